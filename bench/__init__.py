@@ -1,0 +1,1 @@
+"""Time gpusimplex against its peers: ``python -m bench --help``."""

@@ -1,0 +1,1 @@
+"""The basis protocol, and one file for each way to keep a basis."""

@@ -1,0 +1,1 @@
+"""The public solve calls: choosing an engine, launching it, and rerouting."""

@@ -1,0 +1,1 @@
+"""Where the matrices live: NumPy or CuPy."""

@@ -1,0 +1,1 @@
+"""Model, basis, batch and solution files."""

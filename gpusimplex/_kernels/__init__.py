@@ -1,0 +1,1 @@
+"""The C++ and CUDA sources, and their two loaders."""

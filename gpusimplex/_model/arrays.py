@@ -1,0 +1,104 @@
+"""Turn whatever the caller passed into real arrays, or say which entry is wrong."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Matrix = NDArray[np.floating[Any]]  # float64, or float32 where the caller chose it
+States = NDArray[np.int8]
+Indices = NDArray[np.intp]
+
+# Modelling tools write 1e20 or 1e30 for a bound that is absent.
+INFINITE_BOUND = 1e20
+
+# Matrices are walked in blocks of this many entries, so that temporaries stay in cache.
+_BLOCK_ENTRIES = 1 << 16
+
+
+def as_real(name: str, value: object) -> NDArray[Any]:
+    """`value` as an array of booleans, integers or floats, without a copy where it is one."""
+    # Only a subclass can be masked, and touching `np.ma` imports it, which is slow.
+    if isinstance(value, np.ndarray) and type(value) is not np.ndarray:
+        mask = np.ma.getmask(value)
+        if np.any(mask):
+            place = first(np.asarray(mask))
+            raise ValueError(f"{entry(name, place)} is masked; fill it with a number")
+    if hasattr(value, "toarray"):  # SciPy's sparse matrices, without importing SciPy
+        from gpusimplex._model.memory import require_dense_fits
+
+        require_dense_fits(value.shape, None)  # type: ignore[attr-defined]
+        value = value.toarray()
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"{name} is ragged: its rows differ in length") from error
+    return array if array.dtype.kind in "biuf" else _convert_entries(name, array)
+
+
+def _convert_entries(name: str, array: NDArray[Any]) -> Floats:
+    """Accept objects that are real numbers, such as fractions, and name the first that is not."""
+    if array.dtype.kind == "c":
+        place = first(array.imag != 0) if array.size else ()
+        raise TypeError(f"{entry(name, place)} is complex; only real numbers are allowed")
+    converted = np.empty(array.shape)
+    for place, item in np.ndenumerate(array):
+        try:
+            if array.dtype.kind != "O" or isinstance(item, (str, bytes, np.complexfloating)):
+                raise TypeError
+            converted[place] = float(item)
+        except (TypeError, ValueError, OverflowError):
+            shown = item.item() if isinstance(item, np.generic) else item
+            raise TypeError(f"{entry(name, place)} is {shown!r}, not a real number") from None
+    return converted
+
+
+def first(mask: NDArray[np.bool_]) -> tuple[int, ...]:
+    """The index of the first true entry."""
+    return tuple(int(index) for index in np.unravel_index(int(np.argmax(mask)), mask.shape))
+
+
+def entry(name: str, place: tuple[int, ...]) -> str:
+    """One entry as the caller would write it: ``A[2, 0]``."""
+    return f"{name}[{', '.join(map(str, place))}]" if place else name
+
+
+def row_blocks(matrix: NDArray[Any]) -> list[slice]:
+    """Slices that cover the first axis in pieces small enough to copy."""
+    rows = max(1, _BLOCK_ENTRIES * len(matrix) // max(1, matrix.size))
+    return [slice(start, start + rows) for start in range(0, len(matrix), rows)]
+
+
+def require_finite(name: str, array: NDArray[Any]) -> None:
+    """Raise for the first coefficient that is NaN or infinite."""
+    if all(np.isfinite(array[block]).all() for block in row_blocks(array)):
+        return
+    place = first(~np.isfinite(array))
+    raise ValueError(f"{entry(name, place)} is {array[place]}; coefficients must be finite")
+
+
+def as_bounds(name: str, value: object, length: int, of: str) -> Floats:
+    """A fresh vector of bounds, with huge ones made infinite. `of` is "rows" or "columns"."""
+    given = as_real(name, value)
+    if given.shape not in ((), (length,)):
+        raise ValueError(f"{name} has shape {given.shape}, but A has {length} {of}")
+    bounds = np.empty(length)
+    bounds[:] = given
+    side = 1.0 if name.endswith("lower") else -1.0
+    inward = side * bounds
+    possible = inward < INFINITE_BOUND
+    if not possible.all():
+        place = first(~possible)
+        raise ValueError(describe_bad_bound(name, place if given.ndim else (), bounds[place]))
+    bounds[inward <= -INFINITE_BOUND] = -side * np.inf
+    return bounds
+
+
+def describe_bad_bound(name: str, place: tuple[int, ...], value: float) -> str:
+    """Why a bound that is NaN, or infinite on the wrong side, is refused."""
+    absent = "-inf" if name.endswith("lower") else "inf"
+    why = "" if np.isnan(value) else ", which no finite value can meet"
+    return f"{entry(name, place)} is {value}{why}; use {absent} for no bound"

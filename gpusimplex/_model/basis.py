@@ -1,0 +1,88 @@
+"""A basis as the caller sees it: the state of each column and each row."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gpusimplex._model.arrays import States, as_real, entry, first
+
+
+class State(IntEnum):
+    """Where a column's value, or a row's activity, stands. The codes are those of HiGHS."""
+
+    AT_LOWER = 0
+    BASIC = 1
+    AT_UPPER = 2
+    AT_ZERO = 3  # Not basic, and with no bound to stand on.
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Basis:
+    """One `State` for each column and row; for a batch, with one more, leading, axis.
+
+    Any basis of the right shape will do as a start. One that is singular, has the wrong number
+    of basic entries or stands on an infinite bound is repaired.
+    """
+
+    columns: States
+    rows: States
+
+    def __init__(self, columns: ArrayLike, rows: ArrayLike) -> None:
+        vars(self).update(columns=_as_states("columns", columns), rows=_as_states("rows", rows))
+        if self.columns.shape[:-1] != self.rows.shape[:-1]:
+            raise ValueError(
+                f"columns has shape {self.columns.shape} and rows has shape {self.rows.shape}, "
+                "so they hold different numbers of bases"
+            )
+
+    def __getitem__(self, index: int | slice) -> Basis:
+        """One basis of a batch, or a run of them."""
+        if self.columns.ndim == 1:
+            raise TypeError("this is a single basis, not a batch of them")
+        return trusted_basis(self.columns[index], self.rows[index])
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Basis):
+            return NotImplemented
+        return np.array_equal(self.columns, other.columns) and np.array_equal(self.rows, other.rows)
+
+    def __repr__(self) -> str:
+        size = f"{self.rows.shape[-1]} rows x {self.columns.shape[-1]} columns"
+        if self.columns.ndim == 2:
+            return f"<Basis: {len(self.columns)} LPs of {size}>"
+        return f"<Basis: {size}, {int((self.columns == State.BASIC).sum())} columns basic>"
+
+
+def trusted_basis(columns: States, rows: States) -> Basis:
+    """Wrap an engine's own arrays, with no check and no copy."""
+    basis = object.__new__(Basis)
+    vars(basis).update(columns=columns, rows=rows)
+    return basis
+
+
+def check_start(start: object, rows: int, columns: int, count: int | None = None) -> None:
+    """Refuse a start that does not fit `count` LPs of this size, or one LP if `count` is None."""
+    if not isinstance(start, Basis):
+        raise TypeError(f"start must be a Basis, such as result.basis, not {type(start).__name__}")
+    for name, states, length in (("columns", start.columns, columns), ("rows", start.rows, rows)):
+        if states.shape not in ((length,), (count, length)):
+            wanted = f"({length},)" if count is None else f"({length},) or ({count}, {length})"
+            raise ValueError(f"start.{name} has shape {states.shape}, but must have {wanted}")
+        # The arrays are the caller's to edit, so their codes are checked at each use.
+        if states.size and not State.AT_LOWER <= states.min() <= states.max() <= State.AT_ZERO:
+            _as_states(f"start.{name}", states)
+
+
+def _as_states(name: str, value: ArrayLike) -> States:
+    codes = as_real(name, value)
+    if codes.ndim not in (1, 2):
+        raise ValueError(f"{name} must have one axis, or two for a batch, not shape {codes.shape}")
+    unknown = ~np.isin(codes, list(State))
+    if unknown.any():
+        place = first(unknown)
+        raise ValueError(f"{entry(name, place)} is {codes[place]}, not a State (0, 1, 2 or 3)")
+    return np.array(codes, np.int8, order="C")

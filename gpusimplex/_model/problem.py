@@ -1,0 +1,157 @@
+"""A linear program in general form, checked once and never changed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gpusimplex._model.arrays import Floats, Matrix, as_bounds, as_real, first, require_finite
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Problem:
+    """Minimise or maximise ``c @ x + offset`` subject to ``row_lower <= A @ x <= row_upper``
+    and ``lower <= x <= upper``.
+
+    Scalars broadcast, and a bound of magnitude 1e20 or more is infinite. The problem keeps
+    read-only copies of its arrays, but shares an `A` that is already read-only and in C order.
+    A float32 `A` stays float32; all else becomes float64. `dataclasses.replace` gives a variant.
+    """
+
+    c: Floats
+    A: Matrix
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    maximize: bool
+    offset: float
+    row_names: tuple[str, ...] | None
+    column_names: tuple[str, ...] | None
+
+    def __init__(
+        self,
+        c: ArrayLike,
+        A: ArrayLike,
+        row_lower: ArrayLike = -math.inf,
+        row_upper: ArrayLike = math.inf,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = math.inf,
+        maximize: bool = False,
+        offset: float = 0.0,
+        row_names: Iterable[str] | None = None,
+        column_names: Iterable[str] | None = None,
+    ) -> None:
+        costs, matrix = _costs_and_matrix(c, A)
+        rows, columns = matrix.shape
+        arrays = {
+            "c": costs,
+            "A": matrix,
+            "row_lower": as_bounds("row_lower", row_lower, rows, "rows"),
+            "row_upper": as_bounds("row_upper", row_upper, rows, "rows"),
+            "lower": as_bounds("lower", lower, columns, "columns"),
+            "upper": as_bounds("upper", upper, columns, "columns"),
+        }
+        for array in arrays.values():
+            array.flags.writeable = False
+        vars(self).update(
+            arrays,
+            maximize=as_flag("maximize", maximize),
+            offset=_as_offset(offset),
+            row_names=_as_names("row_names", row_names, rows, "rows"),
+            column_names=_as_names("column_names", column_names, columns, "columns"),
+        )
+
+    def __repr__(self) -> str:
+        rows, columns = self.A.shape
+        sense = "maximize" if self.maximize else "minimize"
+        return f"<Problem: {sense}, {rows} rows x {columns} columns>"
+
+
+def row_names(problem: Problem) -> tuple[str, ...]:
+    """The names to show: the problem's own, or r0, r1, ..."""
+    return problem.row_names or tuple(f"r{row}" for row in range(problem.A.shape[0]))
+
+
+def column_names(problem: Problem) -> tuple[str, ...]:
+    """The names to show: the problem's own, or x0, x1, ..."""
+    return problem.column_names or tuple(f"x{column}" for column in range(problem.A.shape[1]))
+
+
+def crossed_bounds(problem: Problem) -> str | None:
+    """A sentence that names the first pair of bounds with no room between them, if any."""
+    pairs = (
+        ("column", problem.lower, problem.upper, problem.column_names),
+        ("row", problem.row_lower, problem.row_upper, problem.row_names),
+    )
+    for kind, lower, upper, names in pairs:
+        crossed = lower > upper
+        if crossed.any():
+            (index,) = first(crossed)
+            name = f"{kind} {names[index]!r}" if names else f"{kind} {index}"
+            return describe_crossing(name, lower[index], upper[index])
+    return None
+
+
+def describe_crossing(name: str, lower: float, upper: float) -> str:
+    """The message of an LP that is infeasible because of one pair of bounds."""
+    return f"The bounds of {name} cross: its lower bound {lower} is above its upper bound {upper}."
+
+
+def as_flag(name: str, value: object) -> bool:
+    """A real boolean: the string "false" would otherwise count as true."""
+    if not isinstance(value, (bool, np.bool_, int, np.integer)) or value not in (0, 1):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def _costs_and_matrix(c: ArrayLike, A: ArrayLike) -> tuple[Floats, Matrix]:
+    given_costs, matrix = as_real("c", c), as_real("A", A)
+    if matrix.shape == (0,):  # `[]` is how one writes "no rows".
+        matrix = matrix.reshape(0, given_costs.size)
+    if matrix.ndim != 2:
+        hint = "; for a batch, call solve_batch" if matrix.ndim == 3 else ""
+        raise ValueError(f"A must have two axes, but has shape {matrix.shape}{hint}")
+    columns = matrix.shape[1]
+    if given_costs.shape not in ((), (columns,)):
+        raise ValueError(f"c has shape {given_costs.shape}, but A has {columns} columns")
+
+    costs = np.empty(columns)
+    costs[:] = given_costs
+    precision = np.float32 if matrix.dtype == np.float32 else np.float64
+    if matrix.flags.writeable:
+        matrix = np.array(matrix, precision, order="C")
+    else:
+        matrix = np.require(matrix, precision, ["C", "A"])
+    require_finite("c", costs)
+    require_finite("A", matrix)
+    return costs, matrix
+
+
+def _as_offset(value: float) -> float:
+    offset = as_real("offset", value)
+    if offset.ndim or not np.isfinite(offset):
+        raise ValueError(f"offset must be one finite number, not {value!r}")
+    return float(offset)
+
+
+def _as_names(
+    argument: str, given: Iterable[str] | None, length: int, of: str
+) -> tuple[str, ...] | None:
+    if given is None:
+        return None
+    if isinstance(given, (str, bytes)) or not isinstance(given, Iterable):
+        raise TypeError(f"{argument} must be a sequence of strings, not {given!r}")
+    places: dict[str, int] = {}
+    for index, name in enumerate(given):
+        if not isinstance(name, str):
+            raise TypeError(f"{argument}[{index}] is {name!r}, not a string")
+        if places.setdefault(str(name), index) != index:
+            raise ValueError(f"{argument}[{index}] repeats {argument}[{places[name]}], {name!r}")
+    if len(places) != length:
+        raise ValueError(f"{argument} has {len(places)} names, but A has {length} {of}")
+    return tuple(places)

@@ -1,0 +1,75 @@
+"""Find the natural units of a matrix.
+
+Rows and columns are scaled in turn until the nonzero entries of each have a mean magnitude of 1:
+
+    scaled A = diag(rows) @ A @ diag(columns),    x = columns * scaled x,    y = rows * scaled y
+
+That balance is unique, so the units that a model was written in do not matter. An arithmetic mean,
+unlike a geometric one, is not moved by an entry that is only round-off. `_kernels/scaling.hpp`
+does the same for the fused engine.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusimplex._model.arrays import Floats, Matrix, row_blocks
+
+# A dense matrix settles in one or two passes; a sparse one gains little after this many.
+_MOST_PASSES = 20
+
+# Factors are rounded to powers of two in the end, so a smaller change than this is lost.
+_SETTLED = 1.5
+
+# Products of two factors and an entry must stay far from overflow.
+_LARGEST_FACTOR = 2.0**200
+
+
+class Scaling(NamedTuple):
+    """Powers of two, so that scaling and unscaling lose no digit."""
+
+    rows: Floats
+    columns: Floats
+
+
+def natural_scaling(matrix: Matrix) -> Scaling:
+    """The factors that balance `matrix`, found without a copy of it."""
+    rows, columns = np.ones(matrix.shape[0]), np.ones(matrix.shape[1])
+    row_counts, column_counts = np.zeros_like(rows), np.zeros_like(columns)
+    for number in range(_MOST_PASSES):
+        column_sums = np.zeros_like(columns)
+        for block in row_blocks(matrix):
+            magnitudes = np.abs(matrix[block], dtype=np.float64)
+            if number == 0:
+                _count_nonzeros(magnitudes, row_counts[block], column_counts)
+            rows[block] = _balancing(row_counts[block], magnitudes @ columns)
+            column_sums += rows[block] @ magnitudes
+        previous, columns = columns, _balancing(column_counts, column_sums)
+        if np.all(np.maximum(columns / previous, previous / columns) <= _SETTLED):
+            break
+    return Scaling(_power_of_two(rows), _power_of_two(columns))
+
+
+def _count_nonzeros(magnitudes: Floats, row_counts: Floats, column_counts: Floats) -> None:
+    if magnitudes.all():  # The usual case, and much the quicker.
+        row_counts += magnitudes.shape[1]
+        column_counts += magnitudes.shape[0]
+    else:
+        pattern = np.sign(magnitudes)
+        row_counts += pattern.sum(axis=1)
+        column_counts += pattern.sum(axis=0)
+
+
+def _balancing(counts: Floats, sums: Floats) -> Floats:
+    """The factors that bring each mean to 1, and leave an empty row or column alone."""
+    means = np.divide(sums, counts, out=np.ones_like(sums), where=counts > 0)
+    factors: Floats = 1 / np.clip(means, 1 / _LARGEST_FACTOR, _LARGEST_FACTOR)
+    return factors
+
+
+def _power_of_two(factors: Floats) -> Floats:
+    """Rounded towards 1, so that a matrix that is nearly balanced is left as it is."""
+    rounded: Floats = np.ldexp(1.0, np.trunc(np.log2(factors)).astype(np.intc))
+    return rounded
