@@ -3,6 +3,7 @@
 The names in ``__all__`` are the public interface. Whatever starts with an underscore is private.
 """
 
+from gpusimplex._batch.single import solve
 from gpusimplex._model.basis import Basis, State
 from gpusimplex._model.errors import FormatError
 from gpusimplex._model.problem import Problem
@@ -20,4 +21,5 @@ __all__ = [
     "State",
     "Status",
     "__version__",
+    "solve",
 ]
