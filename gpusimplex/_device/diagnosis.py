@@ -1,0 +1,61 @@
+"""Why a GPU cannot be used, and what to do about it, each in one line."""
+
+from __future__ import annotations
+
+_INSTALL = (
+    'run pip install "gpusimplex[cuda13]", or "gpusimplex[cuda12]" if nvidia-smi shows CUDA 12'
+)
+
+_LIBRARIES = {"cublas": "cuBLAS", "cusolver": "cuSOLVER", "nvrtc": "NVRTC"}
+
+NO_DEVICE = (
+    "no CUDA device is visible; check nvidia-smi and CUDA_VISIBLE_DEVICES, "
+    "and give a container --gpus all"
+)
+
+FORKED = (
+    "CUDA does not survive a fork, and this process's parent had started it; "
+    'use multiprocessing\'s "spawn" start method'
+)
+
+
+def import_failed(error: Exception) -> str:
+    """For an error from ``import cupy``."""
+    if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
+        return f"CuPy is not installed; {_INSTALL}"
+    return f"CuPy is installed but fails to import ({_brief(error)}); uninstall it, and {_INSTALL}"
+
+
+def driver_failed(error: Exception) -> str:
+    """For an error from the first call into CUDA."""
+    if "cudaErrorNoDevice" in str(error):
+        return NO_DEVICE
+    if "cudaErrorInsufficientDriver" in str(error):
+        return (
+            "the NVIDIA driver is missing, or older than CuPy's CUDA version; install or update "
+            'it, give a container --gpus all, or use "gpusimplex[cuda12]" with an older driver'
+        )
+    return f"CUDA does not start ({_brief(error)}); check nvidia-smi"
+
+
+def no_such_device(count: int) -> str:
+    """For a device number past the last."""
+    return "the only device is cuda:0" if count == 1 else f"the devices are cuda:0 to {count - 1}"
+
+
+def device_failed(index: int, error: Exception) -> str:
+    """For an error from the test calculation on one device."""
+    text = str(error).lower()
+    if isinstance(error, MemoryError) or "out of memory" in text or "alloc_failed" in text:
+        return f"cuda:{index} has no free memory ({_brief(error)})"
+    if isinstance(error, (ImportError, OSError)) or "failure finding" in text:
+        for key, library in _LIBRARIES.items():
+            if key in text:
+                return f"CuPy cannot load {library} ({_brief(error)}); {_INSTALL}"
+    return f"cuda:{index} failed a test calculation ({_brief(error)})"
+
+
+def _brief(error: Exception) -> str:
+    """The first line that says something: CuPy frames some messages with rules."""
+    lines = (line.strip() for line in str(error).splitlines())
+    return next((line for line in lines if any(map(str.isalpha, line))), type(error).__name__)

@@ -1,0 +1,174 @@
+"""One CUDA device that is known to work, and the choice between it and the CPU."""
+
+from __future__ import annotations
+
+import functools
+import importlib
+import os
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpusimplex._device import diagnosis
+from gpusimplex._kernels import cuda
+
+# Importing CuPy and starting CUDA take a second or so, in which a CPU does about this much. The
+# bar stays where it is once they have started, so that an answer never depends on earlier calls.
+LEAST_WORK_FOR_GPU = 1e10
+
+
+class GpuError(RuntimeError):
+    """A GPU was asked for and cannot be used. The message says why, and what to do about it."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What a device allows of a launch. Sizes are in bytes."""
+
+    multiprocessors: int
+    threads_per_multiprocessor: int
+    blocks_per_multiprocessor: int
+    registers_per_multiprocessor: int
+    shared_per_multiprocessor: int
+    shared_per_block: int  # For a kernel that opts in to more than 48 kB.
+    shared_reserved_per_block: int  # The driver's own part.
+
+
+class Gpu:
+    """A CUDA device with its compiled kernels. Use `cupy` only inside `activate()`."""
+
+    def __init__(self, cupy: Any, index: int) -> None:
+        self.cupy = cupy
+        self.cublas = importlib.import_module("cupy.cublas")
+        self.index = index
+        self.name = f"cuda:{index}"
+        self.limits = _read_limits(cupy.cuda.Device(index).attributes)
+        self._kernels: dict[tuple[str, str], Any] = {}
+
+    def activate(self) -> AbstractContextManager[Any]:
+        """Make this the calling thread's device, and put the earlier one back on leaving."""
+        device: AbstractContextManager[Any] = self.cupy.cuda.Device(self.index)
+        return device
+
+    def kernel(self, file_name: str, name_expression: str) -> Any:
+        """A `RawKernel` from `_kernels/`, compiled on first use. It may take all shared memory."""
+        key = (file_name, name_expression)
+        if key not in self._kernels:
+            with self.activate():
+                module = self.cupy.RawModule(
+                    code=cuda.source(file_name),
+                    options=cuda.OPTIONS,
+                    name_expressions=[name_expression],
+                )
+                kernel = module.get_function(name_expression)
+                # Set once: raising it for each launch would race with other threads' launches.
+                dynamic = self.limits.shared_per_block - kernel.shared_size_bytes
+                kernel.max_dynamic_shared_size_bytes = dynamic
+            self._kernels[key] = kernel
+        return self._kernels[key]
+
+    def free_bytes(self) -> int:
+        """Memory that can be had now, counting idle blocks of CuPy's pool and its limit."""
+        with self.activate():
+            pool = self.cupy.get_default_memory_pool()
+            free = self.cupy.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
+            if limit := pool.get_limit():
+                free = min(free, limit - pool.used_bytes())
+        return max(0, int(free))
+
+
+def find_gpu(device_option: str, work: float) -> Gpu | None:
+    """The GPU for `work` floating-point operations under the `device` option; None for the CPU."""
+    if device_option == "cpu" or (device_option == "auto" and work < LEAST_WORK_FOR_GPU):
+        return None
+    number = device_option.partition(":")[2]
+    try:
+        return open_gpu(int(number) if number else None)
+    except GpuError as error:
+        if device_option == "auto":
+            return None
+        raise GpuError(f"device={device_option!r} cannot be used: {error}") from None
+
+
+def open_gpu(index: int | None) -> Gpu:
+    """Device `index`, or the calling thread's current one. Raises `GpuError` if it is unusable."""
+    cupy, count = start_cuda()
+    if index is None:
+        index = cupy.cuda.runtime.getDevice()
+    if index >= count:
+        raise GpuError(diagnosis.no_such_device(count))
+    if index not in _session.gpus:
+        try:
+            _session.gpus[index] = _proven(Gpu(cupy, index))
+        except Exception as error:  # CuPy's loaders and compilers share no narrower base class.
+            # Not remembered: a device that another process has filled may come free.
+            raise GpuError(diagnosis.device_failed(index, error)) from error
+    return _session.gpus[index]
+
+
+def start_cuda() -> tuple[Any, int]:
+    """CuPy and the number of devices, which is at least one. Raises `GpuError` otherwise."""
+    if _session.inherited_cuda:
+        raise GpuError(diagnosis.FORKED)
+    started = _session.started
+    if isinstance(started, str):
+        raise GpuError(started)
+    return started
+
+
+class _Session:
+    """What this process has found out about CUDA."""
+
+    def __init__(self, *, inherited_cuda: bool = False) -> None:
+        self.inherited_cuda = inherited_cuda
+        self.gpus: dict[int, Gpu] = {}
+
+    @functools.cached_property
+    def started(self) -> tuple[Any, int] | str:
+        """CuPy and the device count, or why not. A failure is kept too, as it is slow to repeat."""
+        try:
+            cupy = importlib.import_module("cupy")
+        except Exception as error:
+            return diagnosis.import_failed(error)
+        try:
+            count = int(cupy.cuda.runtime.getDeviceCount())
+        except Exception as error:
+            return diagnosis.driver_failed(error)
+        return (cupy, count) if count else diagnosis.NO_DEVICE
+
+    def after_fork(self) -> None:
+        # The kernels stay referenced: unloading them in the child would call into CUDA.
+        self.inherited_cuda = isinstance(vars(self).get("started"), tuple)
+
+
+def _read_limits(attributes: dict[str, int]) -> Limits:
+    return Limits(
+        multiprocessors=attributes["MultiProcessorCount"],
+        threads_per_multiprocessor=attributes["MaxThreadsPerMultiProcessor"],
+        blocks_per_multiprocessor=attributes["MaxBlocksPerMultiprocessor"],
+        registers_per_multiprocessor=attributes["MaxRegistersPerMultiprocessor"],
+        shared_per_multiprocessor=attributes["MaxSharedMemoryPerMultiprocessor"],
+        shared_per_block=attributes["MaxSharedMemoryPerBlockOptin"],
+        shared_reserved_per_block=attributes["ReservedSharedMemoryPerBlock"],
+    )
+
+
+def _proven(gpu: Gpu) -> Gpu:
+    """Run a matvec and a kernel, since CuPy imports happily without cuBLAS or NVRTC."""
+    cupy = gpu.cupy
+    with gpu.activate():
+        matrix = cupy.asarray(np.array([[1.0, 2.0], [3.0, 4.0]]))
+        vector, product = cupy.asarray(np.array([5.0, 6.0])), cupy.asarray(np.zeros(2))
+        gpu.cublas.gemv("N", 1.0, matrix, vector, 0.0, product)
+        gpu.kernel("probe.cu", "square")((1,), (2,), (product,))
+        answer = product.get().tolist()
+    if answer != [17.0**2, 39.0**2]:
+        raise ArithmeticError(f"a test calculation gave {answer}")
+    return gpu
+
+
+_session = _Session()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: _session.after_fork())
