@@ -4,6 +4,7 @@ The names in ``__all__`` are the public interface. Whatever starts with an under
 """
 
 from gpusimplex._batch.single import solve
+from gpusimplex._formats.files import read
 from gpusimplex._model.basis import Basis, State
 from gpusimplex._model.errors import FormatError
 from gpusimplex._model.problem import Problem
@@ -21,5 +22,6 @@ __all__ = [
     "State",
     "Status",
     "__version__",
+    "read",
     "solve",
 ]

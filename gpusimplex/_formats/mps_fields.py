@@ -1,0 +1,65 @@
+"""The fields of MPS lines: found by position, or by blanks for a whole block at once."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from gpusimplex._formats.draft import Draft
+from gpusimplex._formats.faults import Malformed
+
+COMMENT_MARKS = ("$", "*")
+
+# Fields start in columns 2, 5, 15, 25, 40 and 50. Numbers may spill into the blanks beside them,
+# and what follows column 72 is a card's sequence number.
+_FIXED_LINE = re.compile(r" (.{2}) (.{8})  (.{8}) (.{15}) (.{8}) (.*)")
+_CARD_WIDTH = 72
+
+# It marks the ends of lines among the words. No text holds it, and to `split` it is no blank.
+_LINE_END = "\0"
+
+
+def fixed_fields(line: str) -> list[str]:
+    """The fields that are filled. Names may hold blanks here."""
+    card = re.split(r"(?<=^.{14})\$|(?<=^.{39})\$", line[:_CARD_WIDTH])[0]
+    match = _FIXED_LINE.fullmatch(card.ljust(_CARD_WIDTH))
+    if not match:
+        raise Malformed("a field lies outside the columns of fixed MPS")
+    return [field for field in map(str.strip, match.groups()) if field]
+
+
+def add_plain_block(block: str, rows: Mapping[str, int], draft: Draft) -> int:
+    """Add lines of COLUMNS at NumPy's speed, and count them.
+
+    Where any line is not simply a column with one or two entries, add nothing and give 0: the
+    caller then reads them one by one, which also finds the line of a fault.
+    """
+    split = block.replace("\n", f" {_LINE_END} ").split()
+    words = np.fromiter(split, object, len(split))
+    ends = np.flatnonzero(words == np.array(_LINE_END, object))
+    counts = np.diff(ends, prepend=-1) - 1
+    starts, counts = (ends - counts)[counts > 0], counts[counts > 0]
+    if not (len(counts) and ((counts == 3) | (counts == 5)).all()):
+        return 0
+
+    pairs = counts // 2
+    row_places = np.repeat(starts + 1, pairs)
+    row_places[np.cumsum(pairs)[counts == 5] - 1] += 2
+    numbers = words[row_places + 1].tolist()
+    try:
+        indices = np.fromiter(map(rows.__getitem__, words[row_places].tolist()), np.intc)
+        values = np.fromiter(map(float, numbers), float, len(numbers))
+    except (KeyError, ValueError):
+        return 0
+    if not np.isfinite(values).all() or ("_" in block and "_" in "".join(numbers)):
+        return 0
+
+    names = words[starts]
+    runs = np.flatnonzero(np.append(True, names[1:] != names[:-1]))
+    if any(name.startswith(COMMENT_MARKS) for name in names[runs]):
+        return 0
+    columns = np.fromiter(map(draft.column, names[runs]), np.intc)
+    draft.add_entries(indices, np.repeat(columns, np.add.reduceat(pairs, runs)), values)
+    return len(ends)

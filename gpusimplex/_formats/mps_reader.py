@@ -1,0 +1,314 @@
+"""Read MPS, free or fixed. `docs/formats.md` states the conventions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+
+from gpusimplex._formats.draft import DROPPED, OBJECTIVE, Draft
+from gpusimplex._formats.faults import Malformed, not_linear, quoted
+from gpusimplex._formats.mps_fields import COMMENT_MARKS, add_plain_block, fixed_fields
+from gpusimplex._formats.mps_ranges import row_bounds
+from gpusimplex._formats.text import chunks, coefficient, number, require_attainable
+
+_REFUSED_SECTIONS = {
+    **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"), "quadratic terms"),
+    **dict.fromkeys(("SOS", "SETS"), "special ordered sets (SOS)"),
+    "CSECTION": "cones",
+    "INDICATORS": "indicator constraints",
+    "GENCONS": "general constraints",
+    "PWLOBJ": "piecewise-linear objectives",
+}
+_ONE_WORD_SECTIONS = ("OBJSENSE", "OBJSENS", "OBJNAME")
+_HEADINGS_WITH_WORDS = {"NAME", "QSECTION", "QCMATRIX", "CSECTION", *_ONE_WORD_SECTIONS}
+
+_SENSES = {
+    **dict.fromkeys(("MAX", "MAXIMIZE", "MAXIMISE"), True),
+    **dict.fromkeys(("MIN", "MINIMIZE", "MINIMISE"), False),
+}
+
+# For bounds that take a value, whether it is the lower and the upper; for the rest, the two bounds.
+_VALUED_BOUNDS = {
+    "LO": (True, False),
+    "LI": (True, False),
+    "UP": (False, True),
+    "UI": (False, True),
+    "FX": (True, True),
+}
+_PLAIN_BOUNDS = {
+    "FR": (-math.inf, math.inf),
+    "MI": (-math.inf, None),
+    "PL": (None, math.inf),
+    "BV": (0.0, 1.0),
+}
+
+
+def parse_mps(text: str) -> Draft:
+    """No file says which dialect it is in, so fixed is tried where free fails."""
+    faults = []
+    for fixed in (False, True):
+        try:
+            return _Reader(fixed).read(text)
+        except Malformed as fault:
+            faults.append(fault.with_traceback(None))  # The traceback would keep the draft alive.
+    # The dialect that went further is the one that was meant.
+    raise max(faults, key=lambda fault: fault.line or math.inf)
+
+
+class _Reader:
+    """One pass over the lines, with a method for each section."""
+
+    def __init__(self, fixed: bool) -> None:
+        self.fixed = fixed
+        self.draft = Draft()
+        self.line = 0
+        self.section = ""
+        self.seen: set[str] = set()
+        self.objective_name: str | None = None
+        self.rows: dict[str, int] = {}
+        self.kinds: dict[str, str] = {}
+        self.column_name: str | None = None
+        self.between_markers = False
+        self.sides: dict[str, float] = {}
+        self.ranges: dict[str, str] = {}
+        self.sets: dict[str, dict[str, None]] = {"RHS": {}, "RANGES": {}, "BOUNDS": {}}
+        self.current_set: str | None = None
+        self.handlers: dict[str, Callable[[list[str]], None]] = {
+            "NAME": lambda fields: None,
+            "OBJSENSE": self._sense,
+            "OBJSENS": self._sense,
+            "OBJNAME": self._objective_name,
+            "ROWS": self._row,
+            "LAZYCONS": self._row,
+            "COLUMNS": self._column,
+            "RHS": self._side,
+            "RANGES": self._range,
+            "BOUNDS": self._bound,
+            "ENDATA": lambda fields: None,
+        }
+
+    def read(self, text: str) -> Draft:
+        try:
+            for block in chunks(text):
+                self._block(block)
+        except Malformed as fault:
+            at_end = self.line == text.count("\n") and "ROWS" in self.seen
+            cut = "; the file ends here with no ENDATA, so it is cut short" * at_end
+            raise Malformed(fault.cause + cut, self.line) from None
+        if "ENDATA" not in self.seen:
+            raise Malformed("the file ends with no ENDATA, so it is cut short", self.line)
+        if "ROWS" not in self.seen:
+            raise Malformed("there is no ROWS section", self.line)
+        self._finish()
+        if text.startswith("*SENSE:Maximize") and not self.draft.maximize:
+            self.draft.warnings.append(
+                "a comment says to maximise, but with no OBJSENSE section the model is minimised"
+            )
+        return self.draft
+
+    def _block(self, block: str) -> None:
+        plain = self.section == "COLUMNS" and not (self.fixed or self.between_markers)
+        if plain and (count := add_plain_block(block, self.rows, self.draft)):
+            self.line += count
+            return
+        for line in block.split("\n")[:-1]:
+            self.line += 1
+            words = line.split()
+            if not words or line[0] == "*" or words[0] in COMMENT_MARKS:
+                continue
+            if self._is_heading(line, words):
+                self._begin(words[0].upper(), line.split(None, 1)[1:])
+            else:
+                self._data(line, words)
+
+    def _is_heading(self, line: str, words: list[str]) -> bool:
+        """Indentation cannot decide, since free MPS has none. A keyword may also be a name."""
+        keyword = words[0].upper()
+        if keyword not in self.handlers and keyword not in _REFUSED_SECTIONS:
+            return False
+        if len(words) == 1 or (words[1].startswith(COMMENT_MARKS) and words[1] not in self.rows):
+            return True
+        if self.section == "COLUMNS" and len(words) > 2 and words[1] in self.rows:
+            return False
+        return keyword in _HEADINGS_WITH_WORDS and (not line[0].isspace() or not self.rows)
+
+    def _begin(self, section: str, rest: list[str]) -> None:
+        if section == "ROWS" and "ENDATA" in self.seen:
+            raise Malformed("a second model follows ENDATA")
+        self.section, self.current_set = section, None
+        self.seen.add(section)
+        if section in _ONE_WORD_SECTIONS and rest and not rest[0].startswith(COMMENT_MARKS):
+            self.handlers[section](rest[0].split())
+
+    def _data(self, line: str, words: list[str]) -> None:
+        if self.section in _REFUSED_SECTIONS:
+            raise not_linear(_REFUSED_SECTIONS[self.section])
+        if not self.section:
+            raise Malformed(f"an MPS file begins with NAME or ROWS, not {quoted(words[0])}")
+        if len(words) == 1 and self.section in ("ROWS", "COLUMNS", *self.sets):
+            raise Malformed(f"{quoted(words[0])} is neither a section nor a whole line of one")
+        by_position = self.fixed and self.section not in ("NAME", "ENDATA", *_ONE_WORD_SECTIONS)
+        self.handlers[self.section](fixed_fields(line) if by_position else words)
+
+    def _sense(self, fields: list[str]) -> None:
+        if fields[0].upper() not in _SENSES:
+            raise Malformed(f"OBJSENSE is {quoted(fields[0])}, not MAX or MIN")
+        self.draft.maximize = _SENSES[fields[0].upper()]
+
+    def _objective_name(self, fields: list[str]) -> None:
+        if "COLUMNS" in self.seen:
+            raise Malformed("OBJNAME must come before COLUMNS")
+        self.objective_name = " ".join(self._uncommented(fields, 1))
+        for name, kind in self.kinds.items():
+            if kind == "N":
+                self.rows[name] = OBJECTIVE if name == self.objective_name else DROPPED
+
+    def _row(self, fields: list[str]) -> None:
+        fields = self._uncommented(fields, 2)
+        if len(fields) != 2 or fields[0].upper() not in ("N", "L", "G", "E"):
+            raise _unexpected(fields, "N, L, G or E and a row's name")
+        kind, name = fields[0].upper(), fields[1]
+        if name in self.rows:
+            raise Malformed(f"there are two rows named {quoted(name)}")
+        self.kinds[name] = kind
+        if kind != "N":
+            self.rows[name] = self.draft.add_row(name, *row_bounds(kind, 0.0, None))
+            return
+        self.objective_name = self.objective_name or name
+        self.rows[name] = OBJECTIVE if name == self.objective_name else DROPPED
+
+    def _column(self, fields: list[str]) -> None:
+        fields = self._uncommented(fields, 3)
+        if len(fields) > 1 and fields[-2].strip("'\"").upper() == "MARKER" and self._marker(fields):
+            return
+        if len(fields) in (3, 5):
+            self.column_name = fields.pop(0)
+        elif not (self.fixed and self.column_name and len(fields) in (2, 4)):
+            raise _unexpected(fields, "a column, then one or two pairs of a row and a number")
+        column = self.draft.column(self.column_name)
+        if self.between_markers:
+            self.draft.integers.setdefault(column, self.line)
+        for name, word in self._pairs(fields):
+            self.draft.add_entry(self.rows[name], column, coefficient(word))
+
+    def _marker(self, fields: list[str]) -> bool:
+        marker = fields[-1].strip("'\"").upper()
+        if marker == "SOSORG":
+            raise not_linear(_REFUSED_SECTIONS["SOS"])
+        if marker in ("INTORG", "INTEND"):
+            self.between_markers = marker == "INTORG"
+        return marker in ("INTORG", "INTEND")
+
+    def _side(self, fields: list[str]) -> None:
+        for name, word in self._set_entries(fields):
+            if name in self.sides:
+                raise Malformed(f"row {quoted(name)} has a second right-hand side")
+            self.sides[name] = number(word)
+            if self.rows[name] == OBJECTIVE:
+                self.draft.offset = -coefficient(word)
+            self._place_row(name)
+
+    def _range(self, fields: list[str]) -> None:
+        for name, word in self._set_entries(fields):
+            if name in self.ranges:
+                raise Malformed(f"row {quoted(name)} has a second range")
+            self.ranges[name] = word
+            self._place_row(name)
+
+    def _place_row(self, name: str) -> None:
+        if self.kinds[name] != "N":
+            bounds = row_bounds(self.kinds[name], self.sides.get(name, 0.0), self.ranges.get(name))
+            require_attainable(*bounds, "row", name)
+            row = self.rows[name]
+            self.draft.row_lower[row], self.draft.row_upper[row] = bounds
+
+    def _set_entries(self, fields: list[str]) -> Iterator[tuple[str, str]]:
+        fields = self._uncommented(fields, 2)
+        if not 2 <= len(fields) <= 5:
+            raise _unexpected(fields, "a set's name, then one or two pairs of a row and a number")
+        if self._in_first_set(fields.pop(0) if len(fields) % 2 else None):
+            yield from self._pairs(fields)
+
+    def _bound(self, fields: list[str]) -> None:
+        kind, set_name, name, word = self._bound_fields(self._uncommented(fields, 2))
+        if name not in self.draft.columns:
+            raise Malformed(f"column {quoted(name)} is not in COLUMNS")
+        if not self._in_first_set(set_name):
+            return
+        column = self.draft.columns[name]
+        lower, upper = _PLAIN_BOUNDS.get(kind) or (
+            number(word) if applies else None for applies in _VALUED_BOUNDS[kind]
+        )
+        require_attainable(lower or 0.0, upper or 0.0, "column", name)
+        if lower is not None:
+            self.draft.lower[column] = lower
+        if upper is not None:
+            self.draft.upper[column] = upper
+        if kind in ("BV", "LI", "UI"):
+            self.draft.integers.setdefault(column, self.line)
+
+    def _bound_fields(self, fields: list[str]) -> tuple[str, str | None, str, str]:
+        """The type, set, column and value, of which the set and a needless value may be absent."""
+        kind, rest = fields[0].upper() if fields else "", fields[1:]
+        if kind in ("SC", "SI"):
+            raise not_linear("semi-continuous columns")
+        if (kind not in _VALUED_BOUNDS and kind not in _PLAIN_BOUNDS) or not 1 <= len(rest) <= 3:
+            raise _unexpected(fields, "a bound's type, such as UP, a set, a column and a number")
+        columns = self.draft.columns
+        if len(rest) == 3:
+            return kind, rest[0], rest[1], rest[2]
+        if kind in _VALUED_BOUNDS:
+            if len(rest) == 1 or (rest[0] not in columns and rest[1] in columns):
+                raise Malformed(f"the {kind} bound of {quoted(rest[-1])} has no value")
+            return kind, None, rest[0], rest[1]
+        if len(rest) == 2 and (rest[1] in columns or rest[0] not in columns):
+            return kind, rest[0], rest[1], ""
+        return kind, None, rest[0], ""
+
+    def _in_first_set(self, name: str | None) -> bool:
+        """A file may hold alternative sets of sides, ranges or bounds. A blank name repeats."""
+        if name is not None:
+            self.current_set = name
+            self.sets[self.section][name] = None
+        return self.current_set in (None, next(iter(self.sets[self.section]), None))
+
+    def _pairs(self, fields: list[str]) -> Iterator[tuple[str, str]]:
+        for name, word in zip(fields[::2], fields[1::2], strict=True):
+            if name not in self.rows:
+                raise Malformed(f"row {quoted(name)} is not in ROWS")
+            yield name, word
+
+    def _uncommented(self, fields: list[str], least: int) -> list[str]:
+        """The fields before a trailing comment. A known name is never taken for one."""
+        for place in range(least, len(fields)):
+            field = fields[place]
+            if (
+                field[0] in COMMENT_MARKS
+                and field not in self.rows
+                and field not in self.draft.columns
+            ):
+                return fields[:place]
+        return fields
+
+    def _finish(self) -> None:
+        draft = self.draft
+        if self.objective_name and self.kinds.get(self.objective_name) != "N":
+            raise Malformed(f"OBJNAME is {quoted(self.objective_name)}, which is no N row")
+        for column in draft.integers.keys() - draft.lower.keys() - draft.upper.keys():
+            draft.upper[column] = 1.0
+        if columns := draft.negative_uppers():
+            draft.lower.update(dict.fromkeys(columns, -math.inf))
+            draft.warnings.append(
+                f"a negative upper bound with no lower bound makes that -inf, "
+                f"for {draft.listed(columns)}"
+            )
+        for section, names in self.sets.items():
+            if len(names) > 1:
+                draft.warnings.append(
+                    f"{section} holds {len(names)} sets; only the first, "
+                    f"{quoted(next(iter(names)))}, is used"
+                )
+
+
+def _unexpected(fields: list[str], wanted: str) -> Malformed:
+    return Malformed(f"expected {wanted}, but found {quoted(' '.join(fields))}")

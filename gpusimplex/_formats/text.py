@@ -1,0 +1,118 @@
+"""Text as people save it, and the numbers in it."""
+
+from __future__ import annotations
+
+import codecs
+import math
+import re
+from collections.abc import Iterator
+
+from gpusimplex._formats.faults import FilePath, Malformed, quoted
+from gpusimplex._formats.storage import read_bytes
+from gpusimplex._model.arrays import INFINITE_BOUND
+
+# UTF-32 comes first, since its mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+# The words of this much text stay in cache while they are converted.
+_CHUNK_CHARACTERS = 1 << 16
+
+DECIMAL_COMMA = re.compile(r"[+-]?[0-9.]*,[0-9][0-9.,]*([eEdD][+-]?[0-9]+)?")
+
+
+def read_text(path: FilePath, memory_limit: int | None = None) -> str:
+    """A file's text, with no byte-order mark and with every line ended by one newline."""
+    text = _decode(read_bytes(path, memory_limit))
+    if "\0" in text:
+        raise Malformed(
+            "it is not a text file: it holds a zero byte", line_at(text, text.find("\0"))
+        )
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if not text or text.isspace():
+        raise Malformed("the file is empty")
+    return text if text.endswith("\n") else text + "\n"
+
+
+def _decode(data: bytes) -> str:
+    if wide := _wide_encoding(data):
+        try:
+            return data.decode(wide)
+        except UnicodeDecodeError as error:
+            raise Malformed(
+                f"it begins as {wide.upper()} text, but is not ({error.reason})"
+            ) from None
+    data = data.removeprefix(codecs.BOM_UTF8)
+    # Windows' code page is Latin-1 with letters in the place of control characters.
+    for encoding in ("utf-8", "cp1252"):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return data.decode("latin-1")
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # Every format begins with ASCII, so with no mark the zero bytes give UTF-16 away.
+    zeros = tuple(byte == 0 for byte in data[:2])
+    return {(False, True): "utf-16-le", (True, False): "utf-16-be"}.get(zeros)  # type: ignore[arg-type]
+
+
+def line_at(text: str, position: int) -> int:
+    """The number of the line that holds this character."""
+    return text.count("\n", 0, position) + 1
+
+
+def chunks(text: str) -> Iterator[str]:
+    """The text in runs of whole lines."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _CHUNK_CHARACTERS) + 1 or len(text)
+        yield text[start:end]
+        start = end
+
+
+def number(word: str) -> float:
+    """A number, which may be infinite, in C's or Fortran's spelling."""
+    try:
+        value = float(word.replace("D", "e").replace("d", "e"))
+    except ValueError:
+        value = math.nan
+    if math.isnan(value) or "_" in word:
+        if DECIMAL_COMMA.fullmatch(word):
+            raise comma_in_number(word)
+        raise Malformed(f"{quoted(word)} is not a number")
+    return value
+
+
+def comma_in_number(word: str) -> Malformed:
+    """1,500 is one and a half to some writers, and fifteen hundred to others."""
+    return Malformed(
+        f"the number {quoted(word)} holds a comma; "
+        "write a point for a decimal comma, and nothing between thousands"
+    )
+
+
+def coefficient(word: str) -> float:
+    """A number that must be finite."""
+    value = number(word)
+    if math.isinf(value):
+        raise Malformed(f"the coefficient {quoted(word)} is infinite")
+    return value
+
+
+def require_attainable(lower: float, upper: float, kind: str, name: str) -> None:
+    """Refuse a bound that is infinite on the wrong side, while its line is still known."""
+    if lower >= INFINITE_BOUND or upper <= -INFINITE_BOUND:
+        side, value = ("lower", lower) if lower >= INFINITE_BOUND else ("upper", upper)
+        raise Malformed(
+            f"the {side} bound of {kind} {quoted(name)} is {value}, which no finite value can meet"
+        )
