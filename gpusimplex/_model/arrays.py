@@ -18,25 +18,44 @@ INFINITE_BOUND = 1e20
 # Matrices are walked in blocks of this many entries, so that temporaries stay in cache.
 _BLOCK_ENTRIES = 1 << 16
 
+# NumPy reads these as they are meant, so the usual argument needs no closer look.
+_PLAIN_TYPES = frozenset({np.ndarray, float, int, bool, np.float64})
+
 
 def as_real(name: str, value: object) -> NDArray[Any]:
     """`value` as an array of booleans, integers or floats, without a copy where it is one."""
-    # Only a subclass can be masked, and touching `np.ma` imports it, which is slow.
-    if isinstance(value, np.ndarray) and type(value) is not np.ndarray:
-        mask = np.ma.getmask(value)
-        if np.any(mask):
-            place = first(np.asarray(mask))
-            raise ValueError(f"{entry(name, place)} is masked; fill it with a number")
-    if hasattr(value, "toarray"):  # SciPy's sparse matrices, without importing SciPy
-        from gpusimplex._model.memory import require_dense_fits
-
-        require_dense_fits(value.shape, None)  # type: ignore[attr-defined]
-        value = value.toarray()
+    if type(value) not in _PLAIN_TYPES:
+        value = _made_plain(name, value, (), ())
     try:
         array = np.asarray(value)
     except ValueError as error:
         raise ValueError(f"{name} is ragged: its rows differ in length") from error
+    if array.dtype.kind in "SU":  # One string in a list turns its numbers into strings too.
+        array = np.asarray(value, object)
     return array if array.dtype.kind in "biuf" else _convert_entries(name, array)
+
+
+def _made_plain(name: str, value: Any, place: tuple[int, ...], outer: tuple[int, ...]) -> object:
+    """Refuse masked entries and expand sparse matrices, which NumPy would both misread.
+
+    `value` stands at `place` in nested lists whose lengths are `outer`.
+    """
+    if isinstance(value, (list, tuple)) and not _PLAIN_TYPES.issuperset(map(type, value)):
+        outer = (*outer, len(value))
+        return [_made_plain(name, item, (*place, at), outer) for at, item in enumerate(value)]
+    # Only a subclass can be masked, and touching `np.ma` imports it, which is slow.
+    if isinstance(value, np.ndarray) and type(value) is not np.ndarray:
+        mask = np.ma.getmask(value)
+        if np.any(mask):
+            place += first(np.asarray(mask))
+            raise ValueError(f"{entry(name, place)} is masked; fill it with a number")
+    if hasattr(value, "toarray"):  # SciPy's sparse matrices, without importing SciPy
+        from gpusimplex._model.memory import require_dense_fits
+
+        if not any(place):  # The first of a list answers for all of them.
+            require_dense_fits(outer + value.shape, None)
+        return value.toarray(order="C")
+    return value
 
 
 def _convert_entries(name: str, array: NDArray[Any]) -> Floats:
@@ -52,7 +71,8 @@ def _convert_entries(name: str, array: NDArray[Any]) -> Floats:
             converted[place] = float(item)
         except (TypeError, ValueError, OverflowError):
             shown = item.item() if isinstance(item, np.generic) else item
-            raise TypeError(f"{entry(name, place)} is {shown!r}, not a real number") from None
+            hint = _no_bound(name) if item is None and name.endswith(("lower", "upper")) else ""
+            raise TypeError(f"{entry(name, place)} is {shown!r}, not a real number{hint}") from None
     return converted
 
 
@@ -99,6 +119,9 @@ def as_bounds(name: str, value: object, length: int, of: str) -> Floats:
 
 def describe_bad_bound(name: str, place: tuple[int, ...], value: float) -> str:
     """Why a bound that is NaN, or infinite on the wrong side, is refused."""
-    absent = "-inf" if name.endswith("lower") else "inf"
     why = "" if np.isnan(value) else ", which no finite value can meet"
-    return f"{entry(name, place)} is {value}{why}; use {absent} for no bound"
+    return f"{entry(name, place)} is {value}{why}{_no_bound(name)}"
+
+
+def _no_bound(name: str) -> str:
+    return f"; use {'-inf' if name.endswith('lower') else 'inf'} for no bound"

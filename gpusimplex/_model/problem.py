@@ -66,6 +66,13 @@ class Problem:
             column_names=_as_names("column_names", column_names, columns, "columns"),
         )
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """Pickling and copying make arrays writable again."""
+        vars(self).update(state)
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
     def __repr__(self) -> str:
         rows, columns = self.A.shape
         sense = "maximize" if self.maximize else "minimize"
@@ -123,10 +130,12 @@ def _costs_and_matrix(c: ArrayLike, A: ArrayLike) -> tuple[Floats, Matrix]:
     costs = np.empty(columns)
     costs[:] = given_costs
     precision = np.float32 if matrix.dtype == np.float32 else np.float64
-    if matrix.flags.writeable:
-        matrix = np.array(matrix, precision, order="C")
-    else:
+    # A frame hands out a read-only view of numbers that its owner can still change.
+    frozen = isinstance(A, np.ndarray) and not matrix.flags.writeable
+    if frozen or hasattr(A, "toarray"):
         matrix = np.require(matrix, precision, ["C", "A"])
+    else:
+        matrix = np.array(matrix, precision, order="C")
     require_finite("c", costs)
     require_finite("A", matrix)
     return costs, matrix
