@@ -29,6 +29,17 @@ def seeds(count):
     return range(max(1, round(count * float(os.environ.get("GPUSIMPLEX_TEST_EFFORT") or 1))))
 
 
+def check_seeds(count, check):
+    """Call `check(seed)` for each of `seeds(count)`, and name every seed that fails."""
+    failures = []
+    for seed in seeds(count):
+        try:
+            check(seed)
+        except AssertionError as error:
+            failures.append(f"seed {seed}: {error}".splitlines()[0])
+    assert not failures, "\n".join([f"{len(failures)} of {len(seeds(count))} fail", *failures[:20]])
+
+
 def arrays_of(problem):
     return {name: getattr(problem, name) for name in ARRAYS}
 
