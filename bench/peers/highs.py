@@ -1,20 +1,26 @@
-"""HiGHS: dual simplex, interior point with crossover, and dual simplex from the last basis."""
+"""HiGHS: dual simplex, interior point with crossover, and simplex from the last LP's basis."""
 
 from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
 
 import highspy
 import numpy as np
 from scipy import sparse
 
+from bench.peers import Call
 from bench.workloads import Case
 
+_PRIMAL_OR_DUAL_AS_THE_BASIS_SUGGESTS = 0
 
-def load_highs(lp: Case) -> highspy.Highs:
+
+def load_highs(lp: Case, **options: object) -> highspy.Highs:
     """A silent, single-threaded HiGHS that holds the minimisation `lp`."""
     highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", 1)
-    highs.setOptionValue("presolve", "off")  # It finds nothing to remove from a dense LP.
+    # Presolve finds nothing to remove from a dense LP, and takes time to find that out.
+    for name, value in {"output_flag": False, "threads": 1, "presolve": "off", **options}.items():
+        highs.setOptionValue(name, value)
     matrix = sparse.csc_array(lp.A, dtype=float)
     highs.passModel(
         *(len(lp.c), len(lp.A), matrix.nnz),
@@ -23,3 +29,32 @@ def load_highs(lp: Case) -> highspy.Highs:
         *(matrix.indptr, matrix.indices, matrix.data, np.zeros(len(lp.c), np.int32)),
     )
     return highs
+
+
+def dual(lps: Sequence[Case]) -> Iterator[Call]:
+    for lp in lps:
+        yield _call(load_highs(lp, solver="simplex"))
+
+
+def interior(lps: Sequence[Case]) -> Iterator[Call]:
+    for lp in lps:
+        yield _call(load_highs(lp, solver="ipm"))
+
+
+def warm(lps: Sequence[Case]) -> Iterator[Call]:
+    """For LPs that share a matrix: one model, edited in place."""
+    highs = load_highs(lps[0], simplex_strategy=_PRIMAL_OR_DUAL_AS_THE_BASIS_SUGGESTS)
+    rows, columns = (np.arange(size, dtype=np.int32) for size in lps[0].A.shape)
+    for lp in lps:
+        highs.changeColsCost(len(columns), columns, lp.c)
+        highs.changeColsBounds(len(columns), columns, lp.lower, lp.upper)
+        highs.changeRowsBounds(len(rows), rows, lp.row_lower, lp.row_upper)
+        yield _call(highs)
+
+
+def _call(highs: highspy.Highs) -> Call:
+    def objective(_: object) -> float:
+        optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return highs.getObjectiveValue() if optimal else math.nan
+
+    return Call(highs.run, objective)

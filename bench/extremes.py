@@ -1,0 +1,130 @@
+"""Time and peak memory at the extremes: a million LPs, and LPs that are very tall or wide."""
+
+from __future__ import annotations
+
+import contextlib
+import resource
+import sys
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bench.isolation import run_apart
+from bench.ours import solve, time_ours, unsolved
+from bench.race import time_peer
+from bench.settings import Settings, Workload
+from bench.tables import Cell, Table
+from bench.timing import timed
+from bench.workloads import Case, minimax, mixed, packing, quantile
+
+LOPSIDED = {
+    "packing-100000x50": partial(packing, 100_000, 50),
+    "minimax-100000x50": partial(minimax, 50_000, 49),
+    "mixed-50x500000": partial(mixed, 50, 500_000),
+    "quantile-50x500000": partial(quantile, 50, 500_000),
+}
+
+# HiGHS may need many minutes here, so it gets this multiple of our time, and at least a while.
+_HIGHS_ALLOWANCE = 2.0
+_HIGHS_LEAST_SECONDS = 3.0
+_HIGHS_METHODS = ("HiGHS dual", "HiGHS interior")
+
+_MEGABYTE = 1e6
+
+
+class _Weighed(NamedTuple):
+    seconds: float
+    count: int
+    matrix_bytes: int
+    working_bytes: int  # At the peak, beyond the inputs and the results.
+    first_objective: float
+    faults: list[str]
+
+
+def million(settings: Settings) -> Iterator[Table]:
+    usual, huge = (settings.sized(partial(mixed, 10, 20, count)) for count in (20_000, 1_000_000))
+    seconds, result = time_ours(usual())
+    usual_rate = len(result) / seconds
+    weighed = run_apart(_weigh, "a million LPs", huge)
+    rate = weighed.count / weighed.seconds
+    yield Table(
+        "A million LPs",
+        ["LPs", "LPs a second", "share of the small batch's rate", "working memory, MB"],
+        [
+            [len(result), usual_rate, None, None],
+            [weighed.count, rate, rate / usual_rate, weighed.working_bytes / _MEGABYTE],
+        ],
+        "mixed-{}x{} on one thread. Working memory is the peak beyond inputs and results.".format(
+            *huge.args
+        ),
+        weighed.faults,
+    )
+
+
+def lopsided(settings: Settings) -> Iterator[Table]:
+    methods = _HIGHS_METHODS if settings.peers else ()
+    table = Table(
+        "Tall and wide LPs",
+        [
+            "workload",
+            "ours, ms",
+            *(f"{name}, ms" for name in methods),
+            "A, MB",
+            "working memory / A",
+        ],
+        note='Working memory includes the copy of A in the Problem. "> t" was cut off at t.',
+    )
+    for name, workload in settings.chosen(LOPSIDED):
+        weighed = run_apart(_weigh, name, workload)
+        theirs = _time_highs(workload(), weighed) if methods else []
+        memory = (weighed.matrix_bytes / _MEGABYTE, weighed.working_bytes / weighed.matrix_bytes)
+        table.rows.append([name, 1e3 * weighed.seconds, *theirs, *memory])
+        table.faults += weighed.faults
+    yield table
+
+
+def _time_highs(case: Case, ours: _Weighed) -> list[Cell]:
+    limit = max(_HIGHS_LEAST_SECONDS, _HIGHS_ALLOWANCE * ours.seconds)
+    objectives = np.array([ours.first_objective])
+    return [time_peer(name, [case], objectives, limit).milliseconds() for name in _HIGHS_METHODS]
+
+
+def _weigh(name: str, workload: Workload) -> _Weighed:
+    """Solve once. This needs a process of its own, whose peak nothing else has raised."""
+    case = workload()
+    solve(mixed(2, 3, count=2))  # The solver's own code is not working memory.
+    _forget_peak()
+    before = _peak_bytes()
+    seconds, result = timed(lambda: solve(case))
+    peak = _peak_bytes()
+    _forget_peak()
+    # Pages of a result that were never written take no memory, and must not be subtracted.
+    kept = min(_array_bytes(result), _peak_bytes() - before)
+    objective = float(np.ravel(result.objective)[0])
+    working = peak - before - kept
+    return _Weighed(
+        seconds, case.count(), case.A.nbytes, working, objective, unsolved(name, result)
+    )
+
+
+def _array_bytes(value: Any) -> int:
+    if isinstance(value, np.ndarray):
+        return value.nbytes
+    parts = vars(value).values() if hasattr(value, "__dataclass_fields__") else ()
+    return sum(map(_array_bytes, parts))
+
+
+def _forget_peak() -> None:
+    """Let the peak start again from what is in use now. Only Linux can."""
+    with contextlib.suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5")
+
+
+def _peak_bytes() -> int:
+    if sys.platform == "linux":  # There, getrusage also remembers the peak of the parent.
+        status = Path("/proc/self/status").read_text()
+        return 1024 * int(status.partition("VmHWM:")[2].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -1,0 +1,110 @@
+"""Calls that should cost next to nothing: a tiny solve, a re-solve, and the import."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from scipy.optimize import linprog
+
+import gpusimplex as gs
+from bench.ours import time_ours, unsolved
+from bench.race import agree
+from bench.settings import Settings
+from bench.tables import Table
+from bench.timing import Timed, best_time, fastest
+from bench.workloads import Array, Case, mixed
+
+_TINY_CALLS = 100
+
+# The share of the costs or rows that move before a re-solve, and how far they move.
+_CHANGE = 0.01
+
+_TIMED_IMPORT = """
+import sys, time, numpy
+began = time.perf_counter()
+import gpusimplex
+seconds = time.perf_counter() - began
+gpusimplex.solve(gpusimplex.Problem([-1.0], [[1.0]], row_upper=1.0))
+print(seconds, "cupy" in sys.modules)
+"""
+
+
+def tiny(settings: Settings) -> Iterator[Table]:
+    cases = [mixed(5, 10, seed=settings.seed + step) for step in range(_TINY_CALLS)]
+    cases = cases[:3] if settings.quick else cases
+    forms = [_for_linprog(case) for case in cases]
+    ours = best_time(lambda: [gs.solve(gs.Problem(*case)).objective for case in cases])
+    theirs = best_time(lambda: [linprog(**form).fun for form in forms])
+    times = [1e3 * side.seconds / len(cases) for side in (ours, theirs)]
+    yield Table(
+        "A tiny LP",
+        ["workload", "ours, ms", "scipy.optimize.linprog, ms", "its time over ours"],
+        [["mixed-5x10", *times, theirs.seconds / ours.seconds]],
+        f"The mean of {len(cases)} LPs, with default options. Ours includes building the Problem.",
+        [] if agree(ours.value, theirs.value).all() else ["mixed-5x10: linprog disagrees"],
+    )
+
+
+def _for_linprog(case: Case) -> dict[str, Array]:
+    equal = case.row_lower == case.row_upper
+    below, above = (np.isfinite(side) & ~equal for side in (case.row_upper, case.row_lower))
+    return {
+        "c": case.c,
+        "A_ub": np.r_[case.A[below], -case.A[above]],
+        "b_ub": np.r_[case.row_upper[below], -case.row_lower[above]],
+        "A_eq": case.A[equal],
+        "b_eq": case.row_lower[equal],
+        "bounds": np.c_[case.lower, case.upper],
+    }
+
+
+def resolve(settings: Settings) -> Iterator[Table]:
+    case = settings.sized(partial(mixed, 1000, 2000))()
+    rng = np.random.default_rng(settings.seed)
+    costs, sides = _nudges(len(case.c), rng), _nudges(len(case.A), rng)
+    changes = {
+        "costs": case._replace(c=case.c * costs),
+        "row bounds": case._replace(
+            row_lower=case.row_lower * sides, row_upper=case.row_upper * sides
+        ),
+    }
+    table = Table(
+        "Solving again",
+        ["what moved", "cold, ms", "from the basis, ms", "cold over warm", "pivots"],
+        note="mixed-{}x{}, after {:.0%} of its costs or rows moved by {:.0%}.".format(
+            *case.A.shape, _CHANGE, _CHANGE
+        ),
+    )
+    basis = time_ours(case).value.basis
+    for name, changed in changes.items():
+        cold, warm = time_ours(changed), time_ours(changed, start=basis)
+        times = (1e3 * cold.seconds, 1e3 * warm.seconds)
+        table.rows.append([name, *times, cold.seconds / warm.seconds, warm.value.iterations])
+        table.faults += unsolved(name, warm.value)
+        if not agree(cold.value.objective, warm.value.objective):
+            table.faults.append(f"{name}: the cold and the warm answer differ")
+    yield table
+
+
+def _nudges(length: int, rng: np.random.Generator) -> Array:
+    factors = np.ones(length)
+    moved = rng.choice(length, max(1, round(_CHANGE * length)), replace=False)
+    factors[moved] += rng.choice([-_CHANGE, _CHANGE], len(moved))
+    return factors
+
+
+def importing(settings: Settings) -> Iterator[Table]:
+    def one_import() -> Timed:
+        printed = subprocess.check_output([sys.executable, "-c", _TIMED_IMPORT], text=True).split()
+        return Timed(float(printed[0]), printed[1] == "True")
+
+    seconds, cupy_imported = one_import() if settings.quick else fastest(one_import)
+    yield Table(
+        "Importing",
+        ["statement", "beyond NumPy, ms", "CuPy imported by a small solve"],
+        [["`import gpusimplex`", 1e3 * seconds, "yes" if cupy_imported else "no"]],
+    )

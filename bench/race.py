@@ -1,0 +1,137 @@
+"""Find the rival: the fastest peer whose answers agree with ours."""
+
+from __future__ import annotations
+
+import itertools
+import pkgutil
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bench.isolation import ChildError, CutOffError, cut_off_after, run_apart
+from bench.tables import Cell, show
+from bench.timing import Timed, fastest, timed
+from bench.workloads import Array, Case
+
+# Each is imported by the child that runs it, so one that is not installed spoils no other.
+PEERS = {
+    "HiGHS dual": "bench.peers.highs:dual",
+    "HiGHS interior": "bench.peers.highs:interior",
+    "HiGHS warm": "bench.peers.highs:warm",
+    "CLP": "bench.peers.clp:dual",
+    "PIQP": "bench.peers.piqp:dense",
+    "DAQP": "bench.peers.daqp:active_set",
+}
+
+# Ten times the solvers' own tolerances, relative to 1 + |objective|.
+AGREEMENT = 1e-6
+
+# These keep a matrix of n x n, which is beyond reason for more columns than this.
+_SQUARE_IN_COLUMNS = ("PIQP", "DAQP")
+_MOST_SQUARED_COLUMNS = 5000
+
+# A sample holds about this many matrix entries, which takes a peer some tenths of a second.
+_SAMPLE_ENTRIES = 400_000
+_LEAST_SAMPLE, _MOST_SAMPLE = 50, 500
+
+# A peer is cut off when it is clearly behind, but is let finish if that costs little.
+_CLEARLY_BEHIND = 1.2
+_CHEAP_SECONDS = 1.0
+_LONGEST_SECONDS = 120.0
+
+
+@dataclass(frozen=True)
+class Finish:
+    """How a peer fared. `seconds` is for one LP, and is a lower bound if it was cut off."""
+
+    peer: str
+    seconds: float | None = None
+    cut_off: bool = False
+    trouble: str = ""
+
+    @property
+    def counts(self) -> bool:
+        return not self.cut_off and not self.trouble
+
+    def milliseconds(self) -> Cell:
+        if self.seconds is None:
+            return self.trouble
+        if self.counts:
+            return 1e3 * self.seconds
+        text = show(1e3 * self.seconds)
+        return f"> {text}" if self.cut_off else f"{text} ({self.trouble})"
+
+
+def race(case: Case, objectives: Array) -> dict[str, Finish]:
+    """Time every peer that applies on an even sample of `case`, whose optima are `objectives`."""
+    size = np.clip(_SAMPLE_ENTRIES // case.item(0).A.size, _LEAST_SAMPLE, _MOST_SAMPLE)
+    sample = np.linspace(0, case.count() - 1, min(size, case.count())).astype(int)
+    lps = [case.item(index) for index in sample]
+    finishes: dict[str, Finish] = {}
+    for peer in _likely_fastest_first(case):
+        leader = rival(finishes.values())
+        limit = _LONGEST_SECONDS
+        if leader and leader.seconds:
+            limit = max(_CHEAP_SECONDS, _CLEARLY_BEHIND * leader.seconds * len(lps))
+        finishes[peer] = time_peer(peer, lps, objectives[sample], limit)
+    return finishes
+
+
+def rival(finishes: Iterable[Finish]) -> Finish | None:
+    counted = [finish for finish in finishes if finish.counts]
+    return min(counted, key=lambda finish: finish.seconds or 0, default=None)
+
+
+def time_peer(peer: str, lps: Sequence[Case], objectives: Array, limit: float) -> Finish:
+    """One peer on `lps`, with `limit` seconds for all of them."""
+    try:
+        seconds, theirs = run_apart(_fastest_pass, PEERS[peer], lps, limit)
+    except CutOffError:
+        return Finish(peer, limit / len(lps), cut_off=True)
+    except ChildError as error:
+        return Finish(peer, trouble=str(error))
+    return Finish(peer, seconds / len(lps), trouble=_trouble(objectives, theirs))
+
+
+def agree(ours: Array | float, theirs: Array | float) -> Array:
+    return np.isclose(theirs, ours, rtol=AGREEMENT, atol=AGREEMENT)
+
+
+def _trouble(ours: Array, theirs: Array) -> str:
+    for word, wrong in (("failed", np.isnan(theirs)), ("disagreed", ~agree(ours, theirs))):
+        if wrong.any():
+            return word if len(ours) == 1 else f"{word} on {wrong.sum()} of {len(ours)}"
+    return ""
+
+
+def _likely_fastest_first(case: Case) -> list[str]:
+    """The order only saves time: every peer may take as long as the fastest before it."""
+    A = case.item(0).A
+    rows, columns = A.shape
+    favours_simplex = columns > 3 * rows or 2 * np.count_nonzero(A) < A.size
+    favourite = "CLP" if favours_simplex else "PIQP"
+    left_out = set(_SQUARE_IN_COLUMNS if columns > _MOST_SQUARED_COLUMNS else ())
+    if case.count() == 1 or case.A.ndim == 3:
+        left_out.add("HiGHS warm")
+    return [peer for peer in dict.fromkeys([favourite, *PEERS]) if peer not in left_out]
+
+
+def _fastest_pass(path: str, lps: Sequence[Case], limit: float) -> Timed:
+    peer = pkgutil.resolve_name(path)
+    # Only the first pass can lose the race; a later one that is slow is just not the fastest.
+    limits = itertools.chain([limit], itertools.repeat(_LONGEST_SECONDS))
+
+    def one_pass() -> Timed:
+        # A batch begins with an LP off the clock, so that a sample pays for no cold start.
+        lead_in = list(lps[-1:]) if len(lps) > 1 else []
+        allowed, spent, objectives = next(limits), 0.0, []
+        for position, call in enumerate(peer([*lead_in, *lps]), -len(lead_in)):
+            with cut_off_after(allowed - spent):
+                seconds, answer = timed(call.solve)
+            if position >= 0:
+                spent += seconds
+                objectives.append(call.objective(answer))
+        return Timed(spent, np.array(objectives))
+
+    return fastest(one_pass)

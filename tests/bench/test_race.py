@@ -1,0 +1,66 @@
+import os
+
+import numpy as np
+import pytest
+
+from bench.isolation import ChildError, run_apart
+from bench.race import PEERS, Finish, rival, time_peer
+from bench.tables import Table, show
+from bench.workloads import INF, Case, mixed
+
+# By hand: with x0 + x1 = 8, the cost is -24 - 2 x1, and the first row stops x1 at 6.
+LP = Case(
+    *map(np.array, ([-3.0, -5.0], [[0.0, 2.0], [1.0, 1.0]], [-INF, 8], [12.0, 8.0])),
+    *map(np.array, ([0.0, -INF], [4, INF])),
+)
+
+
+@pytest.mark.parametrize("peer", PEERS)
+def test_each_peer_is_given_the_right_lps(peer):
+    lps = [LP, LP._replace(c=-LP.c), LP._replace(row_upper=np.array([10.0, 8.0]))]
+    assert time_peer(peer, lps, np.array([-36, 32, -34]), limit=60).counts
+
+
+def test_a_peer_that_disagrees_or_fails_says_so():
+    assert time_peer("CLP", [LP, LP], np.array([-36, -36.001]), 60).trouble == "disagreed on 1 of 2"
+    infeasible = LP._replace(upper=np.ones(2))
+    assert time_peer("CLP", [infeasible], np.array([-36]), 60).trouble == "failed"
+
+
+def test_a_slow_peer_is_cut_off_inside_its_native_code():
+    finish = time_peer("HiGHS dual", [mixed(400, 800)], np.zeros(1), limit=0.01)
+    assert finish.milliseconds() == "> 10.0"
+
+
+def test_the_rival_is_the_fastest_peer_that_finished_and_agreed():
+    field = [Finish("wrong", 1, trouble="disagreed"), Finish("cut", 2, cut_off=True)]
+    assert rival(field) is None
+    assert rival([*field, Finish("slow", 4), Finish("fast", 3)]).peer == "fast"
+
+
+def test_a_child_that_raises_or_dies_is_reported():
+    with pytest.raises(ChildError, match="ValueError: invalid literal"):
+        run_apart(int, "seven")
+    with pytest.raises(ChildError, match="died with exit code 3"):
+        run_apart(os._exit, 3)
+
+
+def test_numbers_are_shown_to_three_digits_without_an_exponent():
+    shown = [show(cell) for cell in (0.000123456, 9.996, 12345.6, 12345, 0.0, None)]
+    assert shown == ["0.000123", "10.0", "12,300", "12,345", "0", ""]
+
+
+def test_a_table_is_markdown_with_its_numbers_to_the_right():
+    table = Table("Times", ["name", "ms"], [["a", 1.5], ["b", "> 200"]], "A note.", ["b is late"])
+    assert table.markdown().splitlines() == [
+        "### Times",
+        "",
+        "| name |    ms |",
+        "| ---- | ----: |",
+        "| a    |  1.50 |",
+        "| b    | > 200 |",
+        "",
+        "A note.",
+        "",
+        "- **Fault:** b is late",
+    ]
