@@ -1,12 +1,24 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+DEVICE ?= cuda
+CUDA ?= $(if $(shell nvidia-smi 2>/dev/null | grep 'CUDA.* Version: *12'),12,13)
+GPU_VENV := .venv-cuda$(CUDA)
 NATIVE_SOURCES := $(wildcard setup.py gpusimplex/_kernels/*.hpp gpusimplex/_kernels/*.cpp)
 
-.PHONY: test lint
+.PHONY: test test-cuda test-gpu lint
 
 test: $(VENV)/.test
 	$(BIN)/pytest -n auto
+
+# Needs no GPU: compiles the kernels with NVRTC, and runs them on an emulator.
+test-cuda: $(VENV)/.test-cuda
+	$(BIN)/pytest -n auto tests/cuda
+
+# Needs a GPU. It has its own venv, since CuPy's builds for two CUDA versions cannot share one.
+test-gpu: $(GPU_VENV)/.test-cuda$(CUDA)
+	$(GPU_VENV)/bin/gpusimplex info --check --device $(DEVICE)
+	GPUSIMPLEX_TEST_DEVICE=$(DEVICE) $(GPU_VENV)/bin/pytest tests/solving tests/cuda/on_device
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
@@ -18,4 +30,13 @@ $(BIN)/python:
 
 $(VENV)/.test: pyproject.toml $(NATIVE_SOURCES) | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[test]'
+	touch $@
+
+$(VENV)/.test-cuda: $(VENV)/.test
+	$(BIN)/pip install --quiet --editable '.[test,test-cuda]'
+	touch $@
+
+$(GPU_VENV)/.test-cuda$(CUDA): pyproject.toml $(NATIVE_SOURCES)
+	$(PYTHON) -m venv $(GPU_VENV)
+	$(GPU_VENV)/bin/pip install --quiet --editable '.[test,cuda$(CUDA)]'
 	touch $@

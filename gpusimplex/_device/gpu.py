@@ -156,15 +156,15 @@ def _read_limits(attributes: dict[str, int]) -> Limits:
 
 
 def _proven(gpu: Gpu) -> Gpu:
-    """Run a matvec and a kernel, since CuPy imports happily without cuBLAS or NVRTC."""
+    """Run an inverse, a matvec and a kernel: CuPy imports without cuSOLVER, cuBLAS or NVRTC."""
     cupy = gpu.cupy
     with gpu.activate():
-        matrix = cupy.asarray(np.array([[1.0, 2.0], [3.0, 4.0]]))
-        vector, product = cupy.asarray(np.array([5.0, 6.0])), cupy.asarray(np.zeros(2))
-        gpu.cublas.gemv("N", 1.0, matrix, vector, 0.0, product)
+        inverse = cupy.linalg.inv(cupy.asarray(np.array([[1.0, 2.0], [0.0, 4.0]])))
+        vector, product = cupy.asarray(np.array([13.0, 20.0])), cupy.empty(2)
+        gpu.cublas.gemv("N", 1.0, inverse, vector, 0.0, product)
         gpu.kernel("probe.cu", "square")((1,), (2,), (product,))
         answer = product.get().tolist()
-    if answer != [17.0**2, 39.0**2]:
+    if answer != [3.0**2, 5.0**2]:
         raise ArithmeticError(f"a test calculation gave {answer}")
     return gpu
 

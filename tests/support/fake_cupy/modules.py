@@ -1,0 +1,192 @@
+"""A strict stand-in for CuPy: its modules, and how a test puts them in place of the real ones.
+
+Only what the product uses is here, under CuPy's own names and keywords, which
+tests/cuda/test_cupy_names.py holds against the installed CuPy.
+"""
+
+import contextlib
+import gc
+import sys
+import types
+
+import numpy as np
+
+from gpusimplex._device import gpu
+from tests.support.cuda_devices import SMALL_DEVICE
+from tests.support.fake_cupy import arrays, cuda, kernels
+from tests.support.fake_cupy import machine as machines
+from tests.support.fake_cupy.arrays import compute, ndarray
+from tests.support.fake_cupy.machine import Machine, OutOfMemoryError, Refused
+
+
+def full(shape, fill_value, dtype=None, order="C"):
+    array = arrays.empty(shape, dtype or np.result_type(fill_value), order)
+    array.fill(fill_value)
+    return array
+
+
+def zeros(shape, dtype=float, order="C"):
+    return full(shape, 0, dtype, order)
+
+
+def ascontiguousarray(a, dtype=None):
+    if not isinstance(a, ndarray):
+        raise TypeError("ascontiguousarray takes only a device array")
+    return arrays.asarray(a, dtype, order="C")
+
+
+def concatenate(tup, axis=0):
+    return compute(lambda *parts: np.concatenate(parts, axis), *tup)
+
+
+def from_dlpack(array):
+    if array.__dlpack_device__()[0] == 1:
+        raise TypeError("CPU arrays cannot be directly imported to CuPy")
+    imported = array.__dlpack__(stream=cuda.get_current_stream())
+    arrays.require_here(imported)  # The stream that is handed over is the current device's.
+    return imported
+
+
+def gemv(transa, alpha, a, x, beta, y):
+    if not all(isinstance(operand, ndarray) for operand in (a, x, y)):
+        raise TypeError("gemv is given a host array")
+    lengths = a.shape if {"N": True, "T": False}[transa] else a.shape[::-1]
+    if a.dtype.char not in "fd" or not a.dtype == x.dtype == y.dtype:
+        raise Refused("gemv needs three arrays of one floating-point type")
+    if a.ndim != 2 or (*y.shape, *x.shape) != lengths or not a.size:
+        raise Refused(f"gemv is given shapes {a.shape}, {x.shape} and {y.shape}")
+    if not (x.flags.c_contiguous and y.flags.c_contiguous):
+        raise Refused("gemv is given a strided vector, and CuPy would pass a stride of 1")
+    if not (a.flags.c_contiguous or a.flags.f_contiguous):
+        raise Refused("gemv is given a strided matrix, which CuPy would copy on every call")
+    if np.shares_memory(y._values, x._values) or np.may_share_memory(y._values, a._values):
+        raise Refused("gemv's result overlaps its operands")
+
+    def multiply(a, x, y):
+        product = alpha * ((a if transa == "N" else a.T) @ x)
+        y[...] = product + beta * y if beta else product
+
+    compute(multiply, a, x, y, writes=y)
+
+
+def gemm(transa, transb, a, b, out=None, alpha=1.0, beta=0.0):
+    left, right = (m if letter == "N" else m.T for m, letter in ((a, transa), (b, transb)))
+    if a.dtype.char not in "fd" or not a.dtype == b.dtype == out.dtype:
+        raise Refused("gemm needs three arrays of one floating-point type")
+    if not (a.size and b.size) or out.shape != (left.shape[0], right.shape[1]):
+        raise Refused(f"gemm is given shapes {a.shape}, {b.shape} and {out.shape}")
+
+    def multiply(left, right, out):
+        out[...] = alpha * (left @ right) + (beta * out if beta else 0)
+
+    return compute(multiply, left, right, out, writes=out)
+
+
+def inv(a):
+    """Like CuPy's, it returns junk for a singular matrix."""
+
+    def invert(values):
+        with contextlib.suppress(np.linalg.LinAlgError):
+            return np.linalg.inv(values)
+        return np.full_like(values, np.inf)
+
+    return compute(invert, a)
+
+
+def alloc_pinned_memory(size):
+    return memoryview(machines.current.pin(size))
+
+
+class MemoryPool:
+    def free_bytes(self):
+        return 0
+
+    def used_bytes(self):
+        return machines.current.device.used
+
+    def get_limit(self):
+        return 0
+
+    def free_all_blocks(self):
+        pass  # This pool keeps none.
+
+
+def _properties(device):
+    memory = machines.current.devices[device].memory
+    return {"name": b"Emulated GPU", "major": 8, "minor": 0, "totalGlobalMem": memory}
+
+
+def _free_and_total():
+    device = machines.current.device
+    return device.memory - device.used, device.memory
+
+
+CONTENTS = {
+    "cupy": {
+        "__version__": "14 (stand-in)",
+        "RawModule": kernels.RawModule,
+        "asarray": arrays.asarray,
+        "ascontiguousarray": ascontiguousarray,
+        "concatenate": concatenate,
+        "empty": arrays.empty,
+        "float64": np.float64,
+        "from_dlpack": from_dlpack,
+        "full": full,
+        "get_default_memory_pool": lambda: MemoryPool(),
+        "ndarray": ndarray,
+        "zeros": zeros,
+    },
+    "cupy.cublas": {"gemm": gemm, "gemv": gemv},
+    "cupy.linalg": {"inv": inv},
+    "cupy.cuda": {
+        "Device": cuda.Device,
+        "Event": cuda.Event,
+        "Stream": cuda.Stream,
+        "alloc_pinned_memory": alloc_pinned_memory,
+        "get_current_stream": cuda.get_current_stream,
+        "get_elapsed_time": cuda.get_elapsed_time,
+    },
+    "cupy.cuda.memory": {"OutOfMemoryError": OutOfMemoryError},
+    "cupy.cuda.runtime": {
+        "driverGetVersion": lambda: 13000,
+        "getDevice": lambda: machines.current.selected.device,
+        "getDeviceCount": lambda: len(machines.current.devices),
+        "getDeviceProperties": _properties,
+        "memGetInfo": _free_and_total,
+        "runtimeGetVersion": lambda: 13000,
+    },
+}
+
+
+def _build_modules():
+    modules = {name: types.ModuleType(name) for name in CONTENTS}
+    for name, module in modules.items():
+        vars(module).update(CONTENTS[name])
+        parent, _, child = name.rpartition(".")
+        if parent and name != "cupy.cublas":  # `import cupy` does not bring that one in.
+            setattr(modules[parent], child, module)
+    return modules
+
+
+@contextlib.contextmanager
+def stand_in(*, attributes=SMALL_DEVICE, memory=1 << 30, devices=1, order="shuffled"):
+    """A machine with emulated GPUs, which is what ``import cupy`` gives until the block ends."""
+    machine = machines.current = Machine(attributes, memory, devices, order)
+    modules = _build_modules()
+    machine.cupy = modules["cupy"]
+    real = {name: sys.modules[name] for name in modules if name in sys.modules}
+    session, gpu._session = gpu._session, gpu._Session()
+    sys.modules.update(modules)
+    try:
+        yield machine
+        gc.collect(1)
+        machine.catch_up()
+        if machine.faults:
+            raise Refused(machine.faults[0])
+        if not machine.is_idle():
+            raise Refused("a copy to or from pinned memory was never waited for")
+    finally:
+        gpu._session = session
+        for name in modules:
+            sys.modules.pop(name, None)
+        sys.modules.update(real)
