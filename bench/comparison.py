@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import statistics
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -58,7 +59,7 @@ def _measure(
     milliseconds = 1e3 * seconds / case.count()
     cells: dict[str, Cell] = {"workload": name, "ours, ms": milliseconds}
 
-    def milliseconds_with(**where: object) -> float:
+    def milliseconds_with(**where: Any) -> float:
         other = time_ours(case, **where)
         if not agree(result.objective, other.value.objective).all():
             faults.append(f"{name}: the answers with {where} differ from those of one thread")
@@ -66,9 +67,9 @@ def _measure(
 
     finishes = race(case, np.atleast_1d(result.objective)) if settings.peers else {}
     best = rival(finishes.values())
-    theirs = best and 1e3 * best.seconds
+    theirs = 1e3 * best.seconds if best and best.seconds else None
     if settings.peers:
-        cells["rival"], cells["rival, ms"] = best and best.peer, theirs
+        cells["rival"], cells["rival, ms"] = best.peer if best else None, theirs
         cells[RATIO] = theirs and theirs / milliseconds
         if not best:
             faults.append(f"{name}: no peer confirmed our answers")

@@ -37,7 +37,7 @@ _MEGABYTE = 1e6
 
 class _Weighed(NamedTuple):
     seconds: float
-    count: int
+    lps: int
     matrix_bytes: int
     working_bytes: int  # At the peak, beyond the inputs and the results.
     first_objective: float
@@ -49,13 +49,13 @@ def million(settings: Settings) -> Iterator[Table]:
     seconds, result = time_ours(usual())
     usual_rate = len(result) / seconds
     weighed = run_apart(_weigh, "a million LPs", huge)
-    rate = weighed.count / weighed.seconds
+    rate = weighed.lps / weighed.seconds
     yield Table(
         "A million LPs",
         ["LPs", "LPs a second", "share of the small batch's rate", "working memory, MB"],
         [
             [len(result), usual_rate, None, None],
-            [weighed.count, rate, rate / usual_rate, weighed.working_bytes / _MEGABYTE],
+            [weighed.lps, rate, rate / usual_rate, weighed.working_bytes / _MEGABYTE],
         ],
         "mixed-{}x{} on one thread. Working memory is the peak beyond inputs and results.".format(
             *huge.args

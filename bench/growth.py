@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -41,8 +42,8 @@ def growth(settings: Settings) -> Iterator[Table]:
         seconds, result = time_ours(mixed(rows, 2 * rows, seed=settings.seed))
         exponent = None
         if table.rows:
-            last_rows, last_milliseconds = table.rows[-1][:2]
-            exponent = math.log(1e3 * seconds / last_milliseconds, rows / last_rows)
+            slower = 1e3 * seconds / table.column("ours, ms")[-1]
+            exponent = math.log(slower, rows / table.column("rows")[-1])
         table.rows.append([rows, 1e3 * seconds, exponent, result.iterations, result.engine])
         table.faults += unsolved(f"{rows} rows", result)
     yield table
@@ -69,7 +70,7 @@ def loops(settings: Settings) -> Iterator[Table]:
     # With an explicit inverse, a pivot reads A once and the inverse twice, and writes the inverse.
     streamed = (8 * rows * (columns + 3 * rows), nearby, "GB/s")
     multiplied = (2 * rows * (columns + 2 * rows), product, "GFLOP/s")
-    loops = {
+    loops: dict[str, tuple[dict[str, Any], int, float, str]] = {
         "fused engine": ({"engine": "fused"}, *streamed),
         "host engine, inverse": ({"basis_update": "inverse"}, *streamed),
         "host engine, tableau": ({"basis_update": "tableau"}, *multiplied),

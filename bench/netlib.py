@@ -7,7 +7,9 @@ import math
 import statistics
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 import gpusimplex as gs
@@ -26,16 +28,17 @@ _BORDERLINE = "infeasible/cplex2.mps.gz"
 
 
 def measure(settings: Settings) -> Iterator[Table]:
+    assert settings.data is not None
     table = Table(
         "Netlib and infeasible LPs",
         ["file", "rows", "columns", "status", "pivots", "ours, ms", "HiGHS, ms"],
     )
-    for expected in _expectations(settings):
+    for expected in _expectations(settings.data, settings):
         print(f"Solving {expected['file']}", file=sys.stderr, flush=True)
         _add_row(table, gs.read(settings.data / expected["file"]), expected, settings)
     table.note = f"{len(table.rows) - len(table.faults)} of {len(table.rows)} are right."
     if settings.peers and table.rows:
-        losses = [ours / highs for *_, ours, highs in table.rows]
+        losses = np.divide(table.column("ours, ms"), table.column("HiGHS, ms"))
         table.note += (
             f" Our time is {show(statistics.geometric_mean(losses))} times that of HiGHS with "
             f"presolve in geometric mean, and at worst {show(max(losses))} times. Single runs."
@@ -43,10 +46,10 @@ def measure(settings: Settings) -> Iterator[Table]:
     yield table
 
 
-def _expectations(settings: Settings) -> list[dict[str, str]]:
+def _expectations(folder: Path, settings: Settings) -> list[dict[str, str]]:
     """The rows of expected.csv that this run takes, smallest first."""
     most_rows = _MOST_QUICK_ROWS if settings.quick else _MOST_ROWS
-    with (settings.data / "expected.csv").open(encoding="utf-8") as file:
+    with (folder / "expected.csv").open(encoding="utf-8") as file:
         rows = [
             row
             for row in csv.DictReader(file)

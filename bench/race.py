@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bench.isolation import ChildError, CutOffError, cut_off_after, run_apart
 from bench.tables import Cell, show
@@ -94,7 +95,7 @@ def time_peer(peer: str, lps: Sequence[Case], objectives: Array, limit: float) -
     return Finish(peer, seconds / len(lps), trouble=_trouble(objectives, theirs))
 
 
-def agree(ours: Array | float, theirs: Array | float) -> Array:
+def agree(ours: Array | float, theirs: Array | float) -> NDArray[np.bool_]:
     return np.isclose(theirs, ours, rtol=AGREEMENT, atol=AGREEMENT)
 
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from bench.workloads import Case
 
-Workload = partial[Case]
+Workload = Callable[..., Case]  # A family with its sizes filled in by `partial`.
 
 # In a quick run each size is raised to this power: 20 becomes 7, and 2,000 becomes 96.
 _QUICK_POWER = 0.6
@@ -28,8 +28,9 @@ class Settings:
     def wants(self, name: str) -> bool:
         return not self.only or any(word in name for word in self.only)
 
-    def sized(self, workload: Workload) -> Workload:
+    def sized(self, workload: Workload) -> partial[Case]:
         """`workload` with the chosen seed, and shrunk in a quick run."""
+        assert isinstance(workload, partial)
         sizes = [math.ceil(size**_QUICK_POWER) if self.quick else size for size in workload.args]
         return partial(workload.func, *sizes, seed=self.seed + workload.keywords.get("seed", 0))
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import textwrap
 from dataclasses import dataclass, field
+from typing import Any
 
 Cell = str | float | int | None
 
@@ -19,7 +20,7 @@ class Table:
     note: str = ""
     faults: list[str] = field(default_factory=list)  # Answers of ours that are wrong or missing.
 
-    def column(self, name: str) -> list[Cell]:
+    def column(self, name: str) -> list[Any]:
         return [row[self.columns.index(name)] for row in self.rows]
 
     def markdown(self) -> str:

@@ -11,11 +11,12 @@ from scipy import sparse
 
 from bench.peers import Call
 from bench.workloads import Case
+from gpusimplex import Problem
 
 _PRIMAL_OR_DUAL_AS_THE_BASIS_SUGGESTS = 0
 
 
-def load_highs(lp: Case, **options: object) -> highspy.Highs:
+def load_highs(lp: Case | Problem, **options: str | int) -> highspy.Highs:
     """A silent, single-threaded HiGHS that holds the minimisation `lp`."""
     highs = highspy.Highs()
     # Presolve finds nothing to remove from a dense LP, and takes time to find that out.
