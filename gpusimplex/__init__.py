@@ -3,8 +3,10 @@
 The names in ``__all__`` are the public interface. Whatever starts with an underscore is private.
 """
 
+from gpusimplex._batch.batch import solve_batch
+from gpusimplex._batch.many import solve_many
 from gpusimplex._batch.single import solve
-from gpusimplex._formats.files import read
+from gpusimplex._formats.files import read, read_basis, write, write_basis, write_solution
 from gpusimplex._model.basis import Basis, State
 from gpusimplex._model.errors import FormatError
 from gpusimplex._model.problem import Problem
@@ -23,5 +25,11 @@ __all__ = [
     "Status",
     "__version__",
     "read",
+    "read_basis",
     "solve",
+    "solve_batch",
+    "solve_many",
+    "write",
+    "write_basis",
+    "write_solution",
 ]

@@ -5,27 +5,48 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from gpusimplex._batch.engines import can_use_fused, estimate_work, prefers_fused
+from gpusimplex._batch.fused import solve_fused
+from gpusimplex._batch.run import Run, deadline_of
+from gpusimplex._device.gpu import find_gpu
 from gpusimplex._model.basis import Basis, check_start
 from gpusimplex._model.options import parse_options
 from gpusimplex._model.problem import Problem
 from gpusimplex._model.result import Result
 
+Callback = Callable[[Any], object]
+
 
 def solve(
-    problem: Problem,
-    start: Basis | None = None,
-    callback: Callable[[Any], object] | None = None,
-    **options: Any,
+    problem: Problem, start: Basis | None = None, callback: Callback | None = None, **options: Any
 ) -> Result:
-    """Solve one LP to a verified vertex or ray. `docs/interface.md` lists the options."""
-    from gpusimplex._device.gpu import find_gpu
-    from gpusimplex._simplex.engine import solve_on_host
+    """Solve one LP to a verified vertex or ray. `docs/interface.md` lists the options.
 
+    `start` is any basis of the right shape, such as an earlier result's. `callback` is given each
+    pivot, and stops the solve by returning True.
+    """
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a Problem, not {type(problem).__name__}")
+    if not (callback is None or callable(callback)):
+        raise TypeError(f"callback must be a function, not {type(callback).__name__}")
     chosen = parse_options(options)
-    rows, columns = problem.A.shape
     if start is not None:
-        check_start(start, rows, columns)
-    gpu = find_gpu(chosen.device, 4.0 * rows * columns * min(rows, columns))
-    return solve_on_host(problem, chosen, gpu=gpu, start=start, callback=callback)
+        check_start(start, *problem.A.shape)
+    return solve_one(problem, Run(chosen, deadline_of(chosen)), start, callback)
+
+
+def solve_one(
+    problem: Problem, run: Run, start: Basis | None, callback: Callback | None = None
+) -> Result:
+    """As `solve`, with arguments that have been checked."""
+    options = run.options
+    gpu = find_gpu(options.device, estimate_work(*problem.A.shape))
+    is_possible = can_use_fused(options, on_gpu=gpu is not None, has_callback=callback is not None)
+    if is_possible and prefers_fused(options, *problem.A.shape):
+        return solve_fused(problem, run, gpu, start)
+
+    from gpusimplex._simplex.engine import solve_on_host
+
+    return solve_on_host(
+        problem, options, gpu=gpu, start=start, callback=callback, deadline=run.deadline
+    )

@@ -1,0 +1,83 @@
+"""Solve many LPs of one shape."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from gpusimplex._batch.engines import can_use_fused, estimate_work, prefers_fused
+from gpusimplex._batch.fused import solve_fused_batch
+from gpusimplex._batch.inputs import Inputs, gather_inputs
+from gpusimplex._batch.outputs import Outputs
+from gpusimplex._batch.progress import track_progress
+from gpusimplex._batch.run import Run, deadline_of, group_size
+from gpusimplex._batch.single import solve_one
+from gpusimplex._device.gpu import find_gpu
+from gpusimplex._kernels.descriptor import UNFINISHED
+from gpusimplex._model.basis import Basis
+from gpusimplex._model.options import parse_options
+from gpusimplex._model.result import BatchResult
+from gpusimplex._model.status import Status
+
+
+def solve_batch(
+    c: ArrayLike,
+    A: ArrayLike,
+    row_lower: ArrayLike = -math.inf,
+    row_upper: ArrayLike = math.inf,
+    lower: ArrayLike = 0.0,
+    upper: ArrayLike = math.inf,
+    maximize: ArrayLike = False,
+    start: Basis | None = None,
+    **options: Any,
+) -> BatchResult:
+    """Solve a batch of LPs, each as `Problem` describes it, and verify every answer.
+
+    An argument with one more, leading, axis varies from LP to LP; one without is shared. An LP with
+    bad data is INVALID, and the rest are solved. After `time_limit` or Ctrl-C the call returns
+    with the answers that it has. `docs/interface.md` lists the options.
+    """
+    chosen = parse_options(options)
+    deadline = deadline_of(chosen)
+    given = {"A": A, "c": c, "row_lower": row_lower, "row_upper": row_upper}
+    given |= {"lower": lower, "upper": upper, "maximize": maximize}
+    inputs = gather_inputs(given, start)
+    with track_progress(inputs.count, chosen.progress) as report:
+        return solve_inputs(inputs, Run(chosen, deadline, report, group_size(inputs.count)))
+
+
+def solve_inputs(inputs: Inputs, run: Run) -> BatchResult:
+    """A batch, or a run of one that begins at a multiple of the group size."""
+    options = run.options
+    gpu = find_gpu(options.device, inputs.count * estimate_work(*inputs.shape))
+    if can_use_fused(options, on_gpu=gpu is not None) and prefers_fused(options, *inputs.shape):
+        return solve_fused_batch(inputs, run, gpu)
+    return _solve_in_turn(inputs, run, gpu.name if gpu else "cpu")
+
+
+def _solve_in_turn(inputs: Inputs, run: Run, device: str) -> BatchResult:
+    outputs = Outputs(inputs.count, *inputs.shape)
+    engine, reason = "host", Status.TIME_LIMIT
+    try:
+        for index in range(inputs.count):
+            if run.seconds_left() <= 0:
+                break
+            try:
+                problem = inputs.problem(index)
+            except ValueError as error:
+                outputs.leave_unsolved(index, Status.INVALID, inputs)
+                outputs.messages[index] = f"{error}."
+                continue
+            result = solve_one(problem, Run(run.options, run.deadline), inputs.start(index))
+            outputs.store(index, result)
+            device, engine = result.device, result.engine
+            if result.status is Status.INTERRUPTED:
+                raise KeyboardInterrupt
+            if run.report:
+                run.report(index + 1)
+    except KeyboardInterrupt:
+        reason = Status.INTERRUPTED
+    outputs.leave_unsolved(outputs.with_status(UNFINISHED), reason, inputs)
+    return outputs.result(device, engine)

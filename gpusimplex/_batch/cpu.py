@@ -1,0 +1,73 @@
+"""Run the fused engine on the CPU, in threads and chunks that fit `memory_limit`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+
+from gpusimplex._batch.engines import estimate_work
+from gpusimplex._batch.inputs import Inputs
+from gpusimplex._batch.outputs import Outputs
+from gpusimplex._batch.run import Run
+from gpusimplex._kernels.cpu import compiled_engine
+from gpusimplex._kernels.descriptor import UNFINISHED, describe
+from gpusimplex._model.memory import allowed_bytes, require_memory
+
+# Inputs of another type or layout are converted this much at a time: little enough to stay near
+# the cache, and enough that starting the threads again costs nothing.
+_CHUNK_BYTES = 16 << 20
+
+# A thread takes some 50 microseconds to start, and must have a few times that to do.
+_LEAST_WORK_FOR_A_THREAD = 1e6
+
+
+def launch_on_cpu(inputs: Inputs, outputs: Outputs, run: Run) -> None:
+    """Fill `outputs` until the deadline. Ctrl-C raises KeyboardInterrupt, and loses no answer."""
+    engine = compiled_engine()
+    assert engine is not None
+    rows, columns = inputs.shape
+    limit = run.options.memory_limit
+    workspace = max(1, engine.workspace_bytes(rows, columns))
+    require_memory(workspace, limit, f"an LP of {rows:,} rows and {columns:,} columns")
+
+    threads = _useful_threads(inputs, run)
+    allowed = allowed_bytes(limit, threads * workspace + _CHUNK_BYTES)
+    threads = min(threads, allowed // workspace)
+    chunk = _chunk_length(inputs, run, threads, allowed - threads * workspace)
+    for first in range(0, inputs.count, chunk):
+        lps = slice(first, first + chunk)
+        ready = inputs.ready_part(lps)
+        descriptor = describe(ready, outputs.part(lps), run.options, run.group_size)
+        report = _reporting_from(first, run.report)
+        if engine.solve(descriptor, threads, run.seconds_left(), report) != UNFINISHED:
+            return
+        if report:
+            report(min(chunk, inputs.count - first))
+        if run.seconds_left() <= 0:
+            return
+
+
+def _useful_threads(inputs: Inputs, run: Run) -> int:
+    worthwhile = int(inputs.count * estimate_work(*inputs.shape) / _LEAST_WORK_FOR_A_THREAD)
+    most = min(inputs.count, worthwhile)
+    return 1 if most <= 1 else min(most, run.options.threads or _cores())
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _chunk_length(inputs: Inputs, run: Run, threads: int, spare_bytes: int) -> int:
+    copied = inputs.copied_bytes()
+    if not copied:
+        return max(1, inputs.count)
+    length = max(threads, spare_bytes // copied)
+    if inputs.varies("A"):  # No LP starts from its neighbour, so groups may be cut.
+        return length
+    return max(1, length // run.group_size) * run.group_size
+
+
+def _reporting_from(
+    first: int, report: Callable[[int], None] | None
+) -> Callable[[int], None] | None:
+    return None if report is None else lambda done: report(first + done)

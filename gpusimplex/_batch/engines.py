@@ -1,0 +1,44 @@
+"""Which engine takes an LP."""
+
+from __future__ import annotations
+
+from gpusimplex._kernels.cpu import compiled_engine
+from gpusimplex._model.options import Options
+
+# Beyond this many operations the fused engine's matrices outgrow the cache, and the host engine's
+# matrix products make up for its Python.
+_MOST_FUSED_WORK = 1.5e9
+
+# What an LP costs however small it is, in operations.
+_LEAST_WORK = 1e4
+
+_ANY_ENGINE = {"pricing": "auto", "basis_update": "auto", "phase_one": "auto", "storage": "float64"}
+
+
+def estimate_work(rows: int, columns: int) -> float:
+    """Floating-point operations for one LP: a few pivots for each of the fewer, each over A."""
+    return _LEAST_WORK + 4.0 * rows * columns * min(rows, columns)
+
+
+def can_use_fused(options: Options, *, on_gpu: bool, has_callback: bool = False) -> bool:
+    """Whether the options and the installation allow it. Raises if it is asked for in vain."""
+    if options.engine == "host":
+        return False
+    given = [name for name, usual in _ANY_ENGINE.items() if getattr(options, name) != usual]
+    asked = [f"{name}={getattr(options, name)!r}" for name in given] + ["a callback"] * has_callback
+    if asked and options.engine == "fused":
+        raise ValueError(f"only the host engine takes {asked[0]}, but engine is 'fused'")
+    if asked:
+        return False
+    is_built = on_gpu or compiled_engine() is not None
+    if not is_built and options.engine == "fused":
+        raise ValueError(
+            "engine is 'fused', but gpusimplex was installed without its compiled module; "
+            "install it again with a C++17 compiler at hand"
+        )
+    return is_built
+
+
+def prefers_fused(options: Options, rows: int, columns: int) -> bool:
+    """Whether it is the better engine, where it can be used."""
+    return options.engine == "fused" or estimate_work(rows, columns) <= _MOST_FUSED_WORK

@@ -1,0 +1,95 @@
+"""The fused engine as its callers see it: launch it, then see to what it left unsettled."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gpusimplex._batch.cpu import launch_on_cpu
+from gpusimplex._batch.inputs import Inputs, inputs_of
+from gpusimplex._batch.outputs import Outputs
+from gpusimplex._batch.run import Run
+from gpusimplex._kernels.descriptor import UNFINISHED
+from gpusimplex._model.basis import Basis
+from gpusimplex._model.problem import Problem, crossed_bounds
+from gpusimplex._model.result import BatchResult, Result
+from gpusimplex._model.status import Status
+
+if TYPE_CHECKING:
+    from gpusimplex._device.gpu import Gpu
+
+
+def solve_fused(problem: Problem, run: Run, gpu: Gpu | None, start: Basis | None) -> Result:
+    """One LP."""
+    return restated(solve_fused_batch(inputs_of(problem, start), run, gpu)[0], problem)
+
+
+def restated(result: Result, problem: Problem) -> Result:
+    """A batch's member with what a batch does not carry: the problem's offset and names."""
+    if problem.offset:
+        result = replace(result, objective=result.objective + problem.offset)
+    if result.status is Status.INFEASIBLE and (crossing := crossed_bounds(problem)):
+        result = replace(result, message=crossing)
+    return result
+
+
+def solve_fused_batch(inputs: Inputs, run: Run, gpu: Gpu | None) -> BatchResult:
+    """Every LP gets a status, whatever stops the run."""
+    outputs = Outputs(inputs.count, *inputs.shape)
+    reason = Status.TIME_LIMIT
+    try:
+        launch_on_cpu(inputs, outputs, run)
+        if outputs.arrays["status"].any():  # Some LP is not optimal.
+            _explain_bad_data(inputs, outputs, run)
+            _reroute(inputs, outputs, run, gpu)
+    except KeyboardInterrupt:
+        reason = Status.INTERRUPTED
+    if len(unreached := outputs.with_status(UNFINISHED)):
+        outputs.leave_unsolved(unreached, reason, inputs)
+    return outputs.result(gpu.name if gpu else "cpu", "fused")
+
+
+def _explain_bad_data(inputs: Inputs, outputs: Outputs, run: Run) -> None:
+    """The engine only says that data is bad, or that bounds cross. `Problem` says where."""
+    statuses = outputs.arrays["status"]
+    is_crossed = (statuses == Status.INFEASIBLE) & ~outputs.has_ray(Status.INFEASIBLE)
+    for index in np.flatnonzero(is_crossed | (statuses == Status.INVALID)).tolist():
+        if run.seconds_left() <= 0:
+            return
+        try:
+            crossing = crossed_bounds(inputs.problem(index))
+        except ValueError as error:
+            outputs.messages[index] = f"{error}."
+            continue
+        if crossing and is_crossed[index]:
+            outputs.messages[index] = crossing
+        else:  # The data is sound, and overflowed when it was scaled.
+            statuses[index] = Status.NUMERICAL_ERROR
+
+
+def _reroute(inputs: Inputs, outputs: Outputs, run: Run, gpu: Gpu | None) -> None:
+    """Solve again, on the host engine, what the fused engine gave up on or could not prove."""
+    given_up = outputs.with_status(Status.NUMERICAL_ERROR)
+    if not len(given_up):
+        return
+    from gpusimplex._simplex.engine import solve_on_host
+
+    outputs.arrays["status"][given_up] = UNFINISHED
+    for index in given_up.tolist():
+        if run.seconds_left() <= 0:
+            return
+        spent, limit = int(outputs.arrays["iterations"][index]), run.options.iteration_limit
+        left = None if limit is None else limit - spent
+        result = solve_on_host(
+            inputs.problem(index),
+            replace(run.options, engine="host", iteration_limit=left),
+            gpu=gpu,
+            start=inputs.start(index),
+            deadline=run.deadline,
+        )
+        outputs.rerouted_to[index] = result.device
+        outputs.store(index, replace(result, iterations=spent + result.iterations))
+        if result.status is Status.INTERRUPTED:
+            raise KeyboardInterrupt

@@ -1,0 +1,164 @@
+"""The arguments of `solve_batch`: which are shared, which vary, and each LP's part of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpusimplex._kernels.descriptor import AXES
+from gpusimplex._model.arrays import as_bounds, as_real, entry, first, require_finite
+from gpusimplex._model.basis import Basis, check_start, trusted_basis
+from gpusimplex._model.problem import Problem, as_flag
+
+_OF_ROWS = ("row_lower", "row_upper")
+_CODES = ("maximize", "start_columns", "start_rows")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Arrays named as in `descriptor.INPUTS`, whose shapes agree.
+
+    Those that are shared are checked and ready for the engine. Those that vary are still the
+    caller's own, of any type and layout, and the engine checks each LP as it comes to it.
+    """
+
+    arrays: Mapping[str, Any]
+    count: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The rows and columns of each LP."""
+        rows, columns = self.arrays["A"].shape[-2:]
+        return rows, columns
+
+    def varies(self, name: str) -> bool:
+        return bool(self.arrays[name].ndim > AXES[name])
+
+    def part(self, lps: slice | int) -> dict[str, Any]:
+        """Views of a run of LPs, or of one."""
+        arrays = self.arrays.items()
+        return {name: array[lps] if self.varies(name) else array for name, array in arrays}
+
+    def ready_part(self, lps: slice) -> dict[str, NDArray[Any]]:
+        """A run of LPs as the engine needs them, copied only if it is not so already."""
+        return {name: _ready(name, array) for name, array in self.part(lps).items()}
+
+    def copied_bytes(self) -> int:
+        """What `ready_part` allocates for each LP."""
+        return sum(
+            math.prod(array.shape[1:]) * engine_type(name).itemsize
+            for name, array in self.arrays.items()
+            if self.varies(name) and not _is_ready(name, array)
+        )
+
+    def problem(self, index: int) -> Problem:
+        """One LP. Raises ValueError, naming the entry, if its data is bad."""
+        part = self.part(index)
+        return Problem(**{name: part[name] for name in part if not name.startswith("start_")})
+
+    def start(self, index: int) -> Basis | None:
+        if "start_rows" not in self.arrays:
+            return None
+        part = self.part(index)
+        return trusted_basis(part["start_columns"], part["start_rows"])
+
+
+def engine_type(name: str) -> np.dtype[Any]:
+    """The type in which the engine reads an input."""
+    return np.dtype(np.int8 if name in _CODES else np.float64)
+
+
+def gather_inputs(given: Mapping[str, object], start: Basis | None) -> Inputs:
+    """Check the shapes of `solve_batch`'s arguments, and the values of those that are shared."""
+    arrays = {name: _as_array(name, value) for name, value in given.items()}
+    if arrays["A"].shape == (0,) and arrays["c"].ndim:  # `[]` is how one writes "no rows".
+        arrays["A"] = arrays["A"].reshape(0, arrays["c"].shape[-1])
+    count = count_lps({name: array.shape for name, array in arrays.items()})
+    rows, columns = arrays["A"].shape[-2:]
+    if start is not None:
+        is_many = isinstance(start, Basis) and start.rows.ndim == 2
+        count = len(start.rows) if count is None and is_many else count
+        check_start(start, rows, columns, 1 if count is None else count)
+        arrays |= {"start_columns": start.columns, "start_rows": start.rows}
+
+    for name, array in arrays.items():
+        if array.ndim <= AXES[name]:
+            arrays[name] = _checked_shared(name, array, rows if name in _OF_ROWS else columns)
+        elif array.strides[0] == 0 and array.size:  # One LP's data, broadcast by the caller.
+            arrays[name] = _ready(name, array[0])
+    return Inputs(arrays, 1 if count is None else count)
+
+
+def inputs_of(problem: Problem, start: Basis | None) -> Inputs:
+    """A batch of one."""
+    arrays = {name: vars(problem)[name] for name in AXES if not name.startswith("start_")}
+    arrays["maximize"] = np.array(problem.maximize, np.int8)
+    if start is not None:
+        arrays |= {"start_columns": start.columns, "start_rows": start.rows}
+    return Inputs(arrays, 1)
+
+
+def count_lps(shapes: Mapping[str, tuple[int, ...]]) -> int | None:
+    """The length of the leading axis, or None if nothing varies. Raises if the shapes disagree."""
+    if len(shapes["A"]) not in (2, 3):
+        raise ValueError(f"A must have two axes, or three if it varies, not shape {shapes['A']}")
+    rows, columns = shapes["A"][-2:]
+    counts = {name: shape[0] for name, shape in shapes.items() if len(shape) > AXES[name]}
+    for name, shape in shapes.items():
+        length, of = (rows, "rows") if name in _OF_ROWS else (columns, "columns")
+        if name == "maximize" and len(shape) > 1:
+            raise ValueError(f"maximize must be one flag, or one for each LP, not shape {shape}")
+        if AXES[name] == 1 and shape and (len(shape) > 2 or shape[-1] != length):
+            raise ValueError(
+                f"{name} has shape {shape}, but A has {length} {of}: "
+                f"give ({length},) to share it, or (number of LPs, {length}) to vary it"
+            )
+    leader, count = next(iter(counts.items()), ("", None))
+    for name, length in counts.items():
+        if length != count:
+            raise ValueError(f"{name} has a leading axis of {length} LPs, but {leader} has {count}")
+    return count
+
+
+def _as_array(name: str, value: Any) -> NDArray[Any]:
+    if name == "maximize":
+        return _as_flags(value)
+    if hasattr(value, "filled") and value.ndim > AXES[name] and value.dtype.kind in "biuf":
+        # A masked entry spoils only its own LP.
+        value = np.where(np.ma.getmask(value), np.nan, value) if np.any(value.mask) else value
+    return as_real(name, value)
+
+
+def _as_flags(value: Any) -> NDArray[Any]:
+    if np.ndim(value) == 0:
+        return np.array(as_flag("maximize", value.item() if hasattr(value, "item") else value))
+    flags = as_real("maximize", value)
+    unknown = (flags != 0) & (flags != 1)
+    if unknown.any():
+        place = first(unknown)
+        raise TypeError(f"{entry('maximize', place)} must be True or False, not {flags[place]}")
+    return flags.astype(bool, copy=False).view(np.int8)
+
+
+def _checked_shared(name: str, array: NDArray[Any], length: int) -> NDArray[Any]:
+    if name.endswith(("lower", "upper")):
+        return as_bounds(name, array, length, "entries")
+    if name == "c":
+        array = np.broadcast_to(array, length)
+    if name in ("c", "A"):
+        require_finite(name, array)
+    return _ready(name, array)
+
+
+def _is_ready(name: str, array: NDArray[Any]) -> bool:
+    return array.dtype == engine_type(name) and array.flags.c_contiguous and array.flags.aligned
+
+
+def _ready(name: str, array: NDArray[Any]) -> NDArray[Any]:
+    is_ready = isinstance(array, np.ndarray) and _is_ready(name, array)
+    return array if is_ready else np.array(array, engine_type(name), order="C")

@@ -1,0 +1,104 @@
+"""The arrays that a batch's answers are written into, by either engine."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpusimplex._batch.inputs import Inputs
+from gpusimplex._kernels.descriptor import UNFINISHED
+from gpusimplex._model.basis import State, trusted_basis
+from gpusimplex._model.result import BatchResult, Residuals, Result
+from gpusimplex._model.status import MESSAGES, Status
+
+_NUMBERS = ("objective", "x", "row_activity", "row_duals", "reduced_costs")
+_RAYS = {"primal_ray": Status.UNBOUNDED, "dual_ray": Status.INFEASIBLE}
+
+
+def output_layout(rows: int, columns: int) -> dict[str, tuple[tuple[int, ...], type]]:
+    """The shape and type of one LP's part of each array in `descriptor.OUTPUTS`."""
+    return {
+        "status": ((), np.int8),
+        "objective": ((), np.float64),
+        "x": ((columns,), np.float64),
+        "row_activity": ((rows,), np.float64),
+        "row_duals": ((rows,), np.float64),
+        "reduced_costs": ((columns,), np.float64),
+        "primal_ray": ((columns,), np.float64),
+        "dual_ray": ((rows,), np.float64),
+        "column_states": ((columns,), np.int8),
+        "row_states": ((rows,), np.int8),
+        "iterations": ((), np.int64),
+        "residuals": ((4,), np.float64),
+    }
+
+
+class Outputs:
+    """Nothing is filled in ahead but the status, so pages of rays that no LP has cost nothing."""
+
+    def __init__(self, count: int, rows: int, columns: int) -> None:
+        self.arrays: dict[str, Any] = {
+            name: np.empty((count, *shape), kind)
+            for name, (shape, kind) in output_layout(rows, columns).items()
+        }
+        self.arrays["status"].fill(UNFINISHED)
+        self.messages: dict[int, str] = {}
+        self.rerouted_to: dict[int, str] = {}
+
+    def part(self, lps: slice) -> dict[str, Any]:
+        return {name: array[lps] for name, array in self.arrays.items()}
+
+    def with_status(self, status: int) -> NDArray[np.intp]:
+        """Which LPs have it."""
+        return np.flatnonzero(self.arrays["status"] == status)
+
+    def has_ray(self, status: Status) -> NDArray[np.bool_]:
+        """An LP whose bounds cross is infeasible with no ray, and so with no measure of one."""
+        is_measured = ~np.isnan(self.arrays["residuals"][:, 3])
+        found: NDArray[np.bool_] = (self.arrays["status"] == status) & is_measured
+        return found
+
+    def store(self, index: int, result: Result) -> None:
+        """One LP's answer from the host engine."""
+        for name in (*_NUMBERS, *_RAYS, "iterations"):
+            if (value := getattr(result, name)) is not None:
+                self.arrays[name][index] = value
+        self.arrays["column_states"][index] = result.basis.columns
+        self.arrays["row_states"][index] = result.basis.rows
+        self.arrays["residuals"][index] = tuple(vars(result.residuals).values())
+        if result.message != MESSAGES[result.status]:
+            self.messages[index] = result.message
+        self.arrays["status"][index] = result.status  # Last, so that Ctrl-C leaves no half answer.
+
+    def leave_unsolved(self, lps: NDArray[np.intp] | int, status: Status, inputs: Inputs) -> None:
+        """Give LPs a status, no numbers, and the basis that they would have started from."""
+        for name in (*_NUMBERS, "residuals"):
+            self.arrays[name][lps] = np.nan
+        for name, slack in (("column", State.AT_LOWER), ("row", State.BASIC)):
+            start = inputs.arrays.get(f"start_{name}s", np.array(slack))
+            self.arrays[f"{name}_states"][lps] = start[lps] if start.ndim == 2 else start
+        self.arrays["iterations"][lps] = 0
+        self.arrays["status"][lps] = status
+
+    def result(self, device: str, engine: str) -> BatchResult:
+        arrays = self.arrays
+        return BatchResult(
+            **{name: arrays[name] for name in ("status", *_NUMBERS, "iterations")},
+            **{name: self._rays(name) for name in _RAYS},
+            basis=trusted_basis(arrays["column_states"], arrays["row_states"]),
+            residuals=Residuals(*arrays["residuals"].T),
+            device=device,
+            engine=engine,
+            rerouted=len(self.rerouted_to),
+            _messages=self.messages,
+            _rerouted_to=self.rerouted_to,
+        )
+
+    def _rays(self, name: str) -> Any:
+        rays, present = self.arrays[name], self.has_ray(_RAYS[name])
+        if not present.any():
+            return np.broadcast_to(np.nan, rays.shape)
+        rays[~present] = np.nan
+        return rays

@@ -1,0 +1,60 @@
+// What a launch is given: where the LPs are, where their answers go, and the options.
+// descriptor.py lists the same fields in the same order, each of eight bytes.
+#pragma once
+
+namespace fused {
+
+// One contiguous array for each LP. A stride of 0 shares it.
+template <class Entry>
+struct PerLp {
+    Entry* data;
+    Count stride;
+
+    Entry* operator[](Count lp) const { return data + lp * stride; }
+};
+
+enum Method : Count { kEitherMethod, kPrimalMethod, kDualMethod };
+
+struct Batch {
+    PerLp<const double> c, A, row_lower, row_upper, lower, upper;
+    PerLp<const Code> maximize;
+    PerLp<const Code> start_columns, start_rows;  // Null for a cold start.
+
+    PerLp<Code> status;
+    PerLp<double> objective, x, row_activity, row_duals, reduced_costs;
+    PerLp<double> primal_ray, dual_ray;  // Written only where there is a ray.
+    PerLp<Code> column_states, row_states;
+    PerLp<Count> iterations;
+    PerLp<double> residuals;  // Primal, dual, gap, ray.
+
+    Count count, rows, columns;
+    Count group_size;  // One team solves this many neighbours in turn.
+    Count iteration_limit;
+    Method method;
+    Count scaling;
+    double primal_tolerance, dual_tolerance, pivot_tolerance;
+};
+
+// The caller's arrays are neither aligned nor padded. Past their end, lanes read as 0.
+inline Real read(const double* source, int length, Pack pack) {
+    return pack.first < length ? read_some(source + pack.first, length - pack.first) : all(0);
+}
+
+inline void write(double* target, int length, Pack pack, Real numbers) {
+    write_some(target + pack.first, length - pack.first, numbers);
+}
+
+// A bound of this magnitude or more is absent.
+constexpr double kInfiniteBound = 1e20;
+
+inline Real read_lower(const double* source, int length, Pack pack) {
+    Real bound = read(source, length, pack);
+    return bound <= -kInfiniteBound ? all(-kInfinity) : bound;
+}
+
+inline Real read_upper(const double* source, int length, Pack pack) {
+    Real bound = read(source, length, pack);
+    return bound >= kInfiniteBound ? all(kInfinity) : bound;
+}
+
+}  // namespace fused

@@ -1,0 +1,165 @@
+// The fused engine as a Python module. It is built once for each instruction set, as MODULE_NAME.
+//
+// Threads live for one call, so there is no pool for a fork to break.
+
+#define PY_SSIZE_T_CLEAN
+#include <Python.h>
+
+#include <future>
+#include <memory>
+#include <system_error>
+#include <vector>
+
+#include "cpu_team.hpp"
+#include "fused.hpp"
+
+namespace fused {
+namespace {
+
+constexpr std::align_val_t kCacheLine{64};
+
+struct FreeWorkspace {
+    void operator()(double* workspace) const { operator delete(workspace, kCacheLine); }
+};
+using Workspace = std::unique_ptr<double, FreeWorkspace>;
+
+Count workspace_bytes(const Batch& batch) {
+    std::atomic<Status> reason{kUnfinished};
+    Watch watch(reason, kInfinity);
+    Team team(watch);
+    return sizeof(double) * Lp(team, batch, nullptr).workspace_length;
+}
+
+class Launch {
+public:
+    Launch(const Batch& batch, double seconds, PyObject* report)
+        : batch_(batch), seconds_(seconds), report_(report) {}
+
+    // Returns with a Python exception set if a signal's handler or `report` raised one.
+    Status run(int threads) {
+        std::vector<Workspace> workspaces;
+        workspaces.reserve(threads);
+        for (int thread = 0; thread < threads; ++thread) {
+            workspaces.emplace_back(
+                static_cast<double*>(operator new(workspace_bytes(batch_), kCacheLine)));
+        }
+        std::vector<std::future<void>> others;
+        others.reserve(threads);
+        Watch watch(reason_, seconds_, [this] { return poll(); });
+
+        interpreter_ = PyEval_SaveThread();
+        try {
+            for (int thread = 1; thread < threads; ++thread) {
+                others.push_back(std::async(std::launch::async, [&, thread] {
+                    Watch own(reason_, seconds_);
+                    work(own, workspaces[thread].get());
+                }));
+            }
+        } catch (const std::exception&) {
+            // The system has no more threads to give, so those that started do all the work.
+        }
+        work(watch, workspaces[0].get());
+        for (std::future<void>& other : others) {
+            while (other.wait_for(Watch::kPollInterval) != std::future_status::ready) watch.look();
+        }
+        PyEval_RestoreThread(interpreter_);
+        return watch.reason();
+    }
+
+private:
+    void work(Watch& watch, double* workspace) {
+        Team team(watch);
+        Lp lp(team, batch_, workspace);
+        for (Count group; (group = next_group_++) < count_groups(batch_);) {
+            if (!solve_group(lp, group)) return;
+        }
+    }
+
+    bool poll() {
+        PyEval_RestoreThread(interpreter_);
+        if (PyErr_CheckSignals() == 0 && report_ != Py_None) {
+            const Count begun = std::min(next_group_ * batch_.group_size, batch_.count);
+            Py_XDECREF(PyObject_CallFunction(report_, "L", begun));
+        }
+        const bool goes_on = !PyErr_Occurred();
+        interpreter_ = PyEval_SaveThread();
+        return goes_on;
+    }
+
+    const Batch batch_;
+    const double seconds_;
+    PyObject* const report_;
+    PyThreadState* interpreter_ = nullptr;
+    std::atomic<Status> reason_{kUnfinished};
+    alignas(64) std::atomic<Count> next_group_{0};  // Apart, since every thread writes it.
+};
+
+// A converter for PyArg_ParseTuple.
+int as_batch(PyObject* descriptor, void* batch) {
+    char* bytes;
+    Py_ssize_t size;
+    if (PyBytes_AsStringAndSize(descriptor, &bytes, &size) != 0) return 0;
+    if (size != sizeof(Batch)) {
+        PyErr_SetString(PyExc_RuntimeError, "the compiled module is out of date: install again");
+        return 0;
+    }
+    memcpy(batch, bytes, sizeof(Batch));
+    return 1;
+}
+
+PyObject* python_solve(PyObject*, PyObject* arguments) {
+    Batch batch;
+    int threads;
+    double seconds;
+    PyObject* report;
+    if (!PyArg_ParseTuple(arguments, "O&idO", as_batch, &batch, &threads, &seconds, &report)) {
+        return nullptr;
+    }
+    try {
+        const Status reason = Launch(batch, seconds, report).run(std::max(threads, 1));
+        return PyErr_Occurred() ? nullptr : PyLong_FromLong(reason);
+    } catch (const std::bad_alloc&) {
+        return PyErr_NoMemory();
+    }
+}
+
+PyObject* python_workspace_bytes(PyObject*, PyObject* arguments) {
+    Batch batch{};
+    if (!PyArg_ParseTuple(arguments, "LL", &batch.rows, &batch.columns)) return nullptr;
+    return PyLong_FromLongLong(workspace_bytes(batch));
+}
+
+PyObject* python_best_instruction_set(PyObject*, PyObject*) {
+#if defined(__x86_64__)
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+        const bool has_avx512 = __builtin_cpu_supports("avx512f") &&
+                                __builtin_cpu_supports("avx512dq") &&
+                                __builtin_cpu_supports("avx512vl");
+        return PyUnicode_FromString(has_avx512 ? "avx512" : "avx2");
+    }
+#endif
+    return PyUnicode_FromString("baseline");
+}
+
+PyMethodDef methods[] = {
+    {"solve", python_solve, METH_VARARGS,
+     "solve(descriptor, threads, seconds, report) -> the status that stopped it, or -1"},
+    {"workspace_bytes", python_workspace_bytes, METH_VARARGS,
+     "workspace_bytes(rows, columns) -> what one thread allocates"},
+    {"best_instruction_set", python_best_instruction_set, METH_NOARGS,
+     "The best build that this processor can run."},
+    {nullptr, nullptr, 0, nullptr},
+};
+
+#define QUOTED(name) #name
+#define NAME_OF(name) QUOTED(name)
+#define JOINED(prefix, name) prefix##name
+#define INITIALISER_OF(name) JOINED(PyInit_, name)
+
+PyModuleDef module = {PyModuleDef_HEAD_INIT, NAME_OF(MODULE_NAME), nullptr, 0, methods,
+                      nullptr, nullptr, nullptr, nullptr};
+
+}  // namespace
+}  // namespace fused
+
+PyMODINIT_FUNC INITIALISER_OF(MODULE_NAME)() { return PyModuleDef_Init(&fused::module); }

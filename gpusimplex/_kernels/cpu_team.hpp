@@ -1,0 +1,126 @@
+// The team of the CPU: one core, whose only member works on a vector register at a time.
+//
+// This is also the reference for what the fused engine asks of any team. All members run the same
+// code with the same scalars, and share out the loops. `packs`, `each` and `tiles` give an index to
+// the same member every time. What one member wrote, another may read only after a barrier.
+#pragma once
+
+#include "cpu_lanes.hpp"
+#include "prelude.hpp"
+#include "cpu_watch.hpp"
+
+namespace fused {
+
+class Team {
+public:
+    explicit Team(Watch& watch) : watch_(watch) {}
+
+    // The length that a vector is stored at. `sum_rows` writes four numbers at a time.
+    static constexpr Count padded(Count length) {
+        constexpr Count multiple = kLanes < 4 ? 4 : kLanes;
+        return (length + multiple - 1) / multiple * multiple;
+    }
+
+    // The distance between a matrix's rows. At a power of two, a column would share one cache set.
+    static constexpr Count stride(Count length) { return length % 64 ? length : length + 8; }
+
+    // Loops, with no barrier.
+
+    Range<Pack> packs(int length) const { return {0, length, kLanes}; }
+    Range<int> each(int length) const { return {0, length, 1}; }
+
+    template <class Body>
+    void tiles(int length, Body body) const {
+        int first = 0;
+        for (; length - first > kTilePacks * kLanes; first += kTilePacks * kLanes) {
+            body(Tile<kTilePacks>{first});
+        }
+        last_tile<kTilePacks>(first, length - first, body);
+    }
+
+    // Barriers.
+
+    void sync() const {}
+
+    // One member runs the body, with a barrier on either side.
+    template <class Body>
+    void once(Body body) const {
+        body();
+    }
+
+    // Reductions. Each gives all members the same result, and ends in a barrier.
+
+    double sum(Real a) const { return across_lanes(a, [](Real b, Real c) { return b + c; })[0]; }
+    double least(Real a) const {
+        return across_lanes(a, [](Real b, Real c) { return smaller(b, c); })[0];
+    }
+    double greatest(Real a) const {
+        return across_lanes(a, [](Real b, Real c) { return larger(b, c); })[0];
+    }
+
+    // The index that won, or kNone if no score was positive.
+    int best(const Contest& contest) const {
+        double score = greatest(contest.score);
+        if (!(score > 0)) return kNone;
+        int lane = __builtin_ctz(lanes_at_most(all(score), contest.score));
+        return int(contest.first[lane]) + lane;
+    }
+
+    // List in order the indices at which key(pack) is at most `limit`, and count them.
+    template <class Key>
+    int select(int length, int* indices, double limit, Key key) const {
+        int count = 0;
+        for (int first = 0; first < length; first += 64) {
+            unsigned long long chosen = 0;
+            for (Pack pack : Range<Pack>{first, length < first + 64 ? length : first + 64, kLanes}) {
+                chosen |= 1ull * lanes_at_most(key(pack), all(limit)) << (pack.first - first);
+            }
+            for (; chosen; chosen &= chosen - 1) indices[count++] = first + __builtin_ctzll(chosen);
+        }
+        return count;
+    }
+
+    // sums[row] is the sum of term(row, pack) along the row, and 0 from `rows` to padded(rows).
+    template <class Term>
+    void sum_rows(int rows, int length, Vector sums, Term term) const {
+        for (int first = 0; first < rows; first += 4) {
+            Real partial[4] = {};
+            int four[4];  // Repeating the last row is quicker than a loop for the remainder.
+            for (int k = 0; k < 4; ++k) four[k] = first + k < rows ? first + k : rows - 1;
+            for (Pack pack : packs(length)) {
+                for (int k = 0; k < 4; ++k) partial[k] += term(four[k], pack);
+            }
+            write_four_sums(&sums[first], partial);
+        }
+        if (int first = rows / kLanes * kLanes; first < rows) {
+            Pack last{first};
+            sums[last] = lane_numbers() < all(rows - first) ? sums[last] : all(0);
+        }
+        if (kLanes == 2 && padded(rows) - rows >= 2) sums[Pack{int(padded(rows)) - 2}] = all(0);
+    }
+
+    // Why to stop, or kUnfinished, after about `work` more multiplications. The same for all members.
+    Status interruption(Count work) {
+        if ((unwatched_work_ += work) < kWorkBetweenLooks) return kUnfinished;
+        unwatched_work_ = 0;
+        return watch_.look();
+    }
+
+private:
+    // The update of the inverse holds two registers for each pack of a tile.
+    static constexpr int kTilePacks = kLanes == 8 ? 8 : 6;
+
+    // Well under a millisecond, and far longer than reading the clock.
+    static constexpr Count kWorkBetweenLooks = 500'000;
+
+    template <int kPacks, class Body>
+    static void last_tile(int first, int length, Body& body) {
+        if (length > (kPacks - 1) * kLanes) body(Tile<kPacks>{first});
+        else if constexpr (kPacks > 1) last_tile<kPacks - 1>(first, length, body);
+    }
+
+    Watch& watch_;
+    Count unwatched_work_ = 0;
+};
+
+}  // namespace fused

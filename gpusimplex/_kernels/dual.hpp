@@ -1,0 +1,118 @@
+// The dual simplex method, with exact steepest-edge pricing. It starts from reduced costs of the
+// right sign, keeps them so, and pivots until the basic values are within their bounds.
+#pragma once
+
+#include "dual_ratio_test.hpp"
+
+namespace fused {
+
+// A row that cannot be mended proves nothing if it misses by less than this many working
+// tolerances, which is still inside the caller's.
+constexpr double kForgivenTolerances = 50;
+
+// The position that is farthest outside its bounds for the length of its edge, or kNone.
+inline int choose_leaving(Lp& lp) {
+    Contest rows;
+    for (Pack i : lp.team.packs(lp.height)) {
+        Real miss = larger(lp.basic_lower[i] - lp.value[i], lp.value[i] - lp.basic_upper[i]);
+        Real score = miss * miss * reciprocal(lp.row_weight[i]) + kSmallestNumber;
+        rows.offer(i, miss > lp.primal_tolerance ? score : all(0));
+    }
+    return lp.team.best(rows);
+}
+
+// Move the variables whose breakpoints were passed to their other bounds.
+inline void flip_passed(Lp& lp, const Breakpoints& points, double below) {
+    Team& team = lp.team;
+    bool any = false;
+    for (int k = 0; k < points.count; ++k) {
+        if (points.ratio[k] >= below) continue;
+        if (!any) for (Pack i : team.packs(lp.height)) lp.right_side[i] = all(0);
+        any = true;
+        const int variable = lp.listed[k];
+        const double move = lp.side[variable] * lp.range[variable];
+        if (lp.names_a_row(variable)) team.once([&] { lp.right_side[variable - lp.width] += move; });
+        else for (int i : team.each(lp.rows)) lp.right_side[i] += move * lp.A[i][variable];
+    }
+    if (!any) return;
+    team.sync();  // The right side is whole, and the old sides have been read.
+    for (int k : team.each(points.count)) lp.side[lp.listed[k]] *= points.ratio[k] < below ? -1 : 1;
+    solve_with_basis(lp);
+    for (Pack i : team.packs(lp.height)) lp.value[i] -= lp.pivot_column[i];
+    team.sync();  // The values are whole, and the pivot column is free.
+}
+
+// Push each reduced cost away from zero by `size` or up to twice that. Only they change, not the
+// costs, so the next refresh undoes it.
+inline void perturb_reduced_costs(Lp& lp, double size) {
+    for (int v : lp.team.each(lp.variables)) {
+        const bool is_free = lp.lower[v] == -kInfinity && lp.upper[v] == kInfinity;
+        if (!is_free) lp.reduced_cost[v] += lp.side[v] * size * scatter(v, lp.iterations);
+    }
+    lp.team.sync();  // The reduced costs are whole.
+}
+
+inline bool is_forgivable(Lp& lp, int position, double miss) {
+    const double row_norm = sqrt(larger(lp.row_weight[position], 1));
+    return miss <= kForgivenTolerances * lp.primal_tolerance * row_norm;
+}
+
+// Widen the position's own copy of its bounds. Verification still uses the true ones.
+inline void forgive(Lp& lp, int position) {
+    lp.team.once([&] {
+        lp.basic_lower[position] = smaller(lp.basic_lower[position], lp.value[position]);
+        lp.basic_upper[position] = larger(lp.basic_upper[position], lp.value[position]);
+    });
+}
+
+inline Stop run_dual(Lp& lp) {
+    Count refreshed_at = lp.iterations;
+    int degenerate_steps = 0;
+    for (int position; (position = choose_leaving(lp)) != kNone;) {
+        const bool is_below = lp.value[position] < lp.basic_lower[position];
+        const double side = is_below ? kLowerSide : kUpperSide;
+        const double bound = is_below ? lp.basic_lower[position] : lp.basic_upper[position];
+        const double miss = magnitude(lp.value[position] - bound);
+        const double slope = miss - lp.primal_tolerance;
+
+        find_pivot_row(lp, position);
+        aim_free_variables(lp, lp.pivot_row, side);
+        const Breakpoints points = list_breakpoints(lp, side, slope);
+        const double shortfall = miss - total_drop(lp.team, points);
+        if (shortfall > lp.primal_tolerance) {
+            if (refreshed_at < lp.iterations) {  // Drift must not decide a verdict.
+                refreshed_at = lp.iterations;
+                refresh_values(lp);
+                continue;
+            }
+            lp.ray_origin = position;
+            if (!is_forgivable(lp, position, shortfall)) return Stop::kInfeasible;
+        }
+        if (points.count == 0) {
+            forgive(lp, position);
+            continue;
+        }
+
+        if (!may_iterate(lp)) return Stop::kHalted;
+        const DualStep step = choose_breakpoint(lp, points, slope);
+        if (step.breakpoint == kNone) return Stop::kInaccurateInverse;
+        const int entering = lp.listed[step.breakpoint];
+        const double ratio = points.ratio[step.breakpoint];
+        if (!trusts_pivot(lp, position, entering)) return Stop::kInaccurateInverse;
+        degenerate_steps += ratio * points.size[step.breakpoint] <= lp.dual_tolerance;
+
+        flip_passed(lp, points, step.flip_below);
+        find_pivot_column(lp, entering);
+        const double primal_step = (lp.value[position] - bound) / lp.pivot_column[position];
+        apply(lp, {position, entering, side, primal_step, -side * ratio});
+        lp.has_edge_weights = false;
+
+        if (degenerate_steps == kDegenerateSteps) {
+            degenerate_steps = 0;
+            perturb_reduced_costs(lp, kPerturbation * lp.dual_scale);
+        }
+    }
+    return Stop::kNoCandidate;
+}
+
+}  // namespace fused

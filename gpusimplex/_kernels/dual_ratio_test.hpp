@@ -1,0 +1,111 @@
+// The dual method's choice of the entering variable: bound flipping, with Harris's tolerance.
+//
+// As the dual step grows, the dual objective rises at a slope that starts as the leaving variable's
+// infeasibility. At each *breakpoint* a reduced cost reaches zero. To go past it, that variable must
+// flip to its other bound, which costs the slope a *drop* of |pivot| * range. The step ends at the
+// breakpoint that uses the slope up. It is found by bisection, so that nothing is sorted.
+#pragma once
+
+#include "pivot.hpp"
+
+namespace fused {
+
+// A breakpoint short of the last is taken if its pivot is this many times larger.
+constexpr double kStepBackGain = 100;
+
+// Entry k belongs to the variable lp.listed[k].
+struct Breakpoints {
+    Vector ratio, size, drop;
+    int count;
+};
+
+// Lists the breakpoints up to the first that uses up the slope all by itself.
+inline Breakpoints list_breakpoints(Lp& lp, double leaving_side, double slope) {
+    Team& team = lp.team;
+    const Vector ratios = lp.scratch[0];
+    const double least_size = lp.batch.pivot_tolerance, tolerance = lp.dual_tolerance;
+    Real reach = all(kLargestNumber);
+    for (Pack v : team.packs(lp.variables)) {
+        Real side = lp.side[v], size = -leaving_side * side * lp.pivot_row[v];
+        Real drop = size * lp.range[v], scale = reciprocal(size);
+        Real ratio = larger(side * lp.reduced_cost[v], all(0)) * scale;
+        ratio = ratios[v] = (size > least_size) & (drop > 0) ? ratio : all(kInfinity);
+        reach = drop >= slope ? smaller(ratio + tolerance * scale, reach) : reach;
+    }
+    const int count =
+        team.select(lp.variables, lp.listed, team.least(reach), [=](Pack v) { return ratios[v]; });
+
+    const Breakpoints points{lp.scratch[1], lp.scratch[2], lp.scratch[3], count};
+    if (const int last = count / kLanes * kLanes; last < count) {  // Lanes past the end are inert.
+        points.ratio[Pack{last}] = all(kInfinity);
+        points.size[Pack{last}] = all(1);
+        points.drop[Pack{last}] = all(0);
+    }
+    for (int k : team.each(count)) {
+        const int variable = lp.listed[k];
+        points.ratio[k] = ratios[variable];
+        points.size[k] = magnitude(lp.pivot_row[variable]);
+        points.drop[k] = points.size[k] * lp.range[variable];
+    }
+    team.sync();  // The list is whole.
+    return points;
+}
+
+inline double total_drop(Team& team, const Breakpoints& points) {
+    Real total = all(0);
+    for (Pack k : team.packs(points.count)) total += points.drop[k];
+    return team.sum(total);
+}
+
+// The ratio at which the slope is used up, or else the last of all.
+inline double find_last_ratio(Team& team, const Breakpoints& points, double slope) {
+    Real least = all(kInfinity), greatest = all(0);
+    for (Pack k : team.packs(points.count)) {
+        least = smaller(least, points.ratio[k]);
+        greatest = points.ratio[k] < kInfinity ? larger(greatest, points.ratio[k]) : greatest;
+    }
+    // Both ends are always breakpoints, so each round rules out at least one.
+    double low = team.least(least), high = team.greatest(greatest);
+    while (low < high) {
+        double middle = sqrt(low * high);
+        if (!(low < middle && middle < high)) middle = low;
+        Real dropped = all(0), before = all(low), after = all(high);
+        for (Pack k : team.packs(points.count)) {
+            Real ratio = points.ratio[k];
+            auto passed = ratio <= middle;
+            dropped += passed ? points.drop[k] : all(0);
+            before = passed ? larger(before, ratio) : before;
+            after = passed ? after : smaller(after, ratio);
+        }
+        if (team.sum(dropped) >= slope) high = team.greatest(before);
+        else low = team.least(after);
+    }
+    return low;
+}
+
+struct DualStep {
+    int breakpoint;     // The entering variable's, or kNone if the numbers are wild.
+    double flip_below;  // Variables whose ratio is less than this flip.
+};
+
+// Of the breakpoints within the tolerance of the last, take the largest pivot.
+inline DualStep choose_breakpoint(Lp& lp, const Breakpoints& points, double slope) {
+    if (points.count == 1) return {0, 0};
+    Team& team = lp.team;
+    const double last = find_last_ratio(team, points, slope);
+    Real reaches = all(kLargestNumber);
+    for (Pack k : team.packs(points.count)) {
+        Real reach = points.ratio[k] + lp.dual_tolerance * reciprocal(points.size[k]);
+        reaches = points.ratio[k] >= last ? smaller(reach, reaches) : reaches;
+    }
+    const double reach = team.least(reaches);
+    Contest pivots;
+    for (Pack k : team.packs(points.count)) {
+        Real score = points.ratio[k] >= last ? kStepBackGain * points.size[k] : points.size[k];
+        pivots.offer(k, points.ratio[k] <= reach ? score : all(0));
+    }
+    const int chosen = team.best(pivots);
+    return {chosen, chosen == kNone ? 0 : smaller(last, points.ratio[chosen])};
+}
+
+}  // namespace fused

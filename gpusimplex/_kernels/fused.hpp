@@ -1,0 +1,94 @@
+// The fused engine: one team takes a group of LPs from the caller's arrays to verified answers.
+// Include a team's header first.
+#pragma once
+
+#include "answer.hpp"
+#include "phases.hpp"
+#include "scaling.hpp"
+
+namespace fused {
+
+// Decides whether an LP starts from the optimal basis of the one before it, which has the same
+// matrix. It learns only from its own group, so no answer depends on how groups are shared out.
+class Neighbours {
+public:
+    bool is_worth_following() const {
+        return is_solved_ && (warm_ < kTrials || warm_pivots_ <= warm_ * cold_pivots_);
+    }
+
+    void record(bool followed, Status status, Count pivots) {
+        is_solved_ = status == kOptimal;
+        warm_ += followed;
+        if (followed) warm_pivots_ += pivots;
+        else cold_pivots_ = pivots;
+    }
+
+private:
+    // One warm start says too little about the others.
+    static constexpr int kTrials = 3;
+
+    bool is_solved_ = false;
+    Count warm_ = 0, warm_pivots_ = 0, cold_pivots_ = 0;
+};
+
+// kUnfinished, unless the data alone settles the LP.
+inline Status load(Lp& lp) {
+    if (lp.batch.A.stride != 0 || !lp.has_matrix) lp.has_matrix = load_matrix(lp);
+    if (!lp.has_matrix) {  // Bounds are still loaded, to give the LP a basis.
+        for (Pack v : lp.team.packs(lp.variables)) lp.unit[v] = all(1);
+        lp.team.sync();  // The units are whole.
+    }
+    const Status of_bounds = load_bounds(lp);
+    return load_costs(lp) && lp.has_matrix ? of_bounds : kInvalid;
+}
+
+inline void start(Lp& lp, bool follows_neighbour) {
+    if (lp.batch.start_columns.data) {
+        load_start(lp);
+        rebuild(lp);
+        return;
+    }
+    if (!follows_neighbour) {
+        load_slack_start(lp);
+        reset_inverse(lp);
+    }
+    apply_bounds(lp);
+}
+
+inline Status solve(Lp& lp, bool follows_neighbour) {
+    lp.iterations = 0;
+    lp.halt = kUnfinished;
+    Answer answer{load(lp)};
+    start(lp, follows_neighbour && answer.status == kUnfinished);
+    for (bool may_retry = true; answer.status == kUnfinished; may_retry = false) {
+        answer = examine(lp, find_claim(lp));
+        if (answer.status == kNumericalError && may_retry && lp.halt == kUnfinished) {
+            rebuild(lp);  // The inverse may be all that was wrong.
+            answer.status = kUnfinished;
+        }
+    }
+    finish(lp, answer);
+    return answer.status;
+}
+
+inline Count count_groups(const Batch& batch) {
+    return (batch.count + batch.group_size - 1) / batch.group_size;
+}
+
+// False once the team is told to stop. The LPs that it has not begun are left untouched.
+inline bool solve_group(Lp& lp, Count group) {
+    const Batch& batch = lp.batch;
+    const bool has_neighbours = batch.A.stride == 0 && !batch.start_columns.data;
+    const Count first = group * batch.group_size;
+    Neighbours neighbours;
+    for (lp.number = first; lp.number < first + batch.group_size && lp.number < batch.count;
+         ++lp.number) {
+        const bool follows = has_neighbours && neighbours.is_worth_following();
+        const Status status = solve(lp, follows);
+        neighbours.record(follows, status, lp.iterations);
+        if (lp.team.interruption((lp.rows + 8ll) * lp.variables) != kUnfinished) return false;
+    }
+    return true;
+}
+
+}  // namespace fused

@@ -1,0 +1,130 @@
+// The LP that a team is working on, scaled:
+//
+//     minimise cost @ z    subject to    [A I] @ z = 0,    lower <= z <= upper
+//
+// Variable j is column j. Variable width + i, the logical of row i, is minus that row's activity.
+// The variables that pad either part are fixed at zero.
+//
+// The vectors lie in the team's workspace. The scalars are each member's own, and equal in all.
+#pragma once
+
+#include "batch.hpp"
+
+namespace fused {
+
+// Which bound a variable stands on, as the direction in which it can move. A free variable that is
+// not basic stands on zero, and takes whichever side suits.
+constexpr double kLowerSide = 1, kUpperSide = -1, kBasicSide = 0;
+
+struct Lp {
+    Team& team;
+    const Batch& batch;
+    Count number = 0;  // In the batch.
+
+    int rows, columns;
+    int height, width, variables;  // Rows and columns with their padding, and the two together.
+
+    // The data.
+    Matrix A;
+    Vector unit;  // A variable's natural unit: the caller's value is this times the scaled one.
+    Vector cost, lower, upper, range;
+    double least_unit, greatest_unit, greatest_cost;
+    bool has_matrix = false, has_free_variables;
+
+    // For each variable.
+    Vector side, reduced_cost, pivot_row, edge_weight;
+    Vector scratch[4];
+    int* listed;
+
+    // For each position in the basis.
+    int* head;  // The variable.
+    Vector value, basic_lower, basic_upper, is_logical, row_weight, pivot_column, right_side;
+
+    // For each slot of the inverse, and the way back from a row. See inverse.hpp.
+    Matrix inverse;
+    Vector multiplier;
+    int *tight_row, *slot_of;
+    int slots, updates;
+
+    bool has_edge_weights;
+    double primal_scale, dual_scale, primal_tolerance, dual_tolerance;
+    Count iterations;
+    Status halt;  // Why the solve must stop short, or kUnfinished.
+    int ray_origin;  // The position or the variable that a ray comes from.
+
+    // With a null workspace, this only measures.
+    Lp(Team& team, const Batch& batch, double* workspace)
+        : team(team), batch(batch), rows(batch.rows), columns(batch.columns),
+          height(Team::padded(rows)), width(Team::padded(columns)), variables(width + height) {
+        auto take = [&](Count length) {
+            double* first = workspace ? workspace + workspace_length : nullptr;
+            workspace_length += length;
+            return first;
+        };
+        auto take_indices = [&](Count length) {
+            return reinterpret_cast<int*>(take(Team::padded((length + 1) / 2)));
+        };
+        auto take_vectors = [&](Count length, auto&... vectors) {
+            ((vectors.data = take(length)), ...);
+        };
+        // A slot is opened before another is closed, hence the one to spare.
+        const int most_slots = rows <= columns ? rows : columns + 1;
+
+        take_vectors(variables, unit, cost, lower, upper, range, side, reduced_cost, pivot_row,
+                     edge_weight, scratch[0], scratch[1], scratch[2], scratch[3]);
+        take_vectors(height, value, basic_lower, basic_upper, is_logical, row_weight, pivot_column,
+                     right_side, multiplier);
+        listed = take_indices(variables);
+        head = take_indices(height);
+        tight_row = take_indices(height);
+        slot_of = take_indices(height);
+        inverse = {take(most_slots * Team::stride(height)), Team::stride(height)};
+        A = {take(rows * Team::stride(width)), Team::stride(width)};
+    }
+
+    Count workspace_length = 0;  // In doubles.
+
+    bool names_a_row(int variable) const { return variable >= width; }
+    double sense() const { return *batch.maximize[number] ? -1 : 1; }
+
+    // The caller's value of a variable over ours.
+    Real factor(Pack v) const { return batch.scaling ? unit[v] : all(1); }
+
+    // Where a variable that is not basic stands; 0 for a basic one. Takes an int or a Pack.
+    template <class Index>
+    auto standing(Index v) const {
+        auto bound = side[v] > 0 ? lower[v] : upper[v];
+        decltype(bound) zero{};
+        return (side[v] != 0) & (magnitude(bound) < kInfinity) ? bound : zero;
+    }
+};
+
+inline Real indices_of(Pack pack) { return lane_numbers() + double(pack.first); }
+
+// sums[pack] is start(pack) plus the sum of term(row, pack) down the column.
+template <class Start, class Term>
+inline void sum_columns(Team& team, int rows, int length, Vector sums, Start start, Term term) {
+    team.tiles(length, [&](auto tile) {
+        constexpr int size = decltype(tile)::size;
+        Real partial[size];
+        for (int k = 0; k < size; ++k) partial[k] = start(tile[k]);
+        for (int row = 0; row < rows; ++row) {
+            for (int k = 0; k < size; ++k) partial[k] += term(row, tile[k]);
+        }
+        for (int k = 0; k < size; ++k) sums[tile[k]] = partial[k];
+    });
+    team.sync();  // The sums are whole.
+}
+
+template <class Term>
+inline void sum_columns(Team& team, int rows, int length, Vector sums, Term term) {
+    sum_columns(team, rows, length, sums, [](Pack) { return all(0); }, term);
+}
+
+inline double greatest_magnitude(Team& team, Vector vector, int length) {
+    Real greatest = all(0);
+    for (Pack pack : team.packs(length)) greatest = larger(greatest, magnitude(vector[pack]));
+    return team.greatest(greatest);
+}
+
+}  // namespace fused

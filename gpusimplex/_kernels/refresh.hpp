@@ -1,0 +1,107 @@
+// Bring the basic values and the reduced costs back in line with the data.
+//
+// Each is one step of iterative refinement, from whatever they were. So the same step computes them
+// for a new basis, removes a perturbation, and mends the drift of many updates. It returns the
+// residual that it removed, as a share of the solution's scale, and sets the tolerance anew.
+#pragma once
+
+#include "inverse.hpp"
+
+namespace fused {
+
+// The engine aims well inside the caller's tolerance, so that verification has room.
+constexpr double kToleranceShare = 1e-2;
+
+// No tolerance is tighter than this share of the largest number, which is round-off.
+constexpr double kNoise = 1e-13;
+
+// `caller_unit` is the least that 1 in the caller's units comes to in ours.
+inline double working_tolerance(double tolerance, double scale, double caller_unit) {
+    return larger(kToleranceShare * tolerance * smaller(scale, caller_unit), kNoise * scale);
+}
+
+// The scale of a point that is all zeros: that of the first bound it might meet.
+inline double least_bound(Lp& lp) {
+    Real least = all(kInfinity);
+    for (Pack v : lp.team.packs(lp.variables)) {
+        Real lower = magnitude(lp.lower[v]), upper = magnitude(lp.upper[v]);
+        least = smaller(least, smaller(lower > 0 ? lower : least, upper > 0 ? upper : least));
+    }
+    const double bound = lp.team.least(least);
+    return bound < kInfinity ? bound : 1;
+}
+
+// Every variable's value, into `point`. Returns the largest of those that are not basic.
+inline double gather_point(Lp& lp, Vector point) {
+    Real greatest = all(0);
+    for (Pack v : lp.team.packs(lp.variables)) {
+        greatest = larger(greatest, magnitude(point[v] = lp.standing(v)));
+    }
+    const double greatest_standing = lp.team.greatest(greatest);
+    for (int i : lp.team.each(lp.rows)) point[lp.head[i]] = lp.value[i];
+    lp.team.sync();  // The point is whole.
+    return greatest_standing;
+}
+
+inline double refresh_values(Lp& lp) {
+    Team& team = lp.team;
+    const Matrix A = lp.A;
+    const Vector point = lp.scratch[0], logicals = point.from(lp.width);
+    double residual = 0;
+    if (const double greatest_standing = gather_point(lp, point); greatest_standing == 0) {
+        for (Pack i : team.packs(lp.height)) lp.value[i] = all(0);  // Exactly, with no noise.
+        lp.primal_scale = least_bound(lp);
+    } else {
+        team.sum_rows(lp.rows, lp.width, lp.right_side,
+                      [=](int i, Pack j) { return A[i][j] * point[j]; });
+        for (Pack i : team.packs(lp.height)) {
+            lp.right_side[i] += indices_of(i) < double(lp.rows) ? logicals[i] : all(0);
+        }
+        residual = greatest_magnitude(team, lp.right_side, lp.height);
+        solve_with_basis(lp);
+        Real greatest = all(greatest_standing);
+        for (Pack i : team.packs(lp.height)) {
+            lp.value[i] -= lp.pivot_column[i];
+            greatest = larger(greatest, magnitude(lp.value[i]) * (1 - lp.is_logical[i]));
+        }
+        lp.primal_scale = team.greatest(greatest);
+    }
+    lp.primal_tolerance =
+        working_tolerance(lp.batch.primal_tolerance, lp.primal_scale, 1 / lp.greatest_unit);
+    return residual / lp.primal_scale;
+}
+
+// reduced_cost = from - multiplier @ [A I]
+inline void subtract_prices(Lp& lp, Vector from) {
+    price(lp, lp.slots, lp.multiplier, lp.pivot_row);
+    for (Pack v : lp.team.packs(lp.variables)) lp.reduced_cost[v] = from[v] - lp.pivot_row[v];
+    lp.team.sync();  // The reduced costs are whole.
+}
+
+// Without `refine`, the row duals start from zero, as they must for a new basis.
+inline double refresh_reduced_costs(Lp& lp, bool refine) {
+    Team& team = lp.team;
+    const Vector of_logicals = lp.reduced_cost.from(lp.width);
+    if (refine && lp.greatest_cost > 0) {
+        for (int slot : team.each(lp.slots)) lp.multiplier[slot] = -of_logicals[lp.tight_row[slot]];
+        subtract_prices(lp, lp.cost);
+    } else {
+        for (Pack v : team.packs(lp.variables)) lp.reduced_cost[v] = lp.cost[v];
+        team.sync();  // The reduced costs are whole.
+    }
+
+    double residual = 0;
+    lp.dual_scale = lp.greatest_cost > 0 ? lp.greatest_cost : 1;
+    if (lp.slots > 0) {
+        const Vector of_basics = lp.pivot_column;
+        for (int i : team.each(lp.height)) of_basics[i] = lp.reduced_cost[lp.head[i]];
+        residual = greatest_magnitude(team, of_basics, lp.height);
+        solve_with_transpose(lp, of_basics, lp.multiplier);
+        subtract_prices(lp, lp.reduced_cost);
+        lp.dual_scale = larger(lp.dual_scale, greatest_magnitude(team, of_logicals, lp.height));
+    }
+    lp.dual_tolerance = working_tolerance(lp.batch.dual_tolerance, lp.dual_scale, lp.least_unit);
+    return residual / lp.dual_scale;
+}
+
+}  // namespace fused

@@ -1,0 +1,162 @@
+// Check a claim on the caller's own arrays. Of the engine's work, only the claim itself and the
+// natural units are used. _simplex/verification.py explains each check and its constants.
+//
+// Here a vector runs over the columns and then the rows' activities, in the caller's units.
+#pragma once
+
+#include "loading.hpp"
+
+namespace fused {
+
+constexpr double kRoundOff = 1e-12;
+constexpr double kRayTolerance = 1e-9;
+constexpr double kRayNoise = 1e-3;
+constexpr double kMultiplierNoise = 1e-2;
+constexpr double kLastDigits = 2e-15;
+
+struct Residuals {
+    double primal = kNotANumber, dual = kNotANumber, gap = kNotANumber, ray = kNotANumber;
+};
+
+struct Measured {
+    Vector values;
+    Vector terms;    // The sum of the magnitudes that made each value.
+    double largest;  // In natural units; not a number if any value is not finite.
+
+    // `unit` is what 1 in natural units comes to for these entries.
+    Real relative(Real error, Pack v, Real unit, double tolerance) const {
+        Real yardstick = smaller(largest * unit, all(1)) + kRoundOff / tolerance * terms[v];
+        return error * reciprocal(yardstick + kSmallestNumber);
+    }
+    Real stray(Pack v, Real unit) const {
+        Real yardstick = terms[v] + kRayNoise * largest * unit;
+        return magnitude(values[v]) * reciprocal(yardstick + kSmallestNumber);
+    }
+};
+
+inline double zero_if_finite(Lp& lp, Vector terms) {
+    Real poison = all(0);
+    for (Pack v : lp.team.packs(lp.variables)) poison += 0 * terms[v];
+    return lp.team.sum(poison);
+}
+
+// `values` starts with x, and gains A @ x.
+inline Measured measure_point(Lp& lp, Vector values, Vector terms) {
+    const double* A = lp.batch.A[lp.number];
+    const int columns = lp.columns;
+    auto entry = [=](int i, Pack j) { return read(A + Count(i) * columns, columns, j); };
+    Real greatest = all(0);
+    for (Pack j : lp.team.packs(lp.width)) {
+        terms[j] = magnitude(values[j]);
+        greatest = larger(greatest, terms[j] * reciprocal(lp.unit[j]));
+    }
+    const double largest = lp.team.greatest(greatest);
+    lp.team.sum_rows(lp.rows, lp.width, values.from(lp.width),
+                     [=](int i, Pack j) { return entry(i, j) * values[j]; });
+    lp.team.sum_rows(lp.rows, lp.width, terms.from(lp.width),
+                     [=](int i, Pack j) { return magnitude(entry(i, j)) * terms[j]; });
+    return {values, terms, largest + zero_if_finite(lp, terms)};
+}
+
+// `values` holds the costs and then y. The costs lose y @ A.
+inline Measured measure_multipliers(Lp& lp, Vector values, Vector terms) {
+    const double* A = lp.batch.A[lp.number];
+    const int columns = lp.columns;
+    const int* rows = lp.listed;
+    const Vector y = values.from(lp.width);
+    auto entry = [=](int k, Pack j) { return read(A + Count(rows[k]) * columns, columns, j); };
+    Real greatest = all(0);
+    for (Pack v : lp.team.packs(lp.variables)) {
+        terms[v] = magnitude(values[v]);
+        greatest = larger(greatest, terms[v] * lp.unit[v]);
+    }
+    const double largest = lp.team.greatest(greatest);
+    const int count = lp.team.select(lp.height, lp.listed, 0,
+                                     [=](Pack i) { return y[i] != 0 ? all(0) : all(1); });
+    sum_columns(lp.team, count, lp.width, values, [=](Pack j) { return values[j]; },
+                [=](int k, Pack j) { return -y[rows[k]] * entry(k, j); });
+    sum_columns(lp.team, count, lp.width, terms, [=](Pack j) { return terms[j]; },
+                [=](int k, Pack j) { return magnitude(y[rows[k]]) * magnitude(entry(k, j)); });
+    return {values, terms, largest + zero_if_finite(lp, terms)};
+}
+
+inline double measure_infeasibility(Lp& lp, const Measured& point) {
+    Real worst = all(0);
+    for_given_bounds(lp, [&](Pack v, Real lower, Real upper) {
+        Real miss = larger(lower - point.values[v], point.values[v] - upper);
+        worst = larger(point.relative(miss, v, lp.unit[v], lp.batch.primal_tolerance), worst);
+    });
+    return lp.team.greatest(worst) + 0 * point.largest;
+}
+
+// A vertex, feasible duals that are complementary to it, and no gap between them.
+inline bool proves_optimum(Lp& lp, const Measured& point, const Measured& duals, Vector states,
+                           double objective, Residuals& residuals) {
+    Team& team = lp.team;
+    const double primal_tolerance = lp.batch.primal_tolerance;
+    const double dual_tolerance = lp.batch.dual_tolerance;
+    Real primal = all(0), dual = all(0), gap = all(0), terms = all(0), basics = all(0);
+    for_given_bounds(lp, [&](Pack v, Real lower, Real upper) {
+        const Real state = states[v], value = point.values[v], price = duals.values[v];
+        auto is_basic = state == double(kBasic);
+        basics += is_basic ? all(1) : all(0);
+
+        // A variable that is not basic has only one place to be.
+        Real place = state == double(kAtLower) ? lower : state == double(kAtUpper) ? upper : all(0);
+        place = is_basic ? value : place;
+        Real miss = larger(larger(lower, place) - value, value - smaller(upper, place));
+        primal = larger(point.relative(miss, v, lp.unit[v], primal_tolerance), primal);
+
+        Real held_at = price > 0 ? all(kAtLower) : all(kAtUpper);
+        Real wrong = (state != held_at) & (is_basic | (lower < upper)) ? magnitude(price) : all(0);
+        wrong = duals.relative(wrong, v, reciprocal(lp.unit[v]), dual_tolerance);
+        dual = larger(wrong, dual);
+
+        Real bound = price > 0 ? lower : upper;
+        auto charged = (magnitude(bound) < kInfinity) & (wrong > kMultiplierNoise * dual_tolerance);
+        gap += magnitude(price) * magnitude(value - (charged ? bound : place));
+        terms += duals.terms[v] * point.terms[v];
+    });
+    const double tolerance = larger(primal_tolerance, dual_tolerance);
+    const double yardstick = smaller(1, point.largest * duals.largest) + magnitude(objective) +
+                             kRoundOff / tolerance * team.sum(terms) + kSmallestNumber;
+    residuals.primal = team.greatest(primal) + 0 * point.largest;
+    residuals.dual = team.greatest(dual) + 0 * duals.largest;
+    residuals.gap = team.sum(gap) / yardstick;
+    return team.sum(basics) == lp.height && residuals.primal <= primal_tolerance &&
+           residuals.dual <= dual_tolerance && residuals.gap <= tolerance;
+}
+
+// With z = -y @ A, every solution has z @ x + y @ (A @ x) = 0; the bounds forbid it.
+inline bool proves_infeasibility(Lp& lp, const Measured& ray, Residuals& residuals) {
+    Real stray = all(0), margin = all(0), doubt = all(0);
+    for_given_bounds(lp, [&](Pack v, Real lower, Real upper) {
+        const Real value = ray.values[v], bound = value > 0 ? lower : upper;
+        auto absent = magnitude(bound) == kInfinity;
+        stray = absent ? larger(ray.stray(v, reciprocal(lp.unit[v])), stray) : stray;
+        Real counted = absent | (magnitude(value) <= kLastDigits * ray.terms[v]) ? all(0) : bound;
+        margin += value * counted;
+        doubt += kLastDigits * ray.terms[v] * magnitude(counted);
+    });
+    residuals.ray = lp.team.greatest(stray) + 0 * ray.largest;
+    const double total_margin = lp.team.sum(margin), total_doubt = lp.team.sum(doubt);
+    return residuals.ray <= kRayTolerance && total_margin > total_doubt;
+}
+
+// A direction that improves the objective and meets no bound.
+inline bool proves_descent(Lp& lp, const Measured& ray, Residuals& residuals) {
+    const double* costs = lp.batch.c[lp.number];
+    Real stray = all(0), slope = all(0), terms = all(0);
+    for_given_bounds(lp, [&](Pack v, Real lower, Real upper) {
+        const Real value = ray.values[v], term = read(costs, lp.columns, v) * value;
+        auto blocked = magnitude(value > 0 ? upper : lower) < kInfinity;
+        stray = blocked ? larger(ray.stray(v, lp.unit[v]), stray) : stray;
+        slope += term;
+        terms += magnitude(term);
+    });
+    residuals.ray = lp.team.greatest(stray) + 0 * ray.largest;
+    const double total_slope = lp.sense() * lp.team.sum(slope), total_terms = lp.team.sum(terms);
+    return residuals.ray <= kRayTolerance && total_slope < -kRoundOff * total_terms;
+}
+
+}  // namespace fused
