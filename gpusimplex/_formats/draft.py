@@ -52,6 +52,13 @@ class Draft:
         """The index of a column, which is appended when it is first met."""
         return self.columns.setdefault(name, len(self.columns))
 
+    def set_bounds(self, column: int, lower: float | None, upper: float | None) -> None:
+        """Set those of a column's bounds that are given."""
+        if lower is not None:
+            self.lower[column] = lower
+        if upper is not None:
+            self.upper[column] = upper
+
     def add_entry(self, row: int, column: int, value: float) -> None:
         """Add to one coefficient."""
         self._rows.append(row)

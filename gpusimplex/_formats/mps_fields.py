@@ -9,8 +9,20 @@ import numpy as np
 
 from gpusimplex._formats.draft import Draft
 from gpusimplex._formats.faults import Malformed
+from gpusimplex._formats.text import coefficients
 
 COMMENT_MARKS = ("$", "*")
+
+REFUSED_SECTIONS = {
+    **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"), "quadratic terms"),
+    **dict.fromkeys(("SOS", "SETS"), "special ordered sets (SOS)"),
+    "CSECTION": "cones",
+    "INDICATORS": "indicator constraints",
+    "GENCONS": "general constraints",
+    "PWLOBJ": "piecewise-linear objectives",
+}
+ONE_WORD_SECTIONS = ("OBJSENSE", "OBJSENS", "OBJNAME")
+HEADINGS_WITH_WORDS = {"NAME", "QSECTION", "QCMATRIX", "CSECTION", *ONE_WORD_SECTIONS}
 
 # Fields start in columns 2, 5, 15, 25, 40 and 50. Numbers may spill into the blanks beside them,
 # and what follows column 72 is a card's sequence number.
@@ -47,13 +59,12 @@ def add_plain_block(block: str, rows: Mapping[str, int], draft: Draft) -> int:
     pairs = counts // 2
     row_places = np.repeat(starts + 1, pairs)
     row_places[np.cumsum(pairs)[counts == 5] - 1] += 2
-    numbers = words[row_places + 1].tolist()
+    values = coefficients(words[row_places + 1].tolist())
+    if values is None:
+        return 0
     try:
         indices = np.fromiter(map(rows.__getitem__, words[row_places].tolist()), np.intc)
-        values = np.fromiter(map(float, numbers), float, len(numbers))
-    except (KeyError, ValueError):
-        return 0
-    if not np.isfinite(values).all() or ("_" in block and "_" in "".join(numbers)):
+    except KeyError:
         return 0
 
     names = words[starts]

@@ -7,20 +7,16 @@ from collections.abc import Callable, Iterator
 
 from gpusimplex._formats.draft import DROPPED, OBJECTIVE, Draft
 from gpusimplex._formats.faults import Malformed, not_linear, quoted
-from gpusimplex._formats.mps_fields import COMMENT_MARKS, add_plain_block, fixed_fields
+from gpusimplex._formats.mps_fields import (
+    COMMENT_MARKS,
+    HEADINGS_WITH_WORDS,
+    ONE_WORD_SECTIONS,
+    REFUSED_SECTIONS,
+    add_plain_block,
+    fixed_fields,
+)
 from gpusimplex._formats.mps_ranges import row_bounds
 from gpusimplex._formats.text import chunks, coefficient, number, require_attainable
-
-_REFUSED_SECTIONS = {
-    **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"), "quadratic terms"),
-    **dict.fromkeys(("SOS", "SETS"), "special ordered sets (SOS)"),
-    "CSECTION": "cones",
-    "INDICATORS": "indicator constraints",
-    "GENCONS": "general constraints",
-    "PWLOBJ": "piecewise-linear objectives",
-}
-_ONE_WORD_SECTIONS = ("OBJSENSE", "OBJSENS", "OBJNAME")
-_HEADINGS_WITH_WORDS = {"NAME", "QSECTION", "QCMATRIX", "CSECTION", *_ONE_WORD_SECTIONS}
 
 _SENSES = {
     **dict.fromkeys(("MAX", "MAXIMIZE", "MAXIMISE"), True),
@@ -124,30 +120,30 @@ class _Reader:
     def _is_heading(self, line: str, words: list[str]) -> bool:
         """Indentation cannot decide, since free MPS has none. A keyword may also be a name."""
         keyword = words[0].upper()
-        if keyword not in self.handlers and keyword not in _REFUSED_SECTIONS:
+        if keyword not in self.handlers and keyword not in REFUSED_SECTIONS:
             return False
         if len(words) == 1 or (words[1].startswith(COMMENT_MARKS) and words[1] not in self.rows):
             return True
         if self.section == "COLUMNS" and len(words) > 2 and words[1] in self.rows:
             return False
-        return keyword in _HEADINGS_WITH_WORDS and (not line[0].isspace() or not self.rows)
+        return keyword in HEADINGS_WITH_WORDS and (not line[0].isspace() or not self.rows)
 
     def _begin(self, section: str, rest: list[str]) -> None:
         if section == "ROWS" and "ENDATA" in self.seen:
             raise Malformed("a second model follows ENDATA")
         self.section, self.current_set = section, None
         self.seen.add(section)
-        if section in _ONE_WORD_SECTIONS and rest and not rest[0].startswith(COMMENT_MARKS):
+        if section in ONE_WORD_SECTIONS and rest and not rest[0].startswith(COMMENT_MARKS):
             self.handlers[section](rest[0].split())
 
     def _data(self, line: str, words: list[str]) -> None:
-        if self.section in _REFUSED_SECTIONS:
-            raise not_linear(_REFUSED_SECTIONS[self.section])
+        if self.section in REFUSED_SECTIONS:
+            raise not_linear(REFUSED_SECTIONS[self.section])
         if not self.section:
             raise Malformed(f"an MPS file begins with NAME or ROWS, not {quoted(words[0])}")
         if len(words) == 1 and self.section in ("ROWS", "COLUMNS", *self.sets):
             raise Malformed(f"{quoted(words[0])} is neither a section nor a whole line of one")
-        by_position = self.fixed and self.section not in ("NAME", "ENDATA", *_ONE_WORD_SECTIONS)
+        by_position = self.fixed and self.section not in ("NAME", "ENDATA", *ONE_WORD_SECTIONS)
         self.handlers[self.section](fixed_fields(line) if by_position else words)
 
     def _sense(self, fields: list[str]) -> None:
@@ -194,7 +190,7 @@ class _Reader:
     def _marker(self, fields: list[str]) -> bool:
         marker = fields[-1].strip("'\"").upper()
         if marker == "SOSORG":
-            raise not_linear(_REFUSED_SECTIONS["SOS"])
+            raise not_linear(REFUSED_SECTIONS["SOS"])
         if marker in ("INTORG", "INTEND"):
             self.between_markers = marker == "INTORG"
         return marker in ("INTORG", "INTEND")
@@ -240,10 +236,7 @@ class _Reader:
             number(word) if applies else None for applies in _VALUED_BOUNDS[kind]
         )
         require_attainable(lower or 0.0, upper or 0.0, "column", name)
-        if lower is not None:
-            self.draft.lower[column] = lower
-        if upper is not None:
-            self.draft.upper[column] = upper
+        self.draft.set_bounds(column, lower, upper)
         if kind in ("BV", "LI", "UI"):
             self.draft.integers.setdefault(column, self.line)
 

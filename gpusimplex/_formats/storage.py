@@ -13,9 +13,9 @@ from collections.abc import Iterable, Iterator
 from typing import IO
 
 from gpusimplex._formats.faults import FilePath, Malformed
+from gpusimplex._formats.suffixes import COMPRESSORS, suffixes
 from gpusimplex._model.memory import allowed_bytes, format_bytes
 
-_COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 _SIGNATURES = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
 
 # Models shrink 3 to 50 times. A file is refused when it passes both this ratio and this size.
@@ -28,23 +28,25 @@ _NEGLIGIBLE_TEXT = 16_000_000
 _PIECE_BYTES = 1 << 20
 
 
-def suffixes(path: FilePath) -> tuple[str, str]:
-    """The suffixes of the format and of the compression, in lower case; either may be empty."""
-    stem, last = os.path.splitext(os.fspath(path).lower())
-    return (os.path.splitext(stem)[1], last) if last in _COMPRESSORS else (last, "")
-
-
 def read_bytes(path: FilePath, memory_limit: int | None) -> bytes:
     """A file's content. Its first bytes, not its name, say whether it is compressed."""
     with open(path, "rb") as file:
-        size = os.fstat(file.fileno()).st_size
-        if size > max(allowed_bytes(None, size), memory_limit or 0):
-            raise Malformed(f"its {format_bytes(size)} do not fit in memory; raise memory_limit")
+        require_room(os.fstat(file.fileno()).st_size, memory_limit)
         stored = file.read()
     for signature, compressor in _SIGNATURES.items():
         if stored.startswith(signature):
             return _expand(stored, compressor, memory_limit)
     return stored
+
+
+def require_room(size: int, memory_limit: int | None) -> None:
+    """Refuse content that the machine cannot hold. A `memory_limit` can only raise this limit."""
+    limit = max(allowed_bytes(None, size), memory_limit or 0)
+    if size > limit:
+        raise Malformed(
+            f"its content needs {format_bytes(size)}, past the limit of {format_bytes(limit)}; "
+            "if there is that much memory, raise memory_limit"
+        )
 
 
 def _expand(stored: bytes, compressor: str, memory_limit: int | None) -> bytes:
@@ -78,7 +80,7 @@ def write_text(path: FilePath, pieces: Iterable[str]) -> None:
 def _compressing(file: IO[bytes], suffix: str) -> contextlib.AbstractContextManager[IO[bytes]]:
     if not suffix:
         return contextlib.nullcontext(file)
-    module = importlib.import_module(_COMPRESSORS[suffix])
+    module = importlib.import_module(COMPRESSORS[suffix])
     # By default gzip records the time and the temporary file's name, and is slow for little gain.
     stream: IO[bytes] = (
         module.GzipFile("", "wb", compresslevel=6, fileobj=file, mtime=0)

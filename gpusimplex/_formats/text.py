@@ -7,9 +7,11 @@ import math
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from gpusimplex._formats.faults import FilePath, Malformed, quoted
 from gpusimplex._formats.storage import read_bytes
-from gpusimplex._model.arrays import INFINITE_BOUND
+from gpusimplex._model.arrays import INFINITE_BOUND, Floats
 
 # UTF-32 comes first, since its mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {
@@ -34,6 +36,8 @@ def read_text(path: FilePath, memory_limit: int | None = None) -> str:
         )
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\x1a" in text:  # DOS marked the end of a file with it.
+        text = text.rstrip("\x1a\n")
     if not text or text.isspace():
         raise Malformed("the file is empty")
     return text if text.endswith("\n") else text + "\n"
@@ -62,8 +66,9 @@ def _wide_encoding(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     # Every format begins with ASCII, so with no mark the zero bytes give UTF-16 away.
-    zeros = tuple(byte == 0 for byte in data[:2])
-    return {(False, True): "utf-16-le", (True, False): "utf-16-be"}.get(zeros)  # type: ignore[arg-type]
+    if len(data) < 2 or data[:2].count(0) != 1:
+        return None
+    return "utf-16-le" if data[0] else "utf-16-be"
 
 
 def line_at(text: str, position: int) -> int:
@@ -83,7 +88,7 @@ def chunks(text: str) -> Iterator[str]:
 def number(word: str) -> float:
     """A number, which may be infinite, in C's or Fortran's spelling."""
     try:
-        value = float(word.replace("D", "e").replace("d", "e"))
+        value = float(_with_e(word))
     except ValueError:
         value = math.nan
     if math.isnan(value) or "_" in word:
@@ -107,6 +112,22 @@ def coefficient(word: str) -> float:
     if math.isinf(value):
         raise Malformed(f"the coefficient {quoted(word)} is infinite")
     return value
+
+
+def coefficients(words: list[str]) -> Floats | None:
+    """Many at once, or None if `coefficient` would refuse one of them."""
+    joined = " ".join(words)
+    if (respelled := _with_e(joined)) != joined:
+        words = respelled.split()
+    try:
+        values = np.fromiter(map(float, words), float, len(words))
+    except ValueError:
+        return None
+    return values if np.isfinite(values).all() and "_" not in joined else None
+
+
+def _with_e(text: str) -> str:
+    return text.replace("D", "e").replace("d", "e")
 
 
 def require_attainable(lower: float, upper: float, kind: str, name: str) -> None:

@@ -1,0 +1,257 @@
+"""Read the CPLEX LP format. `docs/formats.md` states the conventions."""
+
+from __future__ import annotations
+
+import math
+import re
+
+import numpy as np
+
+from gpusimplex._formats.draft import OBJECTIVE, Draft
+from gpusimplex._formats.faults import Malformed, not_linear, quoted
+from gpusimplex._formats.lp_syntax import (
+    COMPARISON,
+    FREE,
+    KEYWORD,
+    LABEL,
+    LINE_END,
+    NAME,
+    NOT_FINITE,
+    PLAIN_TERMS,
+    TERM,
+    Scanner,
+    signed,
+)
+from gpusimplex._formats.names import distinct
+from gpusimplex._formats.text import coefficient, coefficients, require_attainable
+
+# Converting terms together has a fixed cost, which a row with fewer than this would not repay.
+_LONG_ROW = 12
+
+_MIRRORED = {"<": ">", ">": "<", "=": "="}
+
+# What, on the same line, shows that a word such as "end" or "bin" is a name.
+_USED_AS_NAME = re.compile(r"[ \t]*(?:[:<>=]|free\b)", re.I)
+_SIGN = re.compile(r"[ \t]*[+-]")
+_LP_SOLVE = re.compile(r"/[*/]|(?:min|max)[a-z]*[ \t]*:", re.I)
+
+
+def parse_lp(text: str) -> Draft:
+    """The model in this text."""
+    reader = _Reader(Scanner(text))
+    try:
+        return reader.read()
+    except Malformed as fault:
+        raise Malformed(fault.cause, reader.scanner.line) from None
+
+
+class _Reader:
+    """Recursive descent, with a method for each kind of statement."""
+
+    def __init__(self, scanner: Scanner) -> None:
+        self.scanner = scanner
+        self.draft = Draft()
+        self.section = "objective"
+        self.binaries: list[int] = []
+
+    def read(self) -> Draft:
+        self._objective()
+        while self.section != "end":
+            if keyword := self._keyword():
+                self._begin(keyword)
+            else:
+                self._statement()
+        if self.scanner.skip_blanks():
+            raise Malformed("the model goes on after End")
+        self._finish()
+        return self.draft
+
+    def _keyword(self) -> re.Match[str] | None:
+        """The section heading that comes next, if the next word is one and is not a name."""
+        scanner = self.scanner
+        match = scanner.peek(KEYWORD)
+        if not match or match.lastgroup in ("minimize", "maximize"):
+            return None
+        if match.lastgroup == "rows" and not NAME.fullmatch(match[0]):
+            return match  # Two words are no name, even with a colon after them.
+        if scanner.ahead(_USED_AS_NAME, match.end()):
+            return None
+        if scanner.ahead(_SIGN, match.end()):  # Only rows and bounds can begin with a sign.
+            return match if match.lastgroup in {"rows", "bounds"} - {self.section} else None
+        if self.section in ("integers", "binaries") and match[0] in self.draft.columns:
+            alone = scanner.text[match.start() - 1] == "\n" and scanner.ahead(LINE_END, match.end())
+            return match if alone else None
+        return match
+
+    def _begin(self, keyword: re.Match[str]) -> None:
+        if keyword.lastgroup == "unsupported":
+            raise not_linear(f"sections such as {quoted(keyword[0])}")
+        self.section = str(keyword.lastgroup)
+        self.scanner.position = keyword.end() + self.scanner.text.startswith(":", keyword.end())
+
+    def _statement(self) -> None:
+        if self.section == "objective" or not self.scanner.skip_blanks():
+            raise self.scanner.expected("+, - or Subject To")
+        if self.section == "sos":
+            raise not_linear("special ordered sets (SOS)")
+        if self.section == "semi":
+            raise not_linear("semi-continuous columns")
+        if self.section == "rows":
+            self._row()
+        elif self.section == "bounds":
+            self._bound()
+        else:
+            self._integer()
+
+    def _objective(self) -> None:
+        if self.scanner.peek(_LP_SOLVE):
+            raise Malformed("this is lp_solve's LP format, not CPLEX's; write the model as MPS")
+        sense = self.scanner.peek(KEYWORD)
+        if not sense or sense.lastgroup not in ("minimize", "maximize"):
+            raise self.scanner.expected("Minimize or Maximize")
+        self.scanner.position = sense.end()
+        self.draft.maximize = sense.lastgroup == "maximize"
+        if self._keyword():
+            return
+        # Whatever shares a line with the label is the objective, even if it looks like a keyword.
+        if self.scanner.take(LABEL) and self.scanner.ahead(LINE_END) and self._keyword():
+            return
+        _, constant = self._expression(OBJECTIVE)
+        self.draft.offset = 0.0 if constant is None else constant
+
+    def _row(self) -> None:
+        scanner, draft = self.scanner, self.draft
+        label = scanner.take(LABEL)
+        row = draft.add_row(label[1] if label else "", -math.inf, math.inf)
+        limits = self._leading_limit()
+        terms, constant = self._expression(row)
+        if limits and not terms and constant is not None and not scanner.peek(COMPARISON):
+            # In ``0 >= -1`` the left side is the expression.
+            limits, constant = [(_MIRRORED[limits[0][0]], constant)], limits[0][1]
+        limits += self._trailing_limit(required=not limits)
+        lower, upper = _interval([(side, value - (constant or 0.0)) for side, value in limits])
+        require_attainable(lower or 0.0, upper or 0.0, "row", draft.row_names[row] or f"r{row}")
+        draft.row_lower[row] = -math.inf if lower is None else lower
+        draft.row_upper[row] = math.inf if upper is None else upper
+
+    def _bound(self) -> None:
+        limits = self._leading_limit()
+        name = self._name()
+        if not limits and self.scanner.take(FREE):
+            limits = [(">", -math.inf), ("<", math.inf)]
+        else:
+            limits += self._trailing_limit(required=not limits)
+        lower, upper = _interval(limits)
+        require_attainable(lower or 0.0, upper or 0.0, "column", name)
+        self.draft.set_bounds(self.draft.column(name), lower, upper)
+
+    def _integer(self) -> None:
+        column = self.draft.column(self._name())
+        self.draft.integers.setdefault(column, self.scanner.line)
+        if self.section == "binaries":
+            self.binaries.append(column)
+
+    def _name(self) -> str:
+        if not (name := self.scanner.take(NAME)):
+            raise self.scanner.expected("a column's name")
+        return name[0]
+
+    def _leading_limit(self) -> list[tuple[str, float]]:
+        """The ``2 <=`` of ``2 <= x``, as seen from x."""
+        start = self.scanner.position
+        value = self.scanner.value()
+        if value is not None and (side := self.scanner.comparison()):
+            return [(_MIRRORED[side], value)]
+        self.scanner.position = start
+        return []
+
+    def _trailing_limit(self, required: bool) -> list[tuple[str, float]]:
+        scanner = self.scanner
+        if not (side := scanner.comparison()):
+            if required:
+                raise scanner.expected(
+                    "+, -, <=, >= or =" if self.section == "rows" else "<=, >=, = or free"
+                )
+            return []
+        if (value := scanner.value()) is None:
+            raise scanner.expected("a number on the right-hand side")
+        # Otherwise the y of ``x >= 2 y`` would quietly begin the next row.
+        ended = self.section != "rows" or scanner.ahead(LINE_END)
+        if not (ended or scanner.peek(LABEL) or self._keyword()):
+            raise scanner.expected("the row to end after the number on its right")
+        return [(side, value)]
+
+    def _expression(self, row: int) -> tuple[int, float | None]:
+        """Add a sum's terms to the row. Give their count, and the sum of its constants if any."""
+        scanner, draft = self.scanner, self.draft
+        terms, constant = 0, None
+        while (term := TERM.match(scanner.text, scanner.position)) is not None:
+            signs, digits, gap, name = term.groups()
+            if not signs and (terms or constant is not None or not (digits or name)):
+                break
+            scanner.position = term.end(2) if digits else term.end()
+            value = signed(signs, coefficient(digits) if digits else 1.0)
+            if name and not (digits and "\n" in gap and self._keyword()):
+                if name.lower() in NOT_FINITE:
+                    raise Malformed(f"the coefficient {quoted(name)} is not finite")
+                scanner.position = term.end()
+                draft.add_entry(row, draft.column(name), value)
+                terms += 1
+                if terms >= _LONG_ROW:
+                    terms += self._plain_terms(row)
+            else:
+                self._check_constant(term)
+                constant = value if constant is None else constant + value
+        return terms, constant
+
+    def _plain_terms(self, row: int) -> int:
+        """Add the run of ordinary terms that comes next, if one does, and count them."""
+        if not (run := self.scanner.ahead(PLAIN_TERMS)):
+            return 0
+        words = run.replace("+ ", "+").replace("- ", "-").split()
+        if (values := coefficients(words[::2])) is None:
+            return 0
+        columns = np.fromiter(map(self.draft.column, words[1::2]), np.intc)
+        self.draft.add_entries(np.full_like(columns, row), columns, values)
+        self.scanner.position += len(run)
+        return len(columns)
+
+    def _check_constant(self, term: re.Match[str]) -> None:
+        digits = term[2]
+        if not digits:
+            raise self.scanner.expected("a number or a column's name")
+        self.scanner.check_number_ends(*term.span(2))
+        if re.search(r"[dD][0-9]", digits):
+            raise Malformed(
+                f"{quoted(digits)} may be a number, or a coefficient and a column; "
+                "write the exponent with e, or put a blank before the name"
+            )
+
+    def _finish(self) -> None:
+        draft = self.draft
+        for column in self.binaries:
+            lower, upper = draft.lower.get(column, 0.0), draft.upper.get(column, 1.0)
+            draft.set_bounds(column, max(lower, 0.0), min(upper, 1.0))
+        if columns := draft.negative_uppers():
+            draft.warnings.append(
+                f"a negative upper bound crosses the default lower bound 0, "
+                f"for {draft.listed(columns)}"
+            )
+        given = draft.row_names
+        names = [name or f"r{row}" for row, name in enumerate(given)]
+        draft.row_names = distinct(names, [bool(name) for name in given])
+        repeats = [
+            old for old, new in zip(given, draft.row_names, strict=True) if old and old != new
+        ]
+        if repeats:
+            draft.warnings.append(
+                f"rows that repeat a name, such as {quoted(repeats[0])}, were numbered"
+            )
+
+
+def _interval(limits: list[tuple[str, float]]) -> tuple[float | None, float | None]:
+    """The lower and upper bound that one or two comparisons state."""
+    if len(limits) == 2 and {side for side, _ in limits} != {"<", ">"}:
+        raise Malformed("two comparisons must point the same way, as in 1 <= x <= 2")
+    values = dict(limits)
+    return values.get(">", values.get("=")), values.get("<", values.get("="))

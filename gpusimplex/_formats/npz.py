@@ -1,0 +1,92 @@
+"""Models, batches and batch results as npz archives, with arrays named as in Python."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpusimplex._formats.archive import open_archive, write_archive
+from gpusimplex._formats.faults import FilePath, Malformed, blamed_on, refusals_as_faults
+from gpusimplex._formats.names import rewritten
+from gpusimplex._model.basis import Basis
+from gpusimplex._model.memory import require_dense_fits
+from gpusimplex._model.problem import Problem
+from gpusimplex._model.result import BatchResult, Residuals
+
+_REQUIRED = ("c", "A")
+_BATCH_ARRAYS = (*_REQUIRED, "row_lower", "row_upper", "lower", "upper", "maximize")
+_NAME_ARRAYS = ("row_names", "column_names")
+_MODEL_ARRAYS = (*_BATCH_ARRAYS, "offset", *_NAME_ARRAYS)
+_BASIS_ARRAYS = ("basis_columns", "basis_rows")
+
+
+def read_model(path: FilePath, memory_limit: int | None) -> Problem:
+    """One LP, from arrays named as `Problem`'s arguments."""
+    with open_archive(path) as archive:
+        archive.require_names(_REQUIRED, _MODEL_ARRAYS)
+        shape, _ = archive.header("A")
+        vectors = (name for name in _BATCH_ARRAYS if name != "A" and name in archive)
+        if len(shape) == 3 or any(len(archive.header(name)[0]) == 2 for name in vectors):
+            raise Malformed(
+                "an array has an axis too many; if it holds a batch, use gpusimplex batch"
+            )
+        with refusals_as_faults():
+            require_dense_fits(shape, memory_limit)
+        arguments = _as_arguments(archive.load(_MODEL_ARRAYS, memory_limit))
+    with refusals_as_faults():
+        return Problem(**arguments)
+
+
+def write_model(problem: Problem, path: FilePath) -> None:
+    """Every field of the problem, exactly."""
+    arrays = {name: getattr(problem, name) for name in _MODEL_ARRAYS if name not in _NAME_ARRAYS}
+    for argument in _NAME_ARRAYS:
+        if (names := getattr(problem, argument)) is not None:
+            # NumPy drops zero characters from the end of a string, which could make names equal.
+            kept = rewritten(names, lambda name: name.replace("\0", "_"), sys.maxsize)
+            arrays[argument] = np.array(kept, object)
+    write_archive(path, arrays)
+
+
+def read_batch(path: FilePath, memory_limit: int | None = None) -> dict[str, Any]:
+    """The keyword arguments of `solve_batch`, which is left to check their shapes."""
+    with blamed_on(path), open_archive(path) as archive:
+        archive.require_names(_REQUIRED, _BATCH_ARRAYS)
+        return _as_arguments(archive.load(_BATCH_ARRAYS, memory_limit))
+
+
+def write_batch_result(result: BatchResult, path: FilePath) -> None:
+    """One array for each field; a field with parts gives one for each, such as `basis_rows`."""
+    arrays: dict[str, Any] = {"message": result.message}
+    for name in (field.name for field in fields(result) if not field.name.startswith("_")):
+        value = getattr(result, name)
+        if isinstance(value, (Basis, Residuals)):
+            arrays.update({f"{name}_{part}": array for part, array in vars(value).items()})
+        else:
+            arrays[name] = value
+    write_archive(path, arrays)
+
+
+def read_batch_basis(path: FilePath) -> Basis:
+    """The bases that `write_batch_result` stored."""
+    with blamed_on(path), open_archive(path) as archive:
+        archive.require_names(_BASIS_ARRAYS, None)
+        arrays = archive.load(_BASIS_ARRAYS, None)
+        with refusals_as_faults():
+            return Basis(*arrays.values())
+
+
+def _as_arguments(arrays: dict[str, NDArray[Any]]) -> dict[str, Any]:
+    arguments: dict[str, Any] = dict(arrays)
+    if "maximize" in arrays and arrays["maximize"].ndim == 0:
+        arguments["maximize"] = arrays["maximize"].item()
+    for name in arrays.keys() & _NAME_ARRAYS:
+        if arrays[name].dtype.kind == "S":
+            with refusals_as_faults():
+                arguments[name] = np.char.decode(arrays[name], "utf-8")
+        arguments[name] = arguments[name].tolist()
+    return arguments
