@@ -81,6 +81,11 @@ def first(mask: NDArray[np.bool_]) -> tuple[int, ...]:
     return tuple(int(index) for index in np.unravel_index(int(np.argmax(mask)), mask.shape))
 
 
+def largest(values: Floats) -> float:
+    """The largest magnitude: 0 if there are no values, and NaN if any is."""
+    return float(np.abs(values).max(initial=0.0))
+
+
 def entry(name: str, place: tuple[int, ...]) -> str:
     """One entry as the caller would write it: ``A[2, 0]``."""
     return f"{name}[{', '.join(map(str, place))}]" if place else name

@@ -17,8 +17,8 @@ CHOICES = {
     "method": ("auto", "primal", "dual"),
     "pricing": ("auto", "dantzig", "bland", "devex", "steepest-edge"),
     "basis_update": ("auto", "inverse", "tableau"),
-    "phase_one": ("auto", "infeasibility-sum", "dual"),
-    "storage": ("float64",),
+    "phase_one": ("auto", "artificial", "infeasibility-sum", "composite", "dual"),
+    "storage": ("float64", "float32"),
 }
 
 _TOLERANCES = ("primal_tolerance", "dual_tolerance", "pivot_tolerance")
@@ -54,7 +54,22 @@ def parse_options(given: Mapping[str, object]) -> Options:
     """Check a call's keywords, and name the first that is wrong."""
     if not given:
         return _DEFAULTS
-    return Options(**{name: _checked(name, value) for name, value in given.items()})
+    options = Options(**{name: _checked(name, value) for name, value in given.items()})
+    _refuse_contradictions(options)
+    return options
+
+
+def _refuse_contradictions(options: Options) -> None:
+    if options.method == "dual" and options.phase_one in ("artificial", "composite"):
+        raise ValueError(
+            f"phase_one={options.phase_one!r} belongs to the primal method; with method='dual', "
+            "use 'infeasibility-sum' or 'dual'"
+        )
+    if options.storage == "float32" and options.basis_update == "tableau":
+        raise ValueError(
+            "basis_update='tableau' keeps a float64 array as large as A, "
+            "which storage='float32' is there to avoid"
+        )
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:

@@ -11,10 +11,12 @@ does the same for the fused engine.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from gpusimplex._device.protocol import no_pause
 from gpusimplex._model.arrays import Floats, Matrix, row_blocks
 
 # A dense matrix settles in one or two passes; a sparse one gains little after this many.
@@ -33,14 +35,23 @@ class Scaling(NamedTuple):
     rows: Floats
     columns: Floats
 
+    def of_variables(self) -> Floats:
+        """The size of a scaled unit of each column, and then of each row's activity."""
+        return np.concatenate([self.columns, 1 / self.rows])
 
-def natural_scaling(matrix: Matrix) -> Scaling:
+
+def no_scaling(matrix: Matrix) -> Scaling:
+    return Scaling(np.ones(matrix.shape[0]), np.ones(matrix.shape[1]))
+
+
+def natural_scaling(matrix: Matrix, pause: Callable[[], None] = no_pause) -> Scaling:
     """The factors that balance `matrix`, found without a copy of it."""
-    rows, columns = np.ones(matrix.shape[0]), np.ones(matrix.shape[1])
+    rows, columns = no_scaling(matrix)
     row_counts, column_counts = np.zeros_like(rows), np.zeros_like(columns)
     for number in range(_MOST_PASSES):
         column_sums = np.zeros_like(columns)
         for block in row_blocks(matrix):
+            pause()
             magnitudes = np.abs(matrix[block], dtype=np.float64)
             if number == 0:
                 _count_nonzeros(magnitudes, row_counts[block], column_counts)
@@ -50,6 +61,18 @@ def natural_scaling(matrix: Matrix) -> Scaling:
         if np.all(np.maximum(columns / previous, previous / columns) <= _SETTLED):
             break
     return Scaling(_power_of_two(rows), _power_of_two(columns))
+
+
+def extended_scaling(matrix: Matrix, old: Scaling) -> Scaling:
+    """The old factors, and those that balance the rows and columns that `matrix` has gained."""
+    height, width = len(old.rows), len(old.columns)
+    columns = np.append(old.columns, _balancing_rows(matrix[:height, width:].T, old.rows))
+    return Scaling(np.append(old.rows, _balancing_rows(matrix[height:], columns)), columns)
+
+
+def _balancing_rows(matrix: Matrix, columns: Floats) -> Floats:
+    counts = np.count_nonzero(matrix, axis=1).astype(np.float64)
+    return _power_of_two(_balancing(counts, np.abs(matrix, dtype=np.float64) @ columns))
 
 
 def _count_nonzeros(magnitudes: Floats, row_counts: Floats, column_counts: Floats) -> None:

@@ -62,8 +62,23 @@ def verify(
 
     After a limit, the point is reported only if it is feasible.
     """
+    unproved = unproved_result(problem, claim, iterations, device)
+    verifier = _Verifier(problem, scaling, options, unproved)
+    # A wild claim may overflow. It then measures NaN, which passes no comparison.
+    with np.errstate(all="ignore"):
+        if claim.status is Status.OPTIMAL:
+            return verifier.optimum(claim)
+        if claim.status is Status.INFEASIBLE:
+            return verifier.infeasibility(claim)
+        if claim.status is Status.UNBOUNDED:
+            return verifier.unboundedness(claim)
+        return verifier.point_so_far(claim)
+
+
+def unproved_result(problem: Problem, claim: Claim, iterations: int, device: str) -> Result:
+    """The claim's status and basis, with no numbers."""
     rows, columns = problem.A.shape
-    unproved = Result(
+    return Result(
         status=claim.status,
         objective=math.nan,
         x=np.full(columns, np.nan),
@@ -79,16 +94,6 @@ def verify(
         device=device,
         engine="host",
     )
-    verifier = _Verifier(problem, scaling, options, unproved)
-    # A wild claim may overflow. It then measures NaN, which passes no comparison.
-    with np.errstate(all="ignore"):
-        if claim.status is Status.OPTIMAL:
-            return verifier.optimum(claim)
-        if claim.status is Status.INFEASIBLE:
-            return verifier.infeasibility(claim)
-        if claim.status is Status.UNBOUNDED:
-            return verifier.unboundedness(claim)
-        return verifier.point_so_far(claim)
 
 
 class _Measured(NamedTuple):
@@ -115,7 +120,7 @@ class _Verifier:
         self.costs = self.sense * problem.c
         self.lower = np.concatenate([problem.lower, problem.row_lower])
         self.upper = np.concatenate([problem.upper, problem.row_upper])
-        self.factors = np.concatenate([scaling.columns, 1 / scaling.rows])
+        self.factors = scaling.of_variables()
 
     def optimum(self, claim: Claim) -> Result:
         """A vertex, feasible duals that are complementary to it, and no gap between them."""

@@ -1,0 +1,179 @@
+"""All that the simplex loops know of a basis.
+
+With W = [scaled A, -I] and W z = 0, the basis is B = W[:, basic], and the tableau is
+
+    T = B^-1 W[:, nonbasic],    so that    z[basic] = -T z[nonbasic].
+
+A *row* is a place in `basic`, and a *slot* is a place in `nonbasic`. A representation supplies
+four methods: `_factorize`, `solve`, `solve_transposed` and `_replace`. The rest follow from those,
+and are overridden only for speed. Vectors are on the host; arguments are never changed, and results
+are the caller's to change. No public method waits for the device more than once, `solve` and its
+transpose apart, unless it has to rebuild something.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpusimplex._basis.elimination import repair
+from gpusimplex._device.matrix import Constraints
+from gpusimplex._model.arrays import Floats, Indices
+
+
+class SingularBasisError(ArithmeticError):
+    """Raised by `_factorize`, to have the basis repaired."""
+
+
+@dataclass
+class Statistics:
+    """How a representation has fared since it was made."""
+
+    rebuilds: int = 0
+    updates: int = 0
+    etas: int = 0  # Elementary matrices made by updates.
+    fill: int = 0  # The most numbers held at one time.
+    worst_residual: float = 0.0  # The largest relative error that a check found in a solve.
+
+
+class Representation(ABC):
+    """One way to keep a basis. It can be used once `rebuild` has been called."""
+
+    def __init__(self, constraints: Constraints, basic: Indices, nonbasic: Indices) -> None:
+        self.constraints = constraints
+        self.basic, self.nonbasic = basic, nonbasic
+        self.statistics = Statistics()
+        self.age = 0  # Updates since the last rebuild.
+
+    @abstractmethod
+    def _factorize(self) -> None:
+        """Start afresh from `basic`, in its order, or raise `SingularBasisError`."""
+
+    @abstractmethod
+    def solve(self, vector: Floats) -> Floats:
+        """``B^-1 @ vector``."""
+
+    @abstractmethod
+    def solve_transposed(self, vector: Floats) -> Floats:
+        """``vector @ B^-1``."""
+
+    @abstractmethod
+    def _replace(self, row: int, slot: int, pivot_row: Floats, pivot_column: Floats) -> None:
+        """Put the column of ``nonbasic[slot]`` in `row` of B. The two lists have yet to change."""
+
+    @classmethod
+    def bytes_needed(cls, rows: int, columns: int) -> int:
+        """The most memory that it takes: by default the basis and two factors."""
+        return 3 * 8 * rows * rows
+
+    def worn(self) -> bool:
+        """Whether cost or accuracy asks for a rebuild. It is asked after every update."""
+        return False
+
+    def basis_matrix(self) -> Floats:
+        """B, on the host."""
+        return self.constraints.block(np.arange(self.constraints.rows), self.basic)
+
+    def rebuild(self) -> bool:
+        """Factorize anew, and say whether slacks had to replace dependent columns."""
+        self.statistics.rebuilds += 1
+        self.age = 0
+        repairs = 0
+        while True:
+            try:
+                self._factorize()
+            except SingularBasisError:
+                repair(self.constraints, self.basic, self.nonbasic, severity=repairs)
+                repairs += 1
+            else:
+                return repairs > 0
+
+    def exchange(self, row: int, slot: int, pivot_row: Floats, pivot_column: Floats) -> None:
+        """Swap the variables of `row` and `slot`, given that row and column of the tableau."""
+        self._replace(row, slot, pivot_row, pivot_column)
+        self.basic[row], self.nonbasic[slot] = self.nonbasic[slot], self.basic[row]
+        self.age += 1
+        self.statistics.updates += 1
+
+    def grow(self, constraints: Constraints) -> None:
+        """Follow a matrix that has gained columns, which are nonbasic, or rows, which are basic."""
+        more_rows = constraints.rows > self.constraints.rows
+        self._renumber(constraints)
+        if more_rows:
+            self.rebuild()
+
+    def _renumber(self, constraints: Constraints) -> None:
+        rows, columns = self.constraints.rows, self.constraints.columns
+        basic, nonbasic = (
+            np.where(variables < columns, variables, variables + constraints.columns - columns)
+            for variables in (self.basic, self.nonbasic)
+        )
+        self.basic = np.append(basic, constraints.columns + np.arange(rows, constraints.rows))
+        self.nonbasic = np.append(nonbasic, np.arange(columns, constraints.columns))
+        self.constraints = constraints
+
+    def tableau_row(self, row: int) -> Floats:
+        """``T[row]``."""
+        return self.combine_rows(np.array([row]), np.ones(1))
+
+    def tableau_column(self, slot: int) -> Floats:
+        """``T[:, slot]``."""
+        return self.solve(self.constraints.column(self.nonbasic[slot]))
+
+    def combine_rows(self, rows: Indices, weights: Floats) -> Floats:
+        """``weights @ T[rows]``."""
+        vector = np.zeros(len(self.basic))
+        vector[rows] = weights
+        return self.constraints.price(self.solve_transposed(vector))[self.nonbasic]
+
+    def combine_columns(self, slots: Indices, weights: Floats) -> Floats:
+        """``T[:, slots] @ weights``."""
+        return self.solve(self.constraints.times(self.nonbasic[slots], weights))
+
+    # Steepest edge. The edges of the dual method are the rows of B^-1, and those of the primal
+    # method are the columns of [T; I]. Weights are their squared lengths, and products are the dot
+    # products of the pivot's edge with them all.
+
+    def column_and_products(self, row: int, slot: int, pivot_row: Floats) -> tuple[Floats, Floats]:
+        """The dual method's second look: ``T[:, slot]``, and the products of edge `row`."""
+        return self.tableau_column(slot), self.solve(self.inverse_row(row, pivot_row))
+
+    def row_and_products(self, row: int, slot: int, pivot_column: Floats) -> tuple[Floats, Floats]:
+        """The primal method's second look: ``T[row]``, and the products of edge `slot`."""
+        (rows,) = pivot_column.nonzero()
+        products = self.combine_rows(rows, pivot_column[rows])
+        products[slot] += 1.0
+        return self.tableau_row(row), products
+
+    def row_weights(self) -> Floats:
+        weights = np.ones(len(self.basic))
+        if not self.is_slack_basis():
+            for row in range(len(weights)):
+                self.constraints.device.pause()
+                edge = self.solve_transposed(np.eye(1, len(weights), row)[0])
+                weights[row] = edge @ edge
+        return weights
+
+    def column_weights(self) -> Floats:
+        weights = np.ones(len(self.nonbasic))
+        for slot in range(len(weights)):
+            self.constraints.device.pause()
+            column = self.tableau_column(slot)
+            weights[slot] += column @ column
+        return weights
+
+    def has_cheap_weights(self, *, dual: bool) -> bool:
+        """Whether a method's exact weights cost no more than a few pivots."""
+        return dual and self.is_slack_basis()
+
+    def is_slack_basis(self) -> bool:
+        return bool((self.basic >= self.constraints.columns).all())
+
+    def inverse_row(self, row: int, pivot_row: Floats) -> Floats:
+        """``B^-1[row]``, which is the slacks' part of the tableau's row."""
+        everything = np.zeros(len(self.basic) + len(self.nonbasic))
+        everything[self.nonbasic] = pivot_row
+        everything[self.basic[row]] = 1.0
+        return -everything[self.constraints.columns :]

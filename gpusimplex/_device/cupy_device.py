@@ -1,0 +1,94 @@
+"""The device protocol on a GPU: cuBLAS for products, and our own kernel for a rank-one update."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpusimplex._device.gpu import Gpu
+from gpusimplex._device.protocol import Array, no_pause
+from gpusimplex._model.arrays import Floats
+
+# A warp lies along a row, so that its 32 entries are one run of memory.
+_BLOCK = (32, 8)
+
+# Each thread takes this many rows, for one read of its entry of the right-hand vector.
+_ROWS_PER_THREAD = 4
+
+_MOST_BLOCKS_DOWN = 65_535  # CUDA's limit on a grid's second axis.
+
+
+class CupyDevice:
+    """cuBLAS and kernels ignore strides, so whatever reaches them is made contiguous here."""
+
+    block_entries = 1 << 24  # Long enough to hide the launches that fill it.
+    largest_inverse = 1 << 62  # Elimination on the host would be far slower at any size.
+    delays_updates = False
+
+    def __init__(self, gpu: Gpu) -> None:
+        self._gpu = gpu
+        self.name = gpu.name
+        self.xp = gpu.cupy
+        self.pause: Callable[[], None] = no_pause
+
+    def activate(self) -> AbstractContextManager[object]:
+        return self._gpu.activate()
+
+    def allowed_bytes(self, limit: int | None, wanted: int) -> int:
+        return min(wanted, self._gpu.free_bytes(), wanted if limit is None else limit)
+
+    def upload(self, array: NDArray[Any], /) -> Array:
+        array = np.ascontiguousarray(array)
+        if array.ndim == 1 or not array.size:
+            return self.xp.asarray(array)
+        # `asarray` would stage a whole matrix in pinned memory, which CuPy's pool then keeps.
+        matrix = self.xp.empty(array.shape, array.dtype)
+        matrix.set(array)
+        return matrix
+
+    def download(self, *vectors: Array) -> Sequence[Floats]:
+        if len(vectors) == 1:
+            return [vectors[0].get()]
+        ends = np.cumsum([len(vector) for vector in vectors])
+        return np.split(self.xp.concatenate(vectors).get(), ends[:-1])
+
+    def matvec(self, matrix: Array, vector: Array, /) -> Array:
+        return self._gemv("N", matrix, vector, matrix.shape[0])
+
+    def vecmat(self, vector: Array, matrix: Array, /) -> Array:
+        return self._gemv("T", matrix, vector, matrix.shape[1])
+
+    def _gemv(self, transpose: str, matrix: Array, vector: Array, length: int) -> Array:
+        if not matrix.size:  # cuBLAS would refuse it, or leave the product unwritten.
+            return self.xp.zeros(length)
+        product = self.xp.empty(length)
+        self._gpu.cublas.gemv(
+            transpose, 1.0, matrix, self.xp.ascontiguousarray(vector), 0.0, product
+        )
+        return product
+
+    def subtract_product(self, matrix: Array, lefts: Array, rights: Array) -> None:
+        if not (matrix.size and len(lefts)):
+            return
+        lefts, rights = self.xp.ascontiguousarray(lefts), self.xp.ascontiguousarray(rights)
+        if len(lefts) == 1:
+            self._subtract_outer(matrix, lefts, rights)
+        else:
+            self._gpu.cublas.gemm("T", "N", lefts, rights, out=matrix, alpha=-1.0, beta=1.0)
+
+    def _subtract_outer(self, matrix: Array, left: Array, right: Array) -> None:
+        rows, columns = matrix.shape
+        across = -(-columns // _BLOCK[0])
+        down = min(_MOST_BLOCKS_DOWN, -(-rows // (_BLOCK[1] * _ROWS_PER_THREAD)))
+        kernel = self._gpu.kernel("rank_one.cu", "subtract_outer")
+        kernel((across, down), _BLOCK, (matrix, left, right, np.int64(rows), np.int64(columns)))
+
+    def invert(self, matrix: Array) -> Array:
+        try:
+            return self.xp.linalg.inv(matrix)
+        except np.linalg.LinAlgError:  # Only if the caller has asked CuPy to raise it.
+            return self.xp.zeros(matrix.shape)

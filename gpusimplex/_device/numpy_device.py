@@ -1,0 +1,70 @@
+"""The device that every machine has."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from gpusimplex._device.protocol import Array, no_pause
+from gpusimplex._model import memory
+from gpusimplex._model.arrays import Floats
+
+# NumPy cannot add a product to a matrix in place, so it goes through a tile that stays in cache.
+_TILE_ENTRIES = 1 << 16
+_TILE_COLUMNS = 1 << 10
+
+# BLAS repacks both factors for each tile, which a long product repays only in larger tiles.
+_LONG_PRODUCT = 256
+_LONG_TILE_ENTRIES = 1 << 19
+
+
+class NumpyDevice:
+    """Arrays stay where they are, so a transfer costs nothing."""
+
+    name = "cpu"
+    xp: Any = np
+    block_entries = 1 << 16
+    largest_inverse = 1500  # About half a second.
+    delays_updates = True  # A rank-one update in NumPy is ten times slower than its share of many.
+
+    def __init__(self) -> None:
+        self.pause: Callable[[], None] = no_pause
+
+    # NumPy's own functions, since a Python call around each would be a tenth of a pivot's time.
+    upload: Any = staticmethod(np.asarray)
+    matvec: Any = staticmethod(np.dot)
+    vecmat: Any = staticmethod(np.dot)
+
+    def activate(self) -> contextlib.AbstractContextManager[object]:
+        return contextlib.nullcontext()
+
+    def allowed_bytes(self, limit: int | None, wanted: int) -> int:
+        return memory.allowed_bytes(limit, wanted)
+
+    def download(self, *vectors: Array) -> Sequence[Floats]:
+        return vectors
+
+    def subtract_product(self, matrix: Array, lefts: Array, rights: Array) -> None:
+        if not (matrix.size and len(lefts)):
+            return
+        rows, columns = matrix.shape
+        entries = _LONG_TILE_ENTRIES if len(lefts) > _LONG_PRODUCT else _TILE_ENTRIES
+        width = min(columns, max(_TILE_COLUMNS, entries // rows))
+        height = min(rows, entries // width)
+        scratch = np.empty(height * width)
+        for top in range(0, rows, height):
+            left = lefts[:, top : top + height].T
+            for start in range(0, columns, width):
+                self.pause()
+                tile = matrix[top : top + height, start : start + width]
+                product = scratch[: tile.size].reshape(tile.shape)
+                tile -= np.matmul(left, rights[:, start : start + width], out=product)
+
+    def invert(self, matrix: Array) -> Array:
+        try:
+            return np.linalg.inv(matrix)
+        except np.linalg.LinAlgError:
+            return np.full_like(matrix, np.nan)

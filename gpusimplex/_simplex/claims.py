@@ -1,0 +1,45 @@
+"""Turn the place where the loops stopped into a claim, in the caller's units."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gpusimplex._model.arrays import Floats, largest
+from gpusimplex._model.status import Status
+from gpusimplex._simplex.loop import Search, Stop
+from gpusimplex._simplex.verification import Claim
+from gpusimplex._simplex.vertex import Vertex
+
+# A value that misses its bound by less than this share of the largest value is on that bound.
+_ROUND_OFF = 1e-13
+
+
+def claim_of(search: Search, stop: Stop) -> Claim:
+    vertex, program, states = search.vertex, search.vertex.program, search.vertex.states()
+    if stop is Stop.OPTIMAL:
+        return Claim(
+            Status.OPTIMAL,
+            states,
+            point(vertex, vertex.values()),
+            program.unscaled_multipliers(vertex.duals),
+        )
+    assert search.ray is not None
+    if stop is Stop.INFEASIBLE:
+        ray = program.unscaled_multipliers(search.ray)
+        return Claim(Status.INFEASIBLE, states, ray=_unit_sized(ray))
+    ray = program.unscaled_columns(search.ray)
+    return Claim(Status.UNBOUNDED, states, point(vertex, vertex.values()), ray=_unit_sized(ray))
+
+
+def point(vertex: Vertex, z: Floats) -> Floats:
+    """x, with no round-off left to make a zero negative."""
+    program = vertex.program
+    inside = np.clip(z, program.lower, program.upper)
+    is_round_off = np.abs(inside - z) <= min(_ROUND_OFF * largest(z), vertex.primal_tolerance)
+    return program.unscaled_columns(np.where(is_round_off, inside, z))
+
+
+def _unit_sized(ray: Floats) -> Floats:
+    """Scaled by a power of two, to a largest entry between 1 and 2."""
+    scaled: Floats = np.ldexp(ray, 1 - np.frexp(largest(ray))[1])
+    return scaled

@@ -1,0 +1,227 @@
+"""The host engine: scale, pivot, unscale, verify, and try again more safely if that fails."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gpusimplex._basis.protocol import Representation
+from gpusimplex._device.matrix import Constraints
+from gpusimplex._device.numpy_device import NumpyDevice
+from gpusimplex._device.protocol import Device, no_pause
+from gpusimplex._model.arrays import States
+from gpusimplex._model.basis import Basis, State
+from gpusimplex._model.options import Options
+from gpusimplex._model.problem import Problem, crossed_bounds
+from gpusimplex._model.result import Result
+from gpusimplex._model.status import Status
+from gpusimplex._simplex import ladder, phases
+from gpusimplex._simplex.claims import claim_of, point
+from gpusimplex._simplex.keeping import Keeper
+from gpusimplex._simplex.loop import Search
+from gpusimplex._simplex.monitor import Callback, HaltError, Monitor
+from gpusimplex._simplex.program import Program
+from gpusimplex._simplex.scaling import Scaling, extended_scaling, natural_scaling, no_scaling
+from gpusimplex._simplex.storage import as_stored
+from gpusimplex._simplex.verification import Claim, unproved_result, verify
+from gpusimplex._simplex.vertex import BreakdownError, Vertex, nonbasic_states
+
+if TYPE_CHECKING:
+    from gpusimplex._device.gpu import Gpu
+
+
+def solve_on_host(
+    problem: Problem,
+    options: Options,
+    *,
+    gpu: Gpu | None = None,
+    start: Basis | None = None,
+    callback: Callback | None = None,
+    deadline: float | None = None,
+) -> Result:
+    """One verified answer. `deadline` is on the clock of `time.monotonic`."""
+    return HostEngine(problem, options, gpu).solve(start, callback, deadline)
+
+
+class HostEngine:
+    """Solves an LP, and keeps A, the basis and its factors for the next solve."""
+
+    def __init__(self, problem: Problem, options: Options, gpu: Gpu | None = None) -> None:
+        self.problem, self.options = as_stored(problem, options), options
+        self.device = _device_of(gpu)
+        self._units: Scaling | None = None  # The natural ones, which verification always uses.
+        self._scaled: tuple[Scaling, Constraints] | None = None
+        self._keeper: Keeper | None = None
+        self._states = _slack_states(self.problem)
+        self._is_warm = False
+        self._vertex: Vertex | None = None
+
+    def change(self, problem: Problem) -> None:
+        """Go on with other costs and bounds. A must be the same, or have more rows or columns
+        after the old ones, which start basic and nonbasic respectively.
+        """
+        rows, columns = self.problem.A.shape
+        if problem.A.shape == (rows, columns):
+            self.problem = _with_matrix(problem, self.problem)
+            return
+        self.problem = as_stored(problem, self.options)
+        states = _slack_states(problem)
+        states[:columns] = self._states[:columns]
+        states[len(problem.c) : len(problem.c) + rows] = self._states[columns:]
+        keeper, self._keeper, self._scaled, self._states = self._keeper, None, None, states
+        if self._units is not None:
+            self._units = extended_scaling(self.problem.A, self._units)
+        if keeper is not None:
+            with self.device.activate(), np.errstate(all="ignore"):
+                keeper.grow(self._scale(self.options.scaling)[1])
+            self._keeper = keeper
+
+    def factors(self, start: Basis | None = None) -> tuple[Representation, Scaling]:
+        """The basis of the last solve, or of `start`, and the scaling that it is kept in.
+
+        Use it inside ``device.activate()``.
+        """
+        if start is not None:
+            self._start_from(start)
+        with self.device.activate(), np.errstate(all="ignore"):
+            scaling, constraints = self._scale(self.options.scaling)
+            return self._keep(constraints).basis, scaling
+
+    def solve(
+        self,
+        start: Basis | None = None,
+        callback: Callback | None = None,
+        deadline: float | None = None,
+    ) -> Result:
+        """Solve from `start`, or else from where the last solve ended."""
+        if deadline is None and self.options.time_limit is not None:
+            deadline = time.monotonic() + self.options.time_limit
+        monitor = Monitor(self.options.iteration_limit, deadline, callback)
+        if start is not None:
+            self._start_from(start)
+        if crossing := crossed_bounds(self.problem):
+            return replace(self._unproved(Status.INFEASIBLE, monitor), message=crossing)
+        self.device.pause = monitor.check_clock
+        # Infinite bounds make NaNs by design, and overflow is caught at the next refresh.
+        with self.device.activate(), np.errstate(all="ignore"):
+            try:
+                return self._climb(monitor)
+            except HaltError as halt:
+                return self._halted(halt.status, monitor, is_intact=halt.is_between_pivots)
+            except KeyboardInterrupt:
+                return self._halted(Status.INTERRUPTED, monitor, is_intact=False)
+            except BaseException:
+                self._keeper = None
+                raise
+            finally:
+                self.device.pause, self._vertex, self._is_warm = no_pause, None, True
+
+    def _start_from(self, start: Basis) -> None:
+        states = np.concatenate([start.columns, start.rows])
+        if not np.array_equal(states == State.BASIC, self._states == State.BASIC):
+            self._keeper = None
+        self._states, self._is_warm = states, True
+
+    def _climb(self, monitor: Monitor) -> Result:
+        result = None
+        for number, rung in enumerate(ladder.rungs(self.options)):
+            if number:
+                self._keeper = None
+            if rung.from_slacks:
+                self._states, self._is_warm = _slack_states(self.problem), False
+            try:
+                result = self._attempt(rung, monitor)
+            except BreakdownError:
+                self._remember_vertex()
+            finally:
+                if rung.unscaled:
+                    self._keeper = self._scaled = None
+            if result is not None and result.status is not Status.NUMERICAL_ERROR:
+                return result
+        self._keeper = None
+        if result is None:
+            return self._unproved(Status.NUMERICAL_ERROR, monitor)
+        return replace(result, iterations=monitor.iterations)
+
+    def _attempt(self, rung: ladder.Rung, monitor: Monitor) -> Result:
+        self._vertex = None
+        if rung.unscaled:
+            self._scaled = None
+        scaling, constraints = self._scale(self.options.scaling and not rung.unscaled)
+        keeper = self._keep(constraints)
+        vertex = Vertex(Program(self.problem, scaling), keeper.basis, rung.settings, self._states)
+        self._vertex, search = vertex, Search(vertex, keeper, monitor)
+        stop = phases.optimise(search, is_warm=self._is_warm)
+        for _ in range(ladder.MOST_ADJUSTMENTS):
+            claim = claim_of(search, stop)
+            self._states, result = claim.states, self._verify(claim, monitor)
+            if result.status is not Status.NUMERICAL_ERROR:
+                break
+            if (settings := ladder.adjusted(vertex, claim.status, result.residuals)) is None:
+                break
+            vertex.settings = settings
+            vertex.rebuild()
+            stop = phases.clean_up(search)
+        return result
+
+    def _natural_units(self) -> Scaling:
+        if self._units is None:
+            self._units = natural_scaling(self.problem.A, self.device.pause)
+        return self._units
+
+    def _scale(self, is_scaled: bool) -> tuple[Scaling, Constraints]:
+        if self._scaled is None:
+            units = self._natural_units()
+            scaling = units if is_scaled else no_scaling(self.problem.A)
+            self._scaled = scaling, Constraints(self.device, self.problem.A, *scaling)
+        return self._scaled
+
+    def _keep(self, constraints: Constraints) -> Keeper:
+        if self._keeper is None:
+            self._keeper = Keeper(constraints, self.options, self._states)
+        return self._keeper
+
+    def _remember_vertex(self) -> None:
+        if self._vertex is not None:
+            self._states = self._vertex.states()
+
+    def _halted(self, status: Status, monitor: Monitor, *, is_intact: bool) -> Result:
+        self.device.pause, vertex = no_pause, self._vertex
+        if not is_intact:  # The factors may be half updated, but the lists of variables never are.
+            self._keeper = None
+        if vertex is None:
+            return self._unproved(status, monitor)
+        self._states = vertex.states()
+        x = point(vertex, vertex.true_values() if is_intact else vertex.values())
+        return self._verify(Claim(status, self._states, x), monitor)
+
+    def _verify(self, claim: Claim, monitor: Monitor) -> Result:
+        units, name = self._natural_units(), self.device.name
+        return verify(self.problem, claim, units, self.options, monitor.iterations, name)
+
+    def _unproved(self, status: Status, monitor: Monitor) -> Result:
+        claim = Claim(status, self._states)
+        return unproved_result(self.problem, claim, monitor.iterations, self.device.name)
+
+
+def _device_of(gpu: Gpu | None) -> Device:
+    if gpu is None:
+        return NumpyDevice()
+    from gpusimplex._device.cupy_device import CupyDevice
+
+    return CupyDevice(gpu)
+
+
+def _slack_states(problem: Problem) -> States:
+    """Every slack basic, and each column on the bound that is nearer to zero."""
+    nearer_upper = np.abs(problem.upper) < np.abs(problem.lower)
+    columns = nonbasic_states(problem.lower, problem.upper, nearer_upper)
+    return np.concatenate([columns, np.full(len(problem.A), State.BASIC, np.int8)])
+
+
+def _with_matrix(problem: Problem, stored: Problem) -> Problem:
+    """`problem`, with the A that is already stored."""
+    return problem if problem.A.dtype == stored.A.dtype else replace(problem, A=stored.A)

@@ -1,0 +1,65 @@
+"""What to try when an attempt breaks down, or its claim fails verification.
+
+Most failures are a matter of units: a tolerance that suits the scaled LP is too loose for the
+caller's. Those go on from the same vertex with a tighter one. The rest start again, each time with
+safer settings. An option that the caller has set is never overruled.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from gpusimplex._model.options import Options
+from gpusimplex._model.result import Residuals
+from gpusimplex._model.status import Status
+from gpusimplex._simplex.settings import Settings, first_settings
+from gpusimplex._simplex.verification import RAY_TOLERANCE
+from gpusimplex._simplex.vertex import Vertex
+
+MOST_ADJUSTMENTS = 8  # Of one attempt's tolerances.
+
+# A new tolerance lies this far under the worst error that the old one let through.
+_TIGHTENING = 1e-2
+
+# Nearly all of the caller's tolerance, for an LP that is only just feasible.
+_LOOSEST_SHARE = 0.9
+
+
+class Rung(NamedTuple):
+    settings: Settings
+    from_slacks: bool = False  # Forget the basis that was reached.
+    unscaled: bool = False
+
+
+def rungs(options: Options) -> Iterator[Rung]:
+    """The attempts, in order."""
+    settings = first_settings(options)
+    yield Rung(settings)
+    careful = replace(settings, careful=True)
+    yield Rung(careful)
+    yield Rung(replace(careful, other_method=True), from_slacks=True)
+    if options.scaling:  # Balancing the matrix can unbalance the costs and the bounds.
+        yield Rung(careful, from_slacks=True, unscaled=True)
+        yield Rung(replace(careful, other_method=True), from_slacks=True, unscaled=True)
+
+
+def adjusted(vertex: Vertex, claimed: Status, residuals: Residuals[float]) -> Settings | None:
+    """Tolerances under which the loops would not have made this claim, if there are any."""
+    old, options = vertex.settings, vertex.settings.options
+    new = old
+    if claimed is not Status.OPTIMAL and not residuals.ray <= RAY_TOLERANCE:
+        # An entry that was taken for zero is real.
+        new = replace(new, pivot_tolerance=_TIGHTENING * old.pivot_tolerance)
+    elif claimed is Status.INFEASIBLE:
+        new = replace(new, working_share=_LOOSEST_SHARE, primal_ceiling=float("inf"))
+
+    has_gap = residuals.gap > max(options.primal_tolerance, options.dual_tolerance)
+    worst = vertex.primal_excess().max(initial=0.0)
+    if worst > 0 and (has_gap or residuals.primal > options.primal_tolerance):
+        new = replace(new, primal_ceiling=_TIGHTENING * min(worst, vertex.primal_tolerance))
+    worst = vertex.dual_excess().max(initial=0.0)
+    if worst > 0 and (has_gap or residuals.dual > options.dual_tolerance):
+        new = replace(new, dual_ceiling=_TIGHTENING * min(worst, vertex.dual_tolerance))
+    return None if new == old else new

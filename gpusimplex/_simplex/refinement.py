@@ -1,0 +1,74 @@
+"""Solve for the basic values and the duals from the original data, with iterative refinement.
+
+The first correction is also the residual check: it measures how far the representation has drifted.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusimplex._basis.protocol import Representation
+from gpusimplex._model.arrays import Floats, largest
+
+# A correction this small, relative to the solution, leaves nothing for another to find.
+_SETTLED = 1e-11
+
+_MOST_CORRECTIONS = 4  # Each gains many digits, or none.
+
+
+class Refined(NamedTuple):
+    vector: Floats
+    error: float  # The first correction, relative to the solution.
+
+
+def basic_solution(basis: Representation, nonbasic_values: Floats) -> Refined:
+    """The z with W z = 0 that has the given values in the slots."""
+    z = np.zeros(len(basis.basic) + len(basis.nonbasic))
+    z[basis.nonbasic] = nonbasic_values
+    (slots,) = nonbasic_values.nonzero()
+    if not len(slots):
+        return Refined(z, 0.0)
+    z[basis.basic] = -basis.combine_columns(slots, nonbasic_values[slots])
+    variables = np.arange(len(z))
+
+    def correct() -> Floats:
+        correction = basis.solve(basis.constraints.times(variables, z))
+        z[basis.basic] -= correction
+        return correction
+
+    return _refine(z, correct)
+
+
+def dual_solution(basis: Representation, costs: Floats) -> Refined:
+    """The y that gives each basic variable a reduced cost of zero."""
+    basic_costs = costs[basis.basic]
+    if not basic_costs.any():
+        return Refined(np.zeros(len(basic_costs)), 0.0)
+    y = basis.solve_transposed(basic_costs)
+    slacks = basis.basic[basis.basic >= basis.constraints.columns]
+
+    def correct() -> Floats:
+        correction = basis.solve_transposed(basis.constraints.reduced_costs(costs, y)[basis.basic])
+        y[:] += correction
+        y[slacks - basis.constraints.columns] = -costs[slacks]  # Known exactly.
+        return correction
+
+    return _refine(y, correct)
+
+
+def column_error(basis: Representation, slot: int, column: Floats) -> Floats:
+    """How far each entry of a tableau column is from the truth."""
+    variables = np.append(basis.basic, basis.nonbasic[slot])
+    return basis.solve(basis.constraints.times(variables, np.append(column, -1.0)))
+
+
+def _refine(solution: Floats, correct: Callable[[], Floats]) -> Refined:
+    errors = []
+    for _ in range(_MOST_CORRECTIONS):
+        errors.append(largest(correct()) / (largest(solution) or 1.0))
+        if not errors[-1] > _SETTLED:
+            break
+    return Refined(solution, errors[0])
