@@ -95,6 +95,10 @@ class Explicit(Representation):
         negated *= -1.0
         return negated
 
+    def _unit_entries(self) -> Floats:
+        """What the unit columns of B^-1 add to the squared length of each of its rows."""
+        return (self.basic >= self.constraints.columns).astype(np.float64)
+
     def _basic_slacks(self) -> tuple[Indices, Indices]:
         """The rows of the basis that hold slacks, and the rows of A that those belong to."""
         (rows,) = (self.basic >= self.constraints.columns).nonzero()

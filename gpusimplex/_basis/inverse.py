@@ -140,7 +140,7 @@ class Inverse(Explicit):
 
     def row_weights(self) -> Floats:
         lengths = squared_column_lengths(self.constraints.device, self._columns.settled())
-        return np.add(lengths, self.basic >= self.constraints.columns)
+        return lengths + self._unit_entries()
 
     def has_cheap_weights(self, *, dual: bool) -> bool:
         return dual

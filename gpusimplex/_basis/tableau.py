@@ -124,7 +124,7 @@ class Tableau(Explicit):
         if not self.is_slack_basis():
             for block in blocks(device, *tableau.shape):
                 lengths[block] = device.matvec(tableau[block] * tableau[block], mask)
-        return np.add(device.download(lengths)[0], self.basic >= self.constraints.columns)
+        return device.download(lengths)[0] + self._unit_entries()
 
     def column_weights(self) -> Floats:
         return 1.0 + squared_column_lengths(self.constraints.device, self._tableau.settled())
