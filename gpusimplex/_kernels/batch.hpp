@@ -35,9 +35,9 @@ struct Batch {
     double primal_tolerance, dual_tolerance, pivot_tolerance;
 };
 
-// The caller's arrays are neither aligned nor padded. Past their end, lanes read as 0.
+// The caller's arrays are neither aligned nor padded. Lanes past their end read as 0.
 inline Real read(const double* source, int length, Pack pack) {
-    return pack.first < length ? read_some(source + pack.first, length - pack.first) : all(0);
+    return read_some(source + pack.at(), length - pack.at());
 }
 
 inline void write(double* target, int length, Pack pack, Real numbers) {

@@ -41,7 +41,9 @@ inline Real reciprocal(Real a) {
     return guess + guess * (1 - a * guess);
 }
 
-inline __mmask8 first_lanes(int count) { return count < kLanes ? (1u << count) - 1 : 0xff; }
+inline __mmask8 first_lanes(int count) {
+    return _mm256_cmpgt_epi32_mask(_mm256_set1_epi32(count), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
+}
 inline Real read_some(const double* source, int count) {
     return _mm512_maskz_loadu_pd(first_lanes(count), source);
 }
@@ -104,6 +106,12 @@ inline Real across_lanes(Real a, Combine combine) {
 
 #endif
 #endif
+
+inline Real read_apart(const double* source, long long stride) {
+    Real a;
+    for (int lane = 0; lane < kLanes; ++lane) a[lane] = source[lane * stride];
+    return a;
+}
 
 // Four sums across lanes, for little more than the price of one.
 inline void write_four_sums(double* target, const Real (&terms)[4]) {

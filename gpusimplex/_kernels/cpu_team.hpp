@@ -38,6 +38,13 @@ public:
         last_tile<kTilePacks>(first, length - first, body);
     }
 
+    // A hint that these numbers will be read soon.
+    void expect(const double* numbers, Count count) const {
+        for (Count index = 0; index < count && index < kMostExpected; index += 8) {
+            __builtin_prefetch(numbers + index, 0, 2);
+        }
+    }
+
     // Barriers.
 
     void sync() const {}
@@ -109,6 +116,9 @@ public:
 private:
     // The update of the inverse holds two registers for each pack of a tile.
     static constexpr int kTilePacks = kLanes == 8 ? 8 : 6;
+
+    // Beyond this, the processor has seen for itself that an array is being read in order.
+    static constexpr Count kMostExpected = 256;
 
     // Well under a millisecond, and far longer than reading the clock.
     static constexpr Count kWorkBetweenLooks = 500'000;

@@ -23,20 +23,24 @@ inline int choose_leaving(Lp& lp) {
 
 // Move the variables whose breakpoints were passed to their other bounds.
 inline void flip_passed(Lp& lp, const Breakpoints& points, double below) {
+    if (below == 0) return;
     Team& team = lp.team;
-    bool any = false;
-    for (int k = 0; k < points.count; ++k) {
-        if (points.ratio[k] >= below) continue;
-        if (!any) for (Pack i : team.packs(lp.height)) lp.right_side[i] = all(0);
-        any = true;
-        const int variable = lp.listed[k];
-        const double move = lp.side[variable] * lp.range[variable];
-        if (lp.names_a_row(variable)) team.once([&] { lp.right_side[variable - lp.width] += move; });
-        else for (int i : team.each(lp.rows)) lp.right_side[i] += move * lp.A[i][variable];
+    const Vector moves = points.drop;
+    const int count = team.select(points.count, lp.flipped, 0,
+                                  [&](Pack k) { return points.ratio[k] < below ? all(0) : all(1); });
+    if (count == 0) return;
+    for (int k : team.each(count)) {
+        const int variable = lp.flipped[k] = lp.listed[lp.flipped[k]];
+        moves[k] = lp.side[variable] * lp.range[variable];
+        lp.side[variable] *= -1;
     }
-    if (!any) return;
-    team.sync();  // The right side is whole, and the old sides have been read.
-    for (int k : team.each(points.count)) lp.side[lp.listed[k]] *= points.ratio[k] < below ? -1 : 1;
+    team.sync();  // The moves are whole.
+    for (Pack i : team.packs(lp.height)) {
+        Real sum = all(0);
+        for (int k = 0; k < count; ++k) sum += moves[k] * lp.column(lp.flipped[k], i);
+        lp.right_side[i] = sum;
+    }
+    team.sync();  // Every member reads all of the right side.
     solve_with_basis(lp);
     for (Pack i : team.packs(lp.height)) lp.value[i] -= lp.pivot_column[i];
     team.sync();  // The values are whole, and the pivot column is free.
@@ -78,7 +82,7 @@ inline Stop run_dual(Lp& lp) {
         find_pivot_row(lp, position);
         aim_free_variables(lp, lp.pivot_row, side);
         const Breakpoints points = list_breakpoints(lp, side, slope);
-        const double shortfall = miss - total_drop(lp.team, points);
+        const double shortfall = points.suffice ? 0 : miss - total_drop(lp.team, points);
         if (shortfall > lp.primal_tolerance) {
             if (refreshed_at < lp.iterations) {  // Drift must not decide a verdict.
                 refreshed_at = lp.iterations;

@@ -3,7 +3,7 @@
 // As the dual step grows, the dual objective rises at a slope that starts as the leaving variable's
 // infeasibility. At each *breakpoint* a reduced cost reaches zero. To go past it, that variable must
 // flip to its other bound, which costs the slope a *drop* of |pivot| * range. The step ends at the
-// breakpoint that uses the slope up. It is found by bisection, so that nothing is sorted.
+// breakpoint that uses the slope up. Nothing is sorted to find it.
 #pragma once
 
 #include "pivot.hpp"
@@ -13,10 +13,14 @@ namespace fused {
 // A breakpoint short of the last is taken if its pivot is this many times larger.
 constexpr double kStepBackGain = 100;
 
+// Up to here, comparing all pairs of breakpoints beats the branches and reductions of a bisection.
+constexpr int kShortList = 24;
+
 // Entry k belongs to the variable lp.listed[k].
 struct Breakpoints {
     Vector ratio, size, drop;
     int count;
+    bool suffice;  // True if they are known to use up the slope.
 };
 
 // Lists the breakpoints up to the first that uses up the slope all by itself.
@@ -32,10 +36,11 @@ inline Breakpoints list_breakpoints(Lp& lp, double leaving_side, double slope) {
         ratio = ratios[v] = (size > least_size) & (drop > 0) ? ratio : all(kInfinity);
         reach = drop >= slope ? smaller(ratio + tolerance * scale, reach) : reach;
     }
-    const int count =
-        team.select(lp.variables, lp.listed, team.least(reach), [=](Pack v) { return ratios[v]; });
+    const double limit = team.least(reach);
+    const int count = team.select(lp.variables, lp.listed, limit, [=](Pack v) { return ratios[v]; });
 
-    const Breakpoints points{lp.scratch[1], lp.scratch[2], lp.scratch[3], count};
+    const bool suffice = limit < kLargestNumber;
+    const Breakpoints points{lp.scratch[1], lp.scratch[2], lp.scratch[3], count, suffice};
     if (const int last = count / kLanes * kLanes; last < count) {  // Lanes past the end are inert.
         points.ratio[Pack{last}] = all(kInfinity);
         points.size[Pack{last}] = all(1);
@@ -57,8 +62,24 @@ inline double total_drop(Team& team, const Breakpoints& points) {
     return team.sum(total);
 }
 
+// The ratio at which the slope is used up, or infinity, by comparing every pair.
+inline double compare_all_ratios(Team& team, const Breakpoints& points, double slope) {
+    Real last = all(kInfinity);
+    for (Pack k : team.packs(points.count)) {
+        Real ratio = points.ratio[k], dropped = all(0);
+        for (int other = 0; other < points.count; ++other) {
+            dropped = points.ratio[other] <= ratio ? dropped + points.drop[other] : dropped;
+        }
+        last = dropped >= slope ? smaller(last, ratio) : last;
+    }
+    return team.least(last);
+}
+
 // The ratio at which the slope is used up, or else the last of all.
 inline double find_last_ratio(Team& team, const Breakpoints& points, double slope) {
+    if (points.count <= kShortList) {
+        if (double last = compare_all_ratios(team, points, slope); last < kInfinity) return last;
+    }
     Real least = all(kInfinity), greatest = all(0);
     for (Pack k : team.packs(points.count)) {
         least = smaller(least, points.ratio[k]);

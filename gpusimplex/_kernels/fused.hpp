@@ -12,24 +12,40 @@ namespace fused {
 // matrix. It learns only from its own group, so no answer depends on how groups are shared out.
 class Neighbours {
 public:
+    // While warm starts have taken no more pivots than cold ones, on average.
     bool is_worth_following() const {
-        return is_solved_ && (warm_ < kTrials || warm_pivots_ <= warm_ * cold_pivots_);
+        return is_solved_ && warm_.pivots * cold_.solves <= cold_.pivots * warm_.solves;
     }
 
     void record(bool followed, Status status, Count pivots) {
         is_solved_ = status == kOptimal;
-        warm_ += followed;
-        if (followed) warm_pivots_ += pivots;
-        else cold_pivots_ = pivots;
+        if (followed) warm_.add(pivots);
+        else cold_.add(pivots);
     }
 
 private:
-    // One warm start says too little about the others.
-    static constexpr int kTrials = 3;
+    struct Tally {
+        Count solves = 0, pivots = 0;
+
+        void add(Count more) {
+            ++solves;
+            pivots += more;
+        }
+    };
 
     bool is_solved_ = false;
-    Count warm_ = 0, warm_pivots_ = 0, cold_pivots_ = 0;
+    Tally warm_, cold_;
 };
+
+inline void expect_next(Lp& lp) {
+    const Batch& batch = lp.batch;
+    auto expect = [&](const auto&... inputs) {
+        (lp.team.expect(inputs[lp.number + 1], inputs.stride), ...);
+    };
+    if (lp.number + 1 < batch.count) {
+        expect(batch.A, batch.c, batch.row_lower, batch.row_upper, batch.lower, batch.upper);
+    }
+}
 
 // kUnfinished, unless the data alone settles the LP.
 inline Status load(Lp& lp) {
@@ -59,6 +75,7 @@ inline Status solve(Lp& lp, bool follows_neighbour) {
     lp.iterations = 0;
     lp.halt = kUnfinished;
     Answer answer{load(lp)};
+    expect_next(lp);
     start(lp, follows_neighbour && answer.status == kUnfinished);
     for (bool may_retry = true; answer.status == kUnfinished; may_retry = false) {
         answer = examine(lp, find_claim(lp));

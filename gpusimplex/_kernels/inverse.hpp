@@ -16,7 +16,7 @@ constexpr double kLeastRebuildPivot = 1e-10;
 inline void reset_inverse(Lp& lp) {
     for (Pack i : lp.team.packs(lp.height)) {
         lp.is_logical[i] = lp.row_weight[i] = all(1);
-        lp.value[i] = lp.right_side[i] = all(0);
+        lp.value[i] = all(0);
     }
     for (int i : lp.team.each(lp.height)) lp.head[i] = lp.width + i;
     lp.team.sync();  // The positions are whole.
@@ -40,14 +40,27 @@ inline void solve_with_transpose(Lp& lp, Vector by_position, Vector by_slot) {
                      [=](int slot, Pack i) { return inverse[slot][i] * by_position[i]; });
 }
 
-// prices = y @ [A I], where y is `by_slot` on the first `count` tight rows and zero elsewhere.
-inline void price(Lp& lp, int count, Vector by_slot, Vector prices) {
+inline void price_logicals(Lp& lp, int count, Vector by_slot, Vector prices) {
     const Vector of_logicals = prices.from(lp.width);
     for (Pack i : lp.team.packs(lp.height)) of_logicals[i] = all(0);
     lp.team.sync();  // The zeros come before the scattering, and `by_slot` is whole.
     for (int slot : lp.team.each(count)) of_logicals[lp.tight_row[slot]] = by_slot[slot];
+}
+
+// prices = y @ [A I], where y is `by_slot` on the first `count` tight rows and zero elsewhere.
+inline void price(Lp& lp, int count, Vector by_slot, Vector prices) {
+    price_logicals(lp, count, by_slot, prices);
     sum_columns(lp.team, count, lp.width, prices,
                 [&](int slot, Pack j) { return by_slot[slot] * lp.A[lp.tight_row[slot]][j]; });
+}
+
+inline void price(Lp& lp, int count, TwoVectors by_slot, TwoVectors prices) {
+    price_logicals(lp, count, by_slot.first, prices.first);
+    price_logicals(lp, count, by_slot.second, prices.second);
+    sum_columns(lp.team, count, lp.width, prices, [&](int slot, Pack j) {
+        const Real entry = lp.A[lp.tight_row[slot]][j];
+        return TwoReals{by_slot.first[slot] * entry, by_slot.second[slot] * entry};
+    });
 }
 
 // One row of the inverse, into `multiplier`. Returns its length: a logical's own 1 goes in the
@@ -73,7 +86,7 @@ inline void find_pivot_column(Lp& lp, int variable) {
         for (Pack i : lp.team.packs(lp.height)) lp.pivot_column[i] = column[i];
         lp.team.sync();  // The column is whole.
     } else {
-        for (int i : lp.team.each(lp.rows)) lp.right_side[i] = lp.A[i][variable];
+        for (Pack i : lp.team.packs(lp.height)) lp.right_side[i] = lp.A.column(variable, i);
         lp.team.sync();  // Every member reads all of the right side.
         solve_with_basis(lp);
     }

@@ -24,8 +24,9 @@ inline bool load_costs(Lp& lp) {
     const double* source = lp.batch.c[lp.number];
     const double sense = lp.sense();
     Real greatest = all(0), poison = all(0);
-    for (Pack v : lp.team.packs(lp.variables)) {
-        Real cost = lp.cost[v] = sense * read(source, lp.columns, v) * lp.factor(v);
+    for (Pack i : lp.team.packs(lp.height)) lp.cost.from(lp.width)[i] = all(0);
+    for (Pack j : lp.team.packs(lp.width)) {
+        Real cost = lp.cost[j] = sense * read(source, lp.columns, j) * lp.factor(j);
         greatest = larger(greatest, magnitude(cost));
         poison += 0 * cost;
     }

@@ -34,7 +34,7 @@ struct Lp {
     // For each variable.
     Vector side, reduced_cost, pivot_row, edge_weight;
     Vector scratch[4];
-    int* listed;
+    int *listed, *flipped;
 
     // For each position in the basis.
     int* head;  // The variable.
@@ -75,11 +75,12 @@ struct Lp {
         take_vectors(height, value, basic_lower, basic_upper, is_logical, row_weight, pivot_column,
                      right_side, multiplier);
         listed = take_indices(variables);
+        flipped = take_indices(variables);
         head = take_indices(height);
         tight_row = take_indices(height);
         slot_of = take_indices(height);
         inverse = {take(most_slots * Team::stride(height)), Team::stride(height)};
-        A = {take(rows * Team::stride(width)), Team::stride(width)};
+        A = {take(height * Team::stride(width)), Team::stride(width)};
     }
 
     Count workspace_length = 0;  // In doubles.
@@ -90,6 +91,12 @@ struct Lp {
     // The caller's value of a variable over ours.
     Real factor(Pack v) const { return batch.scaling ? unit[v] : all(1); }
 
+    // Part of a column of [A I].
+    Real column(int variable, Pack i) const {
+        if (!names_a_row(variable)) return A.column(variable, i);
+        return lane_numbers() == double(variable - width - i.at()) ? all(1) : all(0);
+    }
+
     // Where a variable that is not basic stands; 0 for a basic one. Takes an int or a Pack.
     template <class Index>
     auto standing(Index v) const {
@@ -99,26 +106,57 @@ struct Lp {
     }
 };
 
-inline Real indices_of(Pack pack) { return lane_numbers() + double(pack.first); }
+inline Real indices_of(Pack pack) { return lane_numbers() + double(pack.at()); }
+
+// Two sums made in one pass over a matrix, since reading it is what takes the time.
+struct TwoReals {
+    Real first, second;
+
+    void operator+=(const TwoReals& terms) {
+        first += terms.first;
+        second += terms.second;
+    }
+};
+
+struct TwoVectors {
+    Vector first, second;
+};
+
+inline void put(Vector sums, Pack pack, Real sum) { sums[pack] = sum; }
+inline void put(TwoVectors sums, Pack pack, const TwoReals& sum) {
+    sums.first[pack] = sum.first;
+    sums.second[pack] = sum.second;
+}
 
 // sums[pack] is start(pack) plus the sum of term(row, pack) down the column.
-template <class Start, class Term>
-inline void sum_columns(Team& team, int rows, int length, Vector sums, Start start, Term term) {
+template <class Sums, class Start, class Term>
+inline void sum_columns(Team& team, int rows, int length, Sums sums, Start start, Term term) {
     team.tiles(length, [&](auto tile) {
         constexpr int size = decltype(tile)::size;
-        Real partial[size];
+        decltype(term(0, Pack{})) partial[size];
         for (int k = 0; k < size; ++k) partial[k] = start(tile[k]);
         for (int row = 0; row < rows; ++row) {
             for (int k = 0; k < size; ++k) partial[k] += term(row, tile[k]);
         }
-        for (int k = 0; k < size; ++k) sums[tile[k]] = partial[k];
+        for (int k = 0; k < size; ++k) put(sums, tile[k], partial[k]);
     });
     team.sync();  // The sums are whole.
 }
 
-template <class Term>
-inline void sum_columns(Team& team, int rows, int length, Vector sums, Term term) {
-    sum_columns(team, rows, length, sums, [](Pack) { return all(0); }, term);
+template <class Sums, class Term>
+inline void sum_columns(Team& team, int rows, int length, Sums sums, Term term) {
+    sum_columns(team, rows, length, sums, [](Pack) { return decltype(term(0, Pack{})){}; }, term);
+}
+
+// A column of A costs about this many times as much to read as the same length of a row.
+constexpr int kColumnCost = 8;
+
+// List the columns where x is not zero, if A @ x is quicker through them. Else returns kNone.
+inline int list_few_nonzeros(Lp& lp, Vector x) {
+    if (lp.columns < Count(kColumnCost) * lp.rows) return kNone;
+    const int count =
+        lp.team.select(lp.width, lp.listed, 0, [=](Pack j) { return x[j] != 0 ? all(0) : all(1); });
+    return count <= lp.columns / kColumnCost ? count : kNone;
 }
 
 inline double greatest_magnitude(Team& team, Vector vector, int length) {

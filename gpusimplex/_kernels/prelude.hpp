@@ -42,6 +42,9 @@ inline Real all(double number) { return number - Real{}; }
 // The index of kLanes neighbouring entries.
 struct Pack {
     int first;
+    int further = 0;  // Within a tile. Kept apart, it becomes a constant in the address.
+
+    int at() const { return first + further; }
 };
 
 // Padded to whole packs. An int picks one number of it, and a Pack picks a Real.
@@ -49,7 +52,7 @@ struct Vector {
     double* data;
 
     double& operator[](int index) const { return data[index]; }
-    Real& operator[](Pack pack) const { return *reinterpret_cast<Real*>(data + pack.first); }
+    Real& operator[](Pack pack) const { return *reinterpret_cast<Real*>(data + pack.first + pack.further); }
     Vector from(int index) const { return {data + index}; }
 };
 
@@ -58,6 +61,7 @@ struct Matrix {
     Count stride;
 
     Vector operator[](int row) const { return {data + row * stride}; }
+    Real column(int index, Pack rows) const { return read_apart(&(*this)[rows.at()][index], stride); }
 };
 
 // One member's share of a loop.
@@ -78,7 +82,7 @@ struct Tile {
     static constexpr int size = kPacks;
     int first;
 
-    Pack operator[](int index) const { return {first + index * kLanes}; }
+    Pack operator[](int index) const { return {first, index * kLanes}; }
 };
 
 // A search for the greatest positive score. Each lane keeps its own, until Team::best compares them.

@@ -34,23 +34,35 @@ inline void find_edge_weights(Lp& lp) {
     lp.has_edge_weights = true;
 }
 
-// Edge v becomes edge v less `share` times the entering edge, where share = pivot_row[v] / pivot.
-inline void update_edge_weights(Lp& lp, int position, int entering) {
-    Team& team = lp.team;
+struct Edge {
+    double weight;
+    Vector overlap;  // Its dot product with each other edge.
+};
+
+// Measure the entering edge, and find the pivot row in the same pass over A.
+inline Edge find_pivot_row_and_edge(Lp& lp, int position, int entering) {
     const Vector edge = lp.scratch[0], by_slot = lp.scratch[1], overlap = lp.scratch[2];
     Real squares = all(0);
-    for (Pack i : team.packs(lp.height)) {
+    for (Pack i : lp.team.packs(lp.height)) {
         edge[i] = lp.pivot_column[i] * (1 - lp.is_logical[i]);
         squares += edge[i] * edge[i];
     }
-    const double weight = team.sum(squares) + !lp.names_a_row(entering);
+    const double weight = lp.team.sum(squares) + !lp.names_a_row(entering);
     solve_with_transpose(lp, edge, by_slot);
-    price(lp, lp.slots, by_slot, overlap);
+    const int count = find_inverse_row(lp, position);
+    lp.team.once([&] { by_slot[lp.slots] = 0; });
+    price(lp, count, {lp.multiplier, by_slot}, TwoVectors{lp.pivot_row, overlap});
+    return {weight, overlap};
+}
 
+// Edge v becomes edge v less `share` times the entering edge, where share = pivot_row[v] / pivot.
+inline void update_edge_weights(Lp& lp, int position, const Edge& entering) {
+    Team& team = lp.team;
+    const double weight = entering.weight;
     const double scale = 1 / lp.pivot_column[position];
     for (Pack v : team.packs(lp.variables)) {
         Real share = scale * lp.pivot_row[v];
-        Real updated = lp.edge_weight[v] + share * (share * weight - 2 * overlap[v]);
+        Real updated = lp.edge_weight[v] + share * (share * weight - 2 * entering.overlap[v]);
         lp.edge_weight[v] = larger(updated, all(lp.names_a_row(v.first) ? kLeastEdgeWeight : 1));
     }
     team.once([&] {
@@ -135,12 +147,12 @@ inline Stop run_primal(Lp& lp) {
             continue;
         }
 
-        find_pivot_row(lp, step.position);
+        const Edge edge = find_pivot_row_and_edge(lp, step.position, entering);
         if (!trusts_pivot(lp, step.position, entering)) return Stop::kInaccurateInverse;
         const double side = lp.side[entering], pivot = lp.pivot_column[step.position];
         const double leaving_side = side * pivot > 0 ? kLowerSide : kUpperSide;
         const double dual_step = lp.reduced_cost[entering] / pivot;
-        if (lp.has_edge_weights) update_edge_weights(lp, step.position, entering);
+        if (lp.has_edge_weights) update_edge_weights(lp, step.position, edge);
         apply(lp, {step.position, entering, leaving_side, side * step.length, dual_step});
 
         degenerate_steps += step.length * magnitude(pivot) <= lp.primal_tolerance;

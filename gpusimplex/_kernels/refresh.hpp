@@ -43,20 +43,32 @@ inline double gather_point(Lp& lp, Vector point) {
     return greatest_standing;
 }
 
+// right_side = [A I] @ point
+inline void multiply(Lp& lp, Vector point) {
+    const Matrix A = lp.A;
+    const int* columns = lp.listed;
+    if (const int count = list_few_nonzeros(lp, point); count != kNone) {
+        for (Pack i : lp.team.packs(lp.height)) {
+            Real sum = all(0);
+            for (int k = 0; k < count; ++k) sum += point[columns[k]] * A.column(columns[k], i);
+            lp.right_side[i] = sum;
+        }
+    } else {
+        lp.team.sum_rows(lp.rows, lp.width, lp.right_side,
+                         [=](int i, Pack j) { return A[i][j] * point[j]; });
+    }
+    for (Pack i : lp.team.packs(lp.height)) lp.right_side[i] += point.from(lp.width)[i];
+}
+
 inline double refresh_values(Lp& lp) {
     Team& team = lp.team;
-    const Matrix A = lp.A;
-    const Vector point = lp.scratch[0], logicals = point.from(lp.width);
+    const Vector point = lp.scratch[0];
     double residual = 0;
     if (const double greatest_standing = gather_point(lp, point); greatest_standing == 0) {
         for (Pack i : team.packs(lp.height)) lp.value[i] = all(0);  // Exactly, with no noise.
         lp.primal_scale = least_bound(lp);
     } else {
-        team.sum_rows(lp.rows, lp.width, lp.right_side,
-                      [=](int i, Pack j) { return A[i][j] * point[j]; });
-        for (Pack i : team.packs(lp.height)) {
-            lp.right_side[i] += indices_of(i) < double(lp.rows) ? logicals[i] : all(0);
-        }
+        multiply(lp, point);
         residual = greatest_magnitude(team, lp.right_side, lp.height);
         solve_with_basis(lp);
         Real greatest = all(greatest_standing);

@@ -34,6 +34,9 @@ inline bool copy_matrix(Lp& lp, Vector counts) {
             poison += 0 * entry;
         }
     }
+    for (int i = lp.rows; i < lp.height; ++i) {
+        for (Pack j : lp.team.packs(lp.width)) A[i][j] = all(0);
+    }
     if (lp.team.sum(poison) != 0) return false;
 
     const Vector row_counts = counts.from(lp.width);

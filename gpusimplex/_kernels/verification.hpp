@@ -51,10 +51,25 @@ inline Measured measure_point(Lp& lp, Vector values, Vector terms) {
         greatest = larger(greatest, terms[j] * reciprocal(lp.unit[j]));
     }
     const double largest = lp.team.greatest(greatest);
-    lp.team.sum_rows(lp.rows, lp.width, values.from(lp.width),
-                     [=](int i, Pack j) { return entry(i, j) * values[j]; });
-    lp.team.sum_rows(lp.rows, lp.width, terms.from(lp.width),
-                     [=](int i, Pack j) { return magnitude(entry(i, j)) * terms[j]; });
+    const Vector activities = values.from(lp.width), activity_terms = terms.from(lp.width);
+    if (const int count = list_few_nonzeros(lp, values); count != kNone) {
+        for (int i : lp.team.each(lp.height)) {
+            double sum = 0, sum_of_terms = 0;
+            for (int k = 0; k < count && i < lp.rows; ++k) {
+                const double term = A[Count(i) * columns + lp.listed[k]] * values[lp.listed[k]];
+                sum += term;
+                sum_of_terms += magnitude(term);
+            }
+            activities[i] = sum;
+            activity_terms[i] = sum_of_terms;
+        }
+        lp.team.sync();  // Both are whole.
+    } else {
+        lp.team.sum_rows(lp.rows, lp.width, activities,
+                         [=](int i, Pack j) { return entry(i, j) * values[j]; });
+        lp.team.sum_rows(lp.rows, lp.width, activity_terms,
+                         [=](int i, Pack j) { return magnitude(entry(i, j)) * terms[j]; });
+    }
     return {values, terms, largest + zero_if_finite(lp, terms)};
 }
 
@@ -73,10 +88,13 @@ inline Measured measure_multipliers(Lp& lp, Vector values, Vector terms) {
     const double largest = lp.team.greatest(greatest);
     const int count = lp.team.select(lp.height, lp.listed, 0,
                                      [=](Pack i) { return y[i] != 0 ? all(0) : all(1); });
-    sum_columns(lp.team, count, lp.width, values, [=](Pack j) { return values[j]; },
-                [=](int k, Pack j) { return -y[rows[k]] * entry(k, j); });
-    sum_columns(lp.team, count, lp.width, terms, [=](Pack j) { return terms[j]; },
-                [=](int k, Pack j) { return magnitude(y[rows[k]]) * magnitude(entry(k, j)); });
+    sum_columns(
+        lp.team, count, lp.width, TwoVectors{values, terms},
+        [=](Pack j) { return TwoReals{values[j], terms[j]}; },
+        [=](int k, Pack j) {
+            const Real term = -y[rows[k]] * entry(k, j);
+            return TwoReals{term, magnitude(term)};
+        });
     return {values, terms, largest + zero_if_finite(lp, terms)};
 }
 
@@ -148,7 +166,8 @@ inline bool proves_descent(Lp& lp, const Measured& ray, Residuals& residuals) {
     const double* costs = lp.batch.c[lp.number];
     Real stray = all(0), slope = all(0), terms = all(0);
     for_given_bounds(lp, [&](Pack v, Real lower, Real upper) {
-        const Real value = ray.values[v], term = read(costs, lp.columns, v) * value;
+        const Real value = ray.values[v];
+        const Real term = lp.names_a_row(v.first) ? all(0) : read(costs, lp.columns, v) * value;
         auto blocked = magnitude(value > 0 ? upper : lower) < kInfinity;
         stray = blocked ? larger(ray.stray(v, lp.unit[v]), stray) : stray;
         slope += term;
