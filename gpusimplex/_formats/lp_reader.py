@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
+from collections import Counter
 
 import numpy as np
 
@@ -63,7 +65,8 @@ class _Reader:
                 self._statement()
         if self.scanner.skip_blanks():
             raise Malformed("the model goes on after End")
-        self._finish()
+        self._settle_columns()
+        self._name_rows()
         return self.draft
 
     def _keyword(self) -> re.Match[str] | None:
@@ -227,7 +230,7 @@ class _Reader:
                 "write the exponent with e, or put a blank before the name"
             )
 
-    def _finish(self) -> None:
+    def _settle_columns(self) -> None:
         draft = self.draft
         for column in self.binaries:
             lower, upper = draft.lower.get(column, 0.0), draft.upper.get(column, 1.0)
@@ -237,6 +240,14 @@ class _Reader:
                 f"a negative upper bound crosses the default lower bound 0, "
                 f"for {draft.listed(columns)}"
             )
+        # LP declares no columns, so a name typed in two ways would silently become two of them.
+        composed = Counter(unicodedata.normalize("NFC", name) for name in draft.columns)
+        if len(composed) < len(draft.columns):
+            name = composed.most_common(1)[0][0]
+            draft.warnings.append(f"{quoted(name)} is two columns, its accents encoded in two ways")
+
+    def _name_rows(self) -> None:
+        draft = self.draft
         given = draft.row_names
         names = [name or f"r{row}" for row, name in enumerate(given)]
         draft.row_names = distinct(names, [bool(name) for name in given])

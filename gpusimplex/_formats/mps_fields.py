@@ -24,9 +24,10 @@ REFUSED_SECTIONS = {
 ONE_WORD_SECTIONS = ("OBJSENSE", "OBJSENS", "OBJNAME")
 HEADINGS_WITH_WORDS = {"NAME", "QSECTION", "QCMATRIX", "CSECTION", *ONE_WORD_SECTIONS}
 
-# Fields start in columns 2, 5, 15, 25, 40 and 50. Numbers may spill into the blanks beside them,
-# and what follows column 72 is a card's sequence number.
-_FIXED_LINE = re.compile(r" (.{2}) (.{8})  (.{8}) (.{15}) (.{8}) (.*)")
+# Fields start in columns 2, 5, 15, 25, 40 and 50. A number may spill into the blanks beside it,
+# as far as it likes if it is the last. What follows column 72 is a card's sequence number.
+_FIXED_LINE = re.compile(r" (.{2}) (.{8})  (.{8}) (?:(.{15}) (.{8}) (.*)| {0,13}(\S+) *)")
+_FIXED_COMMENT = re.compile(r"^(.{14}|.{39})\$.*")
 _CARD_WIDTH = 72
 
 # It marks the ends of lines among the words. No text holds it, and to `split` it is no blank.
@@ -35,11 +36,12 @@ _LINE_END = "\0"
 
 def fixed_fields(line: str) -> list[str]:
     """The fields that are filled. Names may hold blanks here."""
-    card = re.split(r"(?<=^.{14})\$|(?<=^.{39})\$", line[:_CARD_WIDTH])[0]
+    card = line[:_CARD_WIDTH] if line[_CARD_WIDTH - 1 : _CARD_WIDTH].isspace() else line
+    card = _FIXED_COMMENT.sub(r"\1", card.replace("\N{NO-BREAK SPACE}", " "))
     match = _FIXED_LINE.fullmatch(card.ljust(_CARD_WIDTH))
     if not match:
         raise Malformed("a field lies outside the columns of fixed MPS")
-    return [field for field in map(str.strip, match.groups()) if field]
+    return [field for field in map(str.strip, match.groups("")) if field]
 
 
 def add_plain_block(block: str, rows: Mapping[str, int], draft: Draft) -> int:

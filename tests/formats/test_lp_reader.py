@@ -85,6 +85,11 @@ def test_relaxed_binaries_keep_tighter_bounds_and_generals_keep_theirs(read):
     assert (problem.lower.tolist(), problem.upper.tolist()) == ([1, 0, 0], [1, 1, INF])
 
 
+def test_a_name_encoded_in_two_ways_is_pointed_out(read):
+    with pytest.warns(UserWarning, match="'caf\xe9' is two columns"):
+        assert read(model("caf\xe9 + cafe\u0301 >= 1")).A.tolist() == [[0, 0, 1, 1]]
+
+
 def test_rows_that_only_look_like_two_halves_stay_apart(read):
     assert read(model("c: x >= 1\n c~upper: y <= 2")).row_names == ("c", "c~upper")
 

@@ -76,6 +76,15 @@ def test_fixed_columns_allow_blanks_in_names_and_repeat_blank_names(read):
     assert_identical(problem, gs.Problem([1.5], [[2], [3]], [4, -INF], [INF, 0], 0, 5, **names))
 
 
+def test_the_last_number_of_a_fixed_line_may_be_long(read):
+    lines = (
+        "    X 1       r         0.30000000000000004",
+        "    X 2       r         1              cost      -1.2345678901234567e-100",
+    )
+    problem = read(model(" L  r", "\n".join(lines)).replace("N cost", "N  cost"))
+    assert (problem.A[0, 0], problem.c[1]) == (0.1 + 0.2, -1.2345678901234567e-100)
+
+
 @pytest.mark.parametrize(
     ("kind", "distance", "bounds"),
     [

@@ -1,0 +1,67 @@
+"""Exit statuses, and one line on standard error for whatever goes wrong."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import sys
+import warnings
+from collections.abc import Iterator
+from enum import IntEnum
+
+from gpusimplex._device.gpu import GpuError
+from gpusimplex._model.status import VERDICTS, Status
+
+# Errors whose message tells the user what to change. Any other is our bug, and keeps its traceback.
+EXPLAINED_ERRORS = (ValueError, TypeError, OSError, MemoryError, ImportError, GpuError)
+
+
+class Exit(IntEnum):
+    """Of several outcomes, the greatest is reported."""
+
+    VERDICT = 0
+    UNFINISHED = 1
+    BAD_INPUT = 2
+    BROKEN_PIPE = 141  # What a shell reports of any program that a closed pipe ends.
+
+
+def exit_for(status: Status) -> Exit:
+    """The exit status that one LP calls for."""
+    if status is Status.INVALID:
+        return Exit.BAD_INPUT
+    return Exit.VERDICT if status in VERDICTS else Exit.UNFINISHED
+
+
+def explain(error: BaseException | str) -> str:
+    """An error as one line."""
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror}"
+    if isinstance(error, MemoryError):
+        return f"out of memory: {error}".removesuffix(": ")
+    return " ".join(str(error).splitlines())
+
+
+def complain(error: BaseException | str, kind: str = "error") -> None:
+    """Say what went wrong, in its place among what was printed before."""
+    with contextlib.suppress(OSError):
+        sys.stdout.flush()
+    print(f"gpusimplex: {kind}: {printable(explain(error))}", file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    """Text from a file, with nothing left in it that a terminal would obey."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
+@contextlib.contextmanager
+def terminal() -> Iterator[None]:
+    """Show warnings as plain lines, and names in any script on a terminal of any encoding."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = lambda message, *_, **__: complain(message, "warning")
+        try:
+            yield
+        finally:
+            sys.stdout.flush()  # Here, a closed pipe or a full disk can still be handled.

@@ -1,0 +1,108 @@
+"""Solve model files: MPS or LP, plain or compressed, or npz."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import time
+from argparse import Namespace
+from typing import Any
+
+import gpusimplex as gs
+from gpusimplex._formats.solution import solution_record, unsolved_record
+from gpusimplex._formats.suffixes import SOLUTION_FORMATS, format_of
+from gpusimplex._model.problem import column_names, row_names
+from gpusimplex.interfaces._cli.outputs import check_output
+from gpusimplex.interfaces._cli.parser import Parser, solver_options
+from gpusimplex.interfaces._cli.reporting import EXPLAINED_ERRORS, Exit, complain, exit_for, explain
+from gpusimplex.interfaces._cli.summary import summary
+
+EXAMPLES = """\
+examples:
+  gpusimplex solve diet.lp
+  gpusimplex solve models/*.mps.gz --json > answers.jsonl
+  gpusimplex solve big.mps --device cuda --time-limit 60 --write-basis big.bas
+  gpusimplex solve big.mps --start big.bas --write-solution big.csv
+"""
+
+
+def describe(parser: Parser) -> None:
+    """Declare the arguments."""
+    parser.usage = "gpusimplex solve FILE... [OPTION ...]"
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="a model; its suffix names its format")
+    add("--json", action="store_true", help="print one JSON object a line, one for each file")
+    add("--full", action="store_true", help="list every column and row, however many")
+    parser.add_relax()
+    add("--maximize", action="store_true", help="maximise, whatever the file says")
+    add("--start", metavar="BASIS", help="start from this HiGHS basis file")
+    add("--write-basis", metavar="OUT", help="write the final basis, after a limit too")
+    add("--write-solution", metavar="OUT", help="write the answer as .json or .csv")
+    parser.add_solver_options()
+
+
+def run(arguments: Namespace) -> Exit:
+    """Solve each file in turn. A bad one is reported, and the rest are still solved."""
+    options = solver_options(arguments)
+    _check_outputs(arguments)
+    statuses: list[gs.Status] = []
+    for path in arguments.files:
+        if statuses and not arguments.json:
+            print()
+        statuses.append(_solve_file(path, arguments, options))
+        if statuses[-1] is gs.Status.INTERRUPTED:
+            break
+    return max(map(exit_for, statuses))
+
+
+def _check_outputs(arguments: Namespace) -> None:
+    outputs = [
+        path for path in (arguments.write_basis, arguments.write_solution) if path is not None
+    ]
+    if outputs and len(arguments.files) > 1:
+        raise ValueError(
+            f"{outputs[0]} holds one answer, but {len(arguments.files)} files are named"
+        )
+    if arguments.write_solution is not None:
+        format_of(arguments.write_solution, SOLUTION_FORMATS)
+    for index, path in enumerate(outputs):
+        check_output(path, [*arguments.files, *outputs[:index]])
+
+
+def _solve_file(path: str, arguments: Namespace, options: dict[str, Any]) -> gs.Status:
+    try:
+        problem = gs.read(path, arguments.relax, memory_limit=arguments.memory_limit)
+        if arguments.maximize:
+            problem = dataclasses.replace(problem, maximize=True)
+        start = None if arguments.start is None else gs.read_basis(arguments.start, problem)
+        began = time.perf_counter()
+        result = gs.solve(problem, start=start, **options)
+    except EXPLAINED_ERRORS as error:
+        _refuse(path, explain(error), arguments.json)
+        return gs.Status.INVALID
+    seconds = time.perf_counter() - began
+
+    # A closed pipe must not cost the files, nor a full disk the printed answer.
+    try:
+        if arguments.write_basis is not None:
+            gs.write_basis(result.basis, arguments.write_basis, problem)
+        if arguments.write_solution is not None:
+            gs.write_solution(result, arguments.write_solution, problem)
+    finally:
+        if arguments.json:
+            record = solution_record(result, column_names(problem), row_names(problem))
+            _print_json({"file": path, **record, "seconds": seconds})
+        else:
+            print(*summary(path, problem, result, seconds, arguments.full), sep="\n", flush=True)
+    return result.status
+
+
+def _refuse(path: str, cause: str, as_json: bool) -> None:
+    message = cause if cause.startswith(path) else f"{path}: {cause}"
+    complain(message)
+    if as_json:
+        _print_json({"file": path, **unsolved_record(message)})
+
+
+def _print_json(record: dict[str, Any]) -> None:
+    print(json.dumps(record, allow_nan=False), flush=True)

@@ -1,0 +1,83 @@
+"""A result as a person wants to read it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from gpusimplex._model.arrays import Floats
+from gpusimplex._model.basis import State
+from gpusimplex._model.problem import Problem, column_names, row_names
+from gpusimplex._model.result import Result
+from gpusimplex._model.status import Status
+from gpusimplex.interfaces._cli.reporting import printable
+
+# Two such tables and the heading fit on a screen.
+_LINES_SHOWN = 20
+
+
+def summary(
+    path: str, problem: Problem, result: Result, seconds: float, full: bool
+) -> Iterator[str]:
+    """The verdict, then columns and rows by name."""
+    rows, columns = problem.A.shape
+    verdict = result.status.name.lower().replace("_", " ")
+    objective = f", objective {result.objective:.12g}" if math.isfinite(result.objective) else ""
+    yield f"{printable(path)}: {verdict}{objective}"
+    if result.status is not Status.OPTIMAL:
+        yield printable(result.message)
+    yield (
+        f"{counted(rows, 'row')}, {counted(columns, 'column')}, "
+        f"{counted(result.iterations, 'iteration')} in {seconds:.3g} s, "
+        f"{result.engine} engine on {result.device}"
+    )
+    # A basic variable's dual is zero by definition, and its round-off would only distract.
+    costs = result.reduced_costs * (result.basis.columns != State.BASIC)
+    duals = result.row_duals * (result.basis.rows != State.BASIC)
+    by_column = {"value": result.x, "reduced cost": costs, "ray": result.primal_ray}
+    by_row = {"activity": result.row_activity, "dual": duals, "ray": result.dual_ray}
+    yield from _section("column", column_names(problem), by_column, ("ray", "value"), full)
+    yield from _section("row", row_names(problem), by_row, ("ray", "dual", "activity"), full)
+
+
+def counted(count: int, noun: str) -> str:
+    """``1 row``, ``1,200 rows``."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def table(heading: Sequence[str], lines: Sequence[Sequence[str]]) -> Iterator[str]:
+    """Names to the left and numbers to the right."""
+    widths = [max(map(len, cells)) for cells in zip(heading, *lines, strict=True)]
+    for name, *cells in (heading, *lines):
+        yield "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
+
+
+def _section(
+    kind: str,
+    names: Sequence[str],
+    vectors: Mapping[str, Floats | None],
+    telling: Sequence[str],
+    full: bool,
+) -> Iterator[str]:
+    """A long table keeps the lines on which the first `telling` vector that exists is not zero."""
+    known = {
+        title: vector
+        for title, vector in vectors.items()
+        if vector is not None and not np.isnan(vector).all()
+    }
+    if not known:
+        return
+    shown = np.arange(len(names))
+    if len(names) > _LINES_SHOWN and not full:
+        decisive = next((known[title] for title in telling if title in known), shown)
+        shown = np.flatnonzero(decisive)[:_LINES_SHOWN]
+    lines = [
+        [printable(names[index]), *(f"{vector[index] + 0.0:.9g}" for vector in known.values())]
+        for index in shown.tolist()
+    ]
+    yield ""
+    yield from table([kind, *known], lines)
+    if len(shown) < len(names):
+        yield f"... and {len(names) - len(shown):,} more; --full shows all"
