@@ -34,6 +34,11 @@ def test_booleans_decimals_and_unsigned_integers_are_numbers():
     assert lp.A.tolist() == [[1, 0], [0, 1]]
 
 
+def test_an_array_with_no_axis_is_a_scalar():
+    lp = problem(maximize=np.array(True), offset=np.array(2), upper=np.array(3))
+    assert (lp.maximize, lp.offset, lp.upper.tolist()) == (True, 2, [3, 3])
+
+
 def test_repeated_entries_of_a_sparse_matrix_add_up():
     A = sparse.coo_array(([1, 2], ([0, 0], [1, 1])), shape=(1, 2))
     assert problem(A=A).A.tolist() == [[0, 3]]

@@ -1,0 +1,27 @@
+"""Each way in which one Problem can reach an engine through the public calls."""
+
+from functools import partial
+
+import numpy as np
+
+import gpusimplex as gs
+from tests.support.families import arrays_of, stack
+
+
+def _in_a_batch(problem, **options):
+    return gs.solve_batch(**stack([problem, problem]), maximize=problem.maximize, **options)[1]
+
+
+def _after_a_neighbour(problem, **options):
+    """With a shared matrix, it may start from the basis of an LP that wants the opposite."""
+    arrays = arrays_of(problem) | {"c": np.stack([-problem.c, problem.c])}
+    return gs.solve_batch(**arrays, maximize=problem.maximize, **options)[1]
+
+
+ROUTES = {
+    "host-dual": partial(gs.solve, engine="host", method="dual"),
+    "host-primal": partial(gs.solve, engine="host", method="primal"),
+    "fused": partial(gs.solve, engine="fused"),
+    "batch": _in_a_batch,
+    "shared-matrix": _after_a_neighbour,
+}
