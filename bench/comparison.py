@@ -65,7 +65,8 @@ def _measure(
             faults.append(f"{name}: the answers with {where} differ from those of one thread")
         return 1e3 * other.seconds / case.count()
 
-    finishes = race(case, np.atleast_1d(result.objective)) if settings.peers else {}
+    objectives = np.atleast_1d(result.objective)
+    finishes = race(case, objectives, settings.quick) if settings.peers else {}
     best = rival(finishes.values())
     theirs = 1e3 * best.seconds if best and best.seconds else None
     if settings.peers:

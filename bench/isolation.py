@@ -13,9 +13,8 @@ from threadpoolctl import threadpool_limits
 
 # Children are forked from a server that has these loaded, and neither threads nor a GPU context.
 _CONTEXT = multiprocessing.get_context("forkserver")
-_CONTEXT.set_forkserver_preload(
-    ["gpusimplex", *(f"bench.peers.{name}" for name in ("highs", "clp", "piqp", "daqp"))]
-)
+_PRELOADED = ("extremes", "race", "peers.highs", "peers.clp", "peers.piqp", "peers.daqp")
+_CONTEXT.set_forkserver_preload([f"bench.{name}" for name in _PRELOADED])
 
 
 class CutOffError(Exception):

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator
 from functools import partial
 
@@ -98,13 +100,22 @@ def _nudges(length: int, rng: np.random.Generator) -> Array:
 
 
 def importing(settings: Settings) -> Iterator[Table]:
-    def one_import() -> Timed:
-        printed = subprocess.check_output([sys.executable, "-c", _TIMED_IMPORT], text=True).split()
-        return Timed(float(printed[0]), printed[1] == "True")
-
-    seconds, cupy_imported = one_import() if settings.quick else fastest(one_import)
+    with tempfile.TemporaryDirectory() as cache:
+        # An installed package has its bytecode, which a checkout may be unable to keep.
+        environment = {**os.environ, "PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
+        first = _time_import(environment)
+        seconds, cupy_imported = (
+            first if settings.quick else fastest(lambda: _time_import(environment))
+        )
     yield Table(
         "Importing",
         ["statement", "beyond NumPy, ms", "CuPy imported by a small solve"],
         [["`import gpusimplex`", 1e3 * seconds, "yes" if cupy_imported else "no"]],
+        "In a fresh process, with bytecode cached.",
     )
+
+
+def _time_import(environment: dict[str, str]) -> Timed:
+    command = [sys.executable, "-c", _TIMED_IMPORT]
+    seconds, cupy_imported = subprocess.check_output(command, env=environment, text=True).split()
+    return Timed(float(seconds), cupy_imported == "True")

@@ -35,6 +35,7 @@ _MOST_SQUARED_COLUMNS = 5000
 # A sample holds about this many matrix entries, which takes a peer some tenths of a second.
 _SAMPLE_ENTRIES = 400_000
 _LEAST_SAMPLE, _MOST_SAMPLE = 50, 500
+_QUICK_SAMPLE = 4
 
 # A peer is cut off when it is clearly behind, but is let finish if that costs little.
 _CLEARLY_BEHIND = 1.2
@@ -64,9 +65,10 @@ class Finish:
         return f"> {text}" if self.cut_off else f"{text} ({self.trouble})"
 
 
-def race(case: Case, objectives: Array) -> dict[str, Finish]:
+def race(case: Case, objectives: Array, quick: bool) -> dict[str, Finish]:
     """Time every peer that applies on an even sample of `case`, whose optima are `objectives`."""
     size = np.clip(_SAMPLE_ENTRIES // case.item(0).A.size, _LEAST_SAMPLE, _MOST_SAMPLE)
+    size = _QUICK_SAMPLE if quick else size
     sample = np.linspace(0, case.count() - 1, min(size, case.count())).astype(int)
     lps = [case.item(index) for index in sample]
     finishes: dict[str, Finish] = {}
