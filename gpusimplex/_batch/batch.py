@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
 
+from gpusimplex._batch.cuda_outputs import outputs_for
 from gpusimplex._batch.engines import can_use_fused, estimate_work, prefers_fused
 from gpusimplex._batch.fused import solve_fused_batch
 from gpusimplex._batch.inputs import Inputs, gather_inputs
-from gpusimplex._batch.outputs import Outputs
 from gpusimplex._batch.progress import track_progress
 from gpusimplex._batch.run import Run, deadline_of, group_size
 from gpusimplex._batch.single import solve_one
-from gpusimplex._device.gpu import find_gpu
+from gpusimplex._device.gpu import Gpu, find_gpu, where_it_fits
 from gpusimplex._kernels.descriptor import UNFINISHED
 from gpusimplex._model.basis import Basis
-from gpusimplex._model.options import parse_options
+from gpusimplex._model.options import Options, parse_options
 from gpusimplex._model.result import BatchResult
 from gpusimplex._model.status import Status
 
@@ -50,15 +52,32 @@ def solve_batch(
 
 def solve_inputs(inputs: Inputs, run: Run) -> BatchResult:
     """A batch, or a run of one that begins at a multiple of the group size."""
+    if inputs.home:
+        run = replace(run, options=_at_home(run.options, inputs.home.name))
     options = run.options
     gpu = find_gpu(options.device, inputs.count * estimate_work(*inputs.shape))
-    if can_use_fused(options, on_gpu=gpu is not None) and prefers_fused(options, *inputs.shape):
+    return where_it_fits(gpu, options.device, partial(_solve_on, inputs, run))
+
+
+def _solve_on(inputs: Inputs, run: Run, gpu: Gpu | None) -> BatchResult:
+    options = run.options
+    # With an LP for each multiprocessor, even large ones keep all of a GPU busy.
+    fills_gpu = gpu is not None and inputs.count >= gpu.limits.multiprocessors
+    is_better = fills_gpu or prefers_fused(options, *inputs.shape)
+    if can_use_fused(options, on_gpu=gpu is not None) and is_better:
         return solve_fused_batch(inputs, run, gpu)
     return _solve_in_turn(inputs, run, gpu.name if gpu else "cpu")
 
 
+def _at_home(options: Options, home: str) -> Options:
+    """Arrays on a GPU are solved there, unless the CPU is asked for."""
+    if options.device not in ("auto", "cpu", "cuda", home):
+        raise ValueError(f"device is {options.device!r}, but the arrays are on {home}")
+    return options if options.device == "cpu" else replace(options, device=home)
+
+
 def _solve_in_turn(inputs: Inputs, run: Run, device: str) -> BatchResult:
-    outputs = Outputs(inputs.count, *inputs.shape)
+    outputs = outputs_for(inputs)
     engine, reason = "host", Status.TIME_LIMIT
     try:
         for index in range(inputs.count):

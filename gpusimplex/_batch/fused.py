@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gpusimplex._batch.cpu import launch_on_cpu
+from gpusimplex._batch.cuda_outputs import outputs_for
+from gpusimplex._batch.engines import estimate_work
 from gpusimplex._batch.inputs import Inputs, inputs_of
 from gpusimplex._batch.outputs import Outputs
 from gpusimplex._batch.run import Run
+from gpusimplex._device.gpu import LEAST_WORK_FOR_GPU, Gpu
 from gpusimplex._kernels.descriptor import UNFINISHED
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.problem import Problem, crossed_bounds
 from gpusimplex._model.result import BatchResult, Result
 from gpusimplex._model.status import Status
-
-if TYPE_CHECKING:
-    from gpusimplex._device.gpu import Gpu
 
 
 def solve_fused(problem: Problem, run: Run, gpu: Gpu | None, start: Basis | None) -> Result:
@@ -37,10 +36,15 @@ def restated(result: Result, problem: Problem) -> Result:
 
 def solve_fused_batch(inputs: Inputs, run: Run, gpu: Gpu | None) -> BatchResult:
     """Every LP gets a status, whatever stops the run."""
-    outputs = Outputs(inputs.count, *inputs.shape)
+    outputs = outputs_for(inputs)
     reason = Status.TIME_LIMIT
     try:
-        launch_on_cpu(inputs, outputs, run)
+        if gpu is None:
+            launch_on_cpu(inputs, outputs, run)
+        else:
+            from gpusimplex._batch.cuda import launch_on_gpu
+
+            launch_on_gpu(gpu, inputs, outputs, run)
         if outputs.arrays["status"].any():  # Some LP is not optimal.
             _explain_bad_data(inputs, outputs, run)
             _reroute(inputs, outputs, run, gpu)
@@ -76,6 +80,8 @@ def _reroute(inputs: Inputs, outputs: Outputs, run: Run, gpu: Gpu | None) -> Non
         return
     from gpusimplex._simplex.engine import solve_on_host
 
+    if estimate_work(*inputs.shape) < LEAST_WORK_FOR_GPU:
+        gpu = None  # For a small LP, the host engine would do nothing but wait for it.
     outputs.arrays["status"][given_up] = UNFINISHED
     for index in given_up.tolist():
         if run.seconds_left() <= 0:

@@ -10,8 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpusimplex._device.gpu import Gpu, find_gpu
 from gpusimplex._kernels.descriptor import AXES
-from gpusimplex._model.arrays import as_bounds, as_real, entry, first, require_finite
+from gpusimplex._model.arrays import (
+    as_bounds,
+    as_real,
+    entry,
+    first,
+    is_on_gpu,
+    on_host,
+    require_finite,
+)
 from gpusimplex._model.basis import Basis, check_start, trusted_basis
 from gpusimplex._model.problem import Problem, as_flag
 
@@ -29,6 +38,7 @@ class Inputs:
 
     arrays: Mapping[str, Any]
     count: int
+    home: Gpu | None = None  # The GPU that any of them came on, and that the answers belong on.
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -46,7 +56,7 @@ class Inputs:
 
     def ready_part(self, lps: slice) -> dict[str, NDArray[Any]]:
         """A run of LPs as the engine needs them, copied only if it is not so already."""
-        return {name: _ready(name, array) for name, array in self.part(lps).items()}
+        return {name: _ready(name, on_host(array)) for name, array in self.part(lps).items()}
 
     def copied_bytes(self) -> int:
         """What `ready_part` allocates for each LP."""
@@ -59,13 +69,14 @@ class Inputs:
     def problem(self, index: int) -> Problem:
         """One LP. Raises ValueError, naming the entry, if its data is bad."""
         part = self.part(index)
+        part["maximize"] = bool(part["maximize"])
         return Problem(**{name: part[name] for name in part if not name.startswith("start_")})
 
     def start(self, index: int) -> Basis | None:
         if "start_rows" not in self.arrays:
             return None
         part = self.part(index)
-        return trusted_basis(part["start_columns"], part["start_rows"])
+        return trusted_basis(on_host(part["start_columns"]), on_host(part["start_rows"]))
 
 
 def engine_type(name: str) -> np.dtype[Any]:
@@ -75,6 +86,23 @@ def engine_type(name: str) -> np.dtype[Any]:
 
 def gather_inputs(given: Mapping[str, object], start: Basis | None) -> Inputs:
     """Check the shapes of `solve_batch`'s arguments, and the values of those that are shared."""
+    home = _find_home({**given, "start": getattr(start, "rows", None)})
+    if home is None:
+        return _gathered(given, start, None)
+    with home.activate():
+        return _gathered(given, start, home)
+
+
+def _find_home(given: Mapping[str, Any]) -> Gpu | None:
+    places = {name: f"cuda:{value.device.id}" for name, value in given.items() if is_on_gpu(value)}
+    leader, home = next(iter(places.items()), ("", "cpu"))
+    for name, place in places.items():
+        if place != home:
+            raise ValueError(f"{name} is on {place}, but {leader} is on {home}")
+    return find_gpu(home, 0)
+
+
+def _gathered(given: Mapping[str, object], start: Basis | None, home: Gpu | None) -> Inputs:
     arrays = {name: _as_array(name, value) for name, value in given.items()}
     if arrays["A"].shape == (0,) and arrays["c"].ndim:  # `[]` is how one writes "no rows".
         arrays["A"] = arrays["A"].reshape(0, arrays["c"].shape[-1])
@@ -91,7 +119,7 @@ def gather_inputs(given: Mapping[str, object], start: Basis | None) -> Inputs:
             arrays[name] = _checked_shared(name, array, rows if name in _OF_ROWS else columns)
         elif array.strides[0] == 0 and array.size:  # One LP's data, broadcast by the caller.
             arrays[name] = _ready(name, array[0])
-    return Inputs(arrays, 1 if count is None else count)
+    return Inputs(arrays, 1 if count is None else count, home)
 
 
 def inputs_of(problem: Problem, start: Basis | None) -> Inputs:
@@ -118,6 +146,11 @@ def count_lps(shapes: Mapping[str, tuple[int, ...]]) -> int | None:
                 f"{name} has shape {shape}, but A has {length} {of}: "
                 f"give ({length},) to share it, or (number of LPs, {length}) to vary it"
             )
+    return common_count(counts)
+
+
+def common_count(counts: Mapping[str, int]) -> int | None:
+    """The number of LPs, which every array that varies must agree on, or None if none does."""
     leader, count = next(iter(counts.items()), ("", None))
     for name, length in counts.items():
         if length != count:
@@ -125,9 +158,11 @@ def count_lps(shapes: Mapping[str, tuple[int, ...]]) -> int | None:
     return count
 
 
-def _as_array(name: str, value: Any) -> NDArray[Any]:
+def _as_array(name: str, value: Any) -> Any:
     if name == "maximize":
-        return _as_flags(value)
+        return _as_flags(on_host(value))
+    if is_on_gpu(value) and value.ndim > 1 and value.dtype.kind in "biuf":
+        return value  # A matrix stays where it is. A shared vector is checked on the host.
     if hasattr(value, "filled") and value.ndim > AXES[name] and value.dtype.kind in "biuf":
         # A masked entry spoils only its own LP.
         value = np.where(np.ma.getmask(value), np.nan, value) if np.any(value.mask) else value
@@ -150,15 +185,21 @@ def _checked_shared(name: str, array: NDArray[Any], length: int) -> NDArray[Any]
         return as_bounds(name, array, length, "entries")
     if name == "c":
         array = np.broadcast_to(array, length)
-    if name in ("c", "A"):
+    if name == "A" and is_on_gpu(array):
+        if array.size and not (math.isfinite(array.min()) and math.isfinite(array.max())):
+            require_finite(name, on_host(array))
+    elif name in ("c", "A"):
         require_finite(name, array)
     return _ready(name, array)
 
 
 def _is_ready(name: str, array: NDArray[Any]) -> bool:
+    if not isinstance(array, np.ndarray):
+        return False
     return array.dtype == engine_type(name) and array.flags.c_contiguous and array.flags.aligned
 
 
 def _ready(name: str, array: NDArray[Any]) -> NDArray[Any]:
-    is_ready = isinstance(array, np.ndarray) and _is_ready(name, array)
-    return array if is_ready else np.array(array, engine_type(name), order="C")
+    """An array on a GPU is left for that GPU's launcher to see to."""
+    is_left = _is_ready(name, array) or is_on_gpu(array)
+    return array if is_left else np.array(array, engine_type(name), order="C")

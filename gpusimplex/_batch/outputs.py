@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,13 @@ from numpy.typing import NDArray
 
 from gpusimplex._batch.inputs import Inputs
 from gpusimplex._kernels.descriptor import UNFINISHED
+from gpusimplex._model.arrays import on_host
 from gpusimplex._model.basis import State, trusted_basis
 from gpusimplex._model.result import BatchResult, Residuals, Result
 from gpusimplex._model.status import MESSAGES, Status
 
 _NUMBERS = ("objective", "x", "row_activity", "row_duals", "reduced_costs")
-_RAYS = {"primal_ray": Status.UNBOUNDED, "dual_ray": Status.INFEASIBLE}
+RAYS = {"primal_ray": Status.UNBOUNDED, "dual_ray": Status.INFEASIBLE}
 
 
 def output_layout(rows: int, columns: int) -> dict[str, tuple[tuple[int, ...], type]]:
@@ -62,7 +64,7 @@ class Outputs:
 
     def store(self, index: int, result: Result) -> None:
         """One LP's answer from the host engine."""
-        for name in (*_NUMBERS, *_RAYS, "iterations"):
+        for name in (*_NUMBERS, *RAYS, "iterations"):
             if (value := getattr(result, name)) is not None:
                 self.arrays[name][index] = value
         self.arrays["column_states"][index] = result.basis.columns
@@ -72,21 +74,28 @@ class Outputs:
             self.messages[index] = result.message
         self.arrays["status"][index] = result.status  # Last, so that Ctrl-C leaves no half answer.
 
+    def store_part(self, lps: slice, answers: Mapping[str, NDArray[Any]]) -> None:
+        """The fused engine's answers to a run of LPs, from arrays of their own."""
+        statuses = answers["status"]
+        for name, values in answers.items():
+            if name != "status" and (name not in RAYS or RAYS[name] in statuses):
+                self.arrays[name][lps] = values
+        self.arrays["status"][lps] = statuses
+
     def leave_unsolved(self, lps: NDArray[np.intp] | int, status: Status, inputs: Inputs) -> None:
         """Give LPs a status, no numbers, and the basis that they would have started from."""
         for name in (*_NUMBERS, "residuals"):
             self.arrays[name][lps] = np.nan
         for name, slack in (("column", State.AT_LOWER), ("row", State.BASIC)):
             start = inputs.arrays.get(f"start_{name}s", np.array(slack))
-            self.arrays[f"{name}_states"][lps] = start[lps] if start.ndim == 2 else start
+            self.arrays[f"{name}_states"][lps] = on_host(start[lps] if start.ndim == 2 else start)
         self.arrays["iterations"][lps] = 0
         self.arrays["status"][lps] = status
 
     def result(self, device: str, engine: str) -> BatchResult:
-        arrays = self.arrays
+        arrays = self._finished_arrays()
         return BatchResult(
-            **{name: arrays[name] for name in ("status", *_NUMBERS, "iterations")},
-            **{name: self._rays(name) for name in _RAYS},
+            **{name: arrays[name] for name in ("status", *_NUMBERS, *RAYS, "iterations")},
             basis=trusted_basis(arrays["column_states"], arrays["row_states"]),
             residuals=Residuals(*arrays["residuals"].T),
             device=device,
@@ -96,8 +105,11 @@ class Outputs:
             _rerouted_to=self.rerouted_to,
         )
 
+    def _finished_arrays(self) -> dict[str, Any]:
+        return self.arrays | {name: self._rays(name) for name in RAYS}
+
     def _rays(self, name: str) -> Any:
-        rays, present = self.arrays[name], self.has_ray(_RAYS[name])
+        rays, present = self.arrays[name], self.has_ray(RAYS[name])
         if not present.any():
             return np.broadcast_to(np.nan, rays.shape)
         rays[~present] = np.nan

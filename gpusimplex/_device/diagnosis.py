@@ -46,13 +46,25 @@ def no_such_device(count: int) -> str:
 def device_failed(index: int, error: Exception) -> str:
     """For an error from the test calculation on one device."""
     text = str(error).lower()
-    if isinstance(error, MemoryError) or "out of memory" in text or "alloc_failed" in text:
+    if is_out_of_memory(error):
         return f"cuda:{index} has no free memory ({_brief(error)})"
     if isinstance(error, (ImportError, OSError)) or "failure finding" in text:
         for key, library in _LIBRARIES.items():
             if key in text:
                 return f"CuPy cannot load {library} ({_brief(error)}); {_INSTALL}"
     return f"cuda:{index} failed a test calculation ({_brief(error)})"
+
+
+def does_not_fit(name: str, error: Exception) -> str:
+    """For running out of memory in a solve."""
+    return f"the LP does not fit on {name} ({_brief(error)})"
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    """Only CuPy's own pool raises MemoryError. Pinned memory and cuBLAS raise RuntimeError."""
+    if isinstance(error, RuntimeError):
+        return any(sign in str(error).lower() for sign in ("out of memory", "alloc_failed"))
+    return isinstance(error, MemoryError)
 
 
 def _brief(error: Exception) -> str:

@@ -5,18 +5,24 @@ from __future__ import annotations
 import functools
 import importlib
 import os
+import warnings
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from gpusimplex._device import diagnosis
 from gpusimplex._kernels import cuda
+from gpusimplex._model.arrays import is_on_gpu
 
 # Importing CuPy and starting CUDA take a second or so, in which a CPU does about this much. The
 # bar stays where it is once they have started, so that an answer never depends on earlier calls.
 LEAST_WORK_FOR_GPU = 1e10
+
+_Answer = TypeVar("_Answer")
 
 
 class GpuError(RuntimeError):
@@ -69,6 +75,21 @@ class Gpu:
             self._kernels[key] = kernel
         return self._kernels[key]
 
+    def put(self, array: Any, dtype: DTypeLike | None = None) -> Any:
+        """A host or device array on this device in C order, copied only if it is not so already."""
+        if is_on_gpu(array):
+            return self.cupy.asarray(array, dtype, order="C")
+        # CuPy's asarray would pass all of it through a pinned buffer, and keep that for good.
+        values = np.asarray(array, dtype, order="C")
+        placed = self.cupy.empty(values.shape, values.dtype)
+        if values.size:
+            placed.set(values)
+        return placed
+
+    def pinned_bytes(self, count: int) -> NDArray[np.uint8]:
+        """Host memory that copies can use beside other work, and that kernels can read."""
+        return np.frombuffer(self.cupy.cuda.alloc_pinned_memory(max(1, count)), np.uint8, count)
+
     def free_bytes(self) -> int:
         """Memory that can be had now, counting idle blocks of CuPy's pool and its limit."""
         with self.activate():
@@ -90,6 +111,25 @@ def find_gpu(device_option: str, work: float) -> Gpu | None:
         if device_option == "auto":
             return None
         raise GpuError(f"device={device_option!r} cannot be used: {error}") from None
+
+
+def where_it_fits(
+    gpu: Gpu | None, device_option: str, solve: Callable[[Gpu | None], _Answer]
+) -> _Answer:
+    """``solve(gpu)``. If that runs out of memory, "auto" warns and goes to the CPU."""
+    if gpu is None:
+        return solve(None)
+    try:
+        return solve(gpu)
+    except (MemoryError, RuntimeError) as error:
+        if not diagnosis.is_out_of_memory(error):
+            raise
+        cause = diagnosis.does_not_fit(gpu.name, error)
+    # Out here the error is gone, and with it the frames that held the device's memory.
+    if device_option != "auto":
+        raise MemoryError(f'{cause}; free some of its memory, or pass device="cpu"')
+    warnings.warn(f"{cause}; solving on the CPU instead", stacklevel=4)
+    return solve(None)
 
 
 def open_gpu(index: int | None) -> Gpu:

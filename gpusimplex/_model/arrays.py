@@ -25,7 +25,7 @@ _PLAIN_TYPES = frozenset({np.ndarray, float, int, bool, np.float64})
 def as_real(name: str, value: object) -> NDArray[Any]:
     """`value` as an array of booleans, integers or floats, without a copy where it is one."""
     if type(value) not in _PLAIN_TYPES:
-        value = _made_plain(name, value, (), ())
+        value = _made_plain(name, on_host(value), (), ())
     try:
         array = np.asarray(value)
     except ValueError as error:
@@ -33,6 +33,16 @@ def as_real(name: str, value: object) -> NDArray[Any]:
     if array.dtype.kind in "SU":  # One string in a list turns its numbers into strings too.
         array = np.asarray(value, object)
     return array if array.dtype.kind in "biuf" else _convert_entries(name, array)
+
+
+def is_on_gpu(value: object) -> bool:
+    """Whether it is a CuPy array, found out without importing CuPy."""
+    return hasattr(type(value), "__cuda_array_interface__") and hasattr(value, "get")
+
+
+def on_host(array: Any) -> Any:
+    """A CuPy array as a NumPy one, and anything else as it is."""
+    return array.get() if is_on_gpu(array) else array
 
 
 def _made_plain(name: str, value: Any, place: tuple[int, ...], outer: tuple[int, ...]) -> object:

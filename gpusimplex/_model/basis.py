@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gpusimplex._model.arrays import States, as_real, entry, first
+from gpusimplex._model.status import Code
 
 
-class State(IntEnum):
+class State(Code):
     """Where a column's value, or a row's activity, stands. The codes are those of HiGHS."""
 
     AT_LOWER = 0
@@ -64,17 +65,31 @@ def trusted_basis(columns: States, rows: States) -> Basis:
     return basis
 
 
-def check_start(start: object, rows: int, columns: int, count: int | None = None) -> None:
+def holding_bounds(states: Any, slopes: Any, lower: Any, upper: Any) -> tuple[Any, Any]:
+    """Which variables their lower bound holds, and which their upper. Any kind of array will do.
+
+    `slopes` are multipliers as for a minimisation. Their sign decides for a fixed variable, which
+    stands on both of its bounds.
+    """
+    at_upper = states == State.AT_UPPER.value
+    is_held, is_fixed = at_upper | (states == State.AT_LOWER.value), lower == upper
+    by_upper = (at_upper & ~is_fixed) | (is_held & is_fixed & (slopes < 0))
+    return is_held & ~by_upper, by_upper
+
+
+def check_start(
+    start: object, rows: int, columns: int, count: int | None = None, *, name: str = "start"
+) -> None:
     """Refuse a start that does not fit `count` LPs of this size, or one LP if `count` is None."""
     if not isinstance(start, Basis):
-        raise TypeError(f"start must be a Basis, such as result.basis, not {type(start).__name__}")
-    for name, states, length in (("columns", start.columns, columns), ("rows", start.rows, rows)):
+        raise TypeError(f"{name} must be a Basis, such as result.basis, not {type(start).__name__}")
+    for part, states, length in (("columns", start.columns, columns), ("rows", start.rows, rows)):
         if states.shape not in ((length,), (count, length)):
             wanted = f"({length},)" if count is None else f"({length},) or ({count}, {length})"
-            raise ValueError(f"start.{name} has shape {states.shape}, but must have {wanted}")
+            raise ValueError(f"{name}.{part} has shape {states.shape}, but must have {wanted}")
         # The arrays are the caller's to edit, so their codes are checked at each use.
-        if states.size and not State.AT_LOWER <= states.min() <= states.max() <= State.AT_ZERO:
-            _as_states(f"start.{name}", states)
+        if states.size and not 0 <= int(states.min()) <= int(states.max()) <= State.AT_ZERO:
+            _as_states(f"{name}.{part}", states)
 
 
 def _as_states(name: str, value: ArrayLike) -> States:

@@ -12,7 +12,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusimplex._model.arrays import Floats, States
+from gpusimplex._model.arrays import Floats, States, on_host
 from gpusimplex._model.basis import Basis, trusted_basis
 from gpusimplex._model.status import MESSAGES, Status
 
@@ -137,4 +137,4 @@ class BatchResult:
 
 def _on_host(array: Any) -> NDArray[Any]:
     """A NumPy copy, so that one small result does not keep a whole batch alive."""
-    return np.array(array.get() if hasattr(array, "get") else array)
+    return np.array(on_host(array))

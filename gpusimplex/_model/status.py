@@ -2,10 +2,20 @@
 
 from __future__ import annotations
 
+import sys
 from enum import IntEnum
+from typing import Any
 
 
-class Status(IntEnum):
+class Code(IntEnum):
+    """A name for an entry of an int8 array."""
+
+    def __cupy_get_ndarray__(self) -> Any:
+        """CuPy refuses enums, so ``results.status == Status.OPTIMAL`` would fail on a GPU."""
+        return sys.modules["cupy"].full((), int(self), "int8")
+
+
+class Status(Code):
     """The first three are verdicts, and come with a proof that was checked."""
 
     # The numbers are stored in result files and repeated in the kernels: never change one.

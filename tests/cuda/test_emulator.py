@@ -75,7 +75,9 @@ def test_a_block_sum_of_shuffles_and_a_barrier_is_right_in_every_order(run, orde
 
 @pytest.mark.parametrize("order", ORDERS)
 def test_a_removed_barrier_is_caught_in_every_order_with_both_lines(run, order):
-    with pytest.raises(KernelFault, match=r"race: .* no barrier between\n  at .*:\d+.*\n  at "):
+    with pytest.raises(
+        KernelFault, match=r"race: .* no barrier between\n  at .*:\d+.*\n    after "
+    ):
         run("no_barrier", order=order)
 
 

@@ -54,13 +54,13 @@ inline bool happened_before(const Stamp& stamp) {
     }
 }
 
-[[noreturn]] inline void report_race(const char* verb, const char* earlier_verb,
-                                     const Stamp& earlier, const void* code) {
-    launch->fault_code[0] = code;
-    launch->fault_code[1] = earlier.code;
-    fail("race: thread %d of block %d %s what thread %d of block %d %s, with no barrier between",
-         thread_of(running->number), block_of(running->number), verb, thread_of(earlier.thread),
-         block_of(earlier.thread), earlier_verb);
+// The launch goes on, so that one run shows every barrier that is missing.
+[[gnu::noinline]] inline void report_race(const char* verb, const char* earlier_verb,
+                                          const Stamp& earlier, const void* code) {
+    report({code, earlier.code},
+           "race: thread %d of block %d %s what thread %d of block %d %s, with no barrier between",
+           thread_of(running->number), block_of(running->number), verb, thread_of(earlier.thread),
+           block_of(earlier.thread), earlier_verb);
 }
 
 inline void check_order(std::uintptr_t address, bool writes, const void* code) {
@@ -107,8 +107,7 @@ inline Region* check_place(const void* pointer, std::size_t bytes, std::size_t a
     Region* region = find_region(address, bytes, code);
     if (!region && !writes && is_kernel_constant(pointer)) return nullptr;
     if (!region || address % alignment) {
-        launch->fault_code[0] = code;
-        fail("%s: thread %d of block %d %s %zu bytes at %p",
+        fail({code, nullptr}, "%s: thread %d of block %d %s %zu bytes at %p",
              region ? "misaligned" : "out of bounds", thread_of(running->number),
              block_of(running->number), writes ? "writes" : "reads", bytes, pointer);
     }

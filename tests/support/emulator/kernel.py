@@ -48,7 +48,8 @@ class _Launch(ctypes.Structure):
         ("shared_bytes", ctypes.c_int),
         ("order", ctypes.c_int),
         ("fault", ctypes.c_char * 512),
-        ("fault_code", ctypes.c_size_t * 2),
+        ("culprit_count", ctypes.c_int),
+        ("culprits", ctypes.c_size_t * 2 * 16),
     )
 
 
@@ -82,8 +83,11 @@ class Kernel:
         )
         _runtime().emulate(ctypes.byref(launch))
         if launch.fault:
-            places = [self._place(address) for address in launch.fault_code if address]
-            raise KernelFault("\n".join([launch.fault.decode(), *places]))
+            report = [launch.fault.decode()]
+            for culprits in launch.culprits[: launch.culprit_count]:
+                places = zip(("  at", "    after"), filter(None, culprits), strict=False)
+                report += [f"{word} {self._place(address)}" for word, address in places]
+            raise KernelFault("\n".join(report))
         return [(bool(region.read), bool(region.written)) for region in regions]
 
     def _place(self, address):
@@ -92,7 +96,7 @@ class Kernel:
         ctypes.CDLL(None).dladdr(ctypes.c_void_p(address), found)
         command = ["addr2line", "--inlines", "--basenames", "-e", self._path]
         lines = subprocess.check_output([*command, hex(address - found[1] - 1)], text=True)
-        return "  at " + " < ".join(line.split()[0] for line in lines.splitlines())
+        return " < ".join(line.split()[0] for line in lines.splitlines())
 
 
 @functools.cache

@@ -61,7 +61,7 @@ void run_next() {
 bool arrive(Gate& gate, int size, Site site) {
     if (gate.waiting == 0) gate.site = site;
     if (gate.site.line != site.line || gate.site.file != site.file)
-        fail("divergence: thread %d of block %d waits at %s:%d, and others at %s:%d",
+        fail({}, "divergence: thread %d of block %d waits at %s:%d, and others at %s:%d",
              thread_of(running->number), block_of(running->number), site.file, site.line,
              gate.site.file, gate.site.line);
     gate.waiting = (gate.waiting + 1) % size;
@@ -73,7 +73,7 @@ const unsigned long long* meet_warp(unsigned mask, unsigned long long offer, boo
                                     Site site) {
     Warp& warp = *running->warp;
     if (mask != ~0u >> (warp_size - warp.size))
-        fail("divergence: the mask %#x at %s:%d is not the warp's %d lanes", mask, site.file,
+        fail({}, "divergence: the mask %#x at %s:%d is not the warp's %d lanes", mask, site.file,
              site.line, warp.size);
     unsigned long long* offered = warp.offered[warp.rounds % 2];
     offered[running - warp.threads] = offer;
@@ -121,10 +121,9 @@ void start_block(Block& block, std::uint32_t number, int first_thread) {
 
 // With nothing left to run, whoever still waits will wait for ever.
 void report_if_stuck(const Gate& gate, int size, const Block& block) {
-    if (gate.waiting == 0 || launch->fault[0]) return;
-    std::snprintf(launch->fault, sizeof launch->fault,
-                  "divergence: only %d of %d threads of block %d reach %s:%d", gate.waiting, size,
-                  block_of(block.threads->number), gate.site.file, gate.site.line);
+    if (gate.waiting == 0) return;
+    report({}, "divergence: only %d of %d threads of block %d reach %s:%d", gate.waiting, size,
+           block_of(block.threads->number), gate.site.file, gate.site.line);
 }
 
 void run_wave(const std::uint32_t* numbers, int count) {

@@ -1,7 +1,7 @@
 // The threads, warps and blocks of the launch that is running.
 #pragma once
 
-#include <cstdarg>
+#include <algorithm>
 #include <cstdint>
 #include <cstdio>
 #include <map>
@@ -24,6 +24,10 @@ struct Region {
     }
 };
 
+// The instruction behind a fault, and for a race the one that came before it.
+using Culprits = std::pair<const void*, const void*>;
+constexpr int most_culprits = 16;
+
 // Mirrored in kernel.py.
 struct Launch {
     void (*run_thread)(void**);
@@ -33,8 +37,9 @@ struct Launch {
     dim3 grid, block;
     int shared_bytes;
     Order order;
-    char fault[512];
-    const void* fault_code[2];  // Where the access was made, and where the one it races with.
+    char fault[512];  // The first, since later ones may only follow from it.
+    int culprit_count;
+    Culprits culprits[most_culprits];
 };
 
 // A barrier that threads are gathering at. `passed` is the clock when the last that orders memory
@@ -87,12 +92,18 @@ inline std::uint32_t launched_at;
 inline int block_of(std::uint32_t number) { return number >> thread_bits; }
 inline int thread_of(std::uint32_t number) { return number & ((1 << thread_bits) - 1); }
 
+template <class... Values>
+void report(Culprits culprits, const char* format, Values... values) {
+    if (!launch->fault[0]) std::snprintf(launch->fault, sizeof launch->fault, format, values...);
+    Culprits* const end = launch->culprits + launch->culprit_count;
+    if (launch->culprit_count < most_culprits && std::find(launch->culprits, end, culprits) == end)
+        launch->culprits[launch->culprit_count++] = culprits;
+}
+
 // Ends the launch. The fibers are simply left behind, as kernels own nothing.
-[[noreturn, gnu::format(printf, 1, 2)]] inline void fail(const char* format, ...) {
-    va_list values;
-    va_start(values, format);
-    std::vsnprintf(launch->fault, sizeof launch->fault, format, values);
-    va_end(values);
+template <class... Values>
+[[noreturn]] void fail(Culprits culprits, const char* format, Values... values) {
+    report(culprits, format, values...);
     running->fiber.switch_to(scheduler);
     __builtin_unreachable();
 }

@@ -44,6 +44,10 @@ class ndarray:
     def __array__(self, dtype=None, copy=None):
         raise TypeError("Implicit conversion to a NumPy array is not allowed. Please use `.get()`")
 
+    @property
+    def __cuda_array_interface__(self):
+        return self._values.__array_interface__
+
     def __dlpack_device__(self):
         return _DLPACK_CUDA, self._allocation.device.index
 
@@ -208,6 +212,7 @@ def asarray(a, dtype=None, order=None):
 def compute(function, *operands, writes=None, **keywords):
     """One of CuPy's own kernels: `function` of NumPy arrays, on the current device and stream."""
     machine = machines.current
+    operands = [_as_operand(operand) for operand in operands]
     if any(isinstance(operand, (np.ndarray, list)) for operand in operands):
         raise TypeError(
             "Unsupported type <class 'numpy.ndarray'>: host and device arrays are mixed"
@@ -236,6 +241,15 @@ def require_here(array):
     there, here = array._allocation.device, machines.current.device
     if there is not here:
         raise Refused(f"an array of device {there.index} is used on device {here.index}")
+
+
+def _as_operand(value):
+    """CuPy takes a subclass of int, such as an enum, only if it turns itself into an array."""
+    if hasattr(value, "__cupy_get_ndarray__"):
+        return value.__cupy_get_ndarray__()
+    if isinstance(value, int) and type(value) not in (bool, int):
+        raise TypeError(f"Unsupported type {type(value)}")
+    return value
 
 
 def _empty_like(values):
