@@ -7,7 +7,6 @@ those whose slack is not basic.
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,18 +20,12 @@ from gpusimplex._model.arrays import Floats, Indices
 _DEPENDENT = (1e-10, 1e-7, 1e-4, np.inf)
 
 
-class Elimination(NamedTuple):
-    """The pivots that were found, and the matrix with each pivot's row and column exchanged."""
-
-    rows: Indices
-    columns: Indices
-    exchanged: Floats
-
-
-def eliminate(block: Floats, threshold: float, pause: Callable[[], None]) -> Elimination:
+def _eliminate(
+    block: Floats, threshold: float, pause: Callable[[], None]
+) -> tuple[list[int], list[int]]:
     """Pivot on each column in turn, at its largest entry among the rows that are left.
 
-    The block is overwritten.
+    Returns the rows and the columns of the pivots, and overwrites the block.
     """
     sizes = np.maximum(block.max(axis=0, initial=0.0), -block.min(axis=0, initial=0.0))
     matrix = DelayedMatrix(NumpyDevice(), block, best_depth(*block.shape))
@@ -51,15 +44,7 @@ def eliminate(block: Floats, threshold: float, pause: Callable[[], None]) -> Eli
             unused[row] = 0.0
             rows.append(row)
             columns.append(column)
-    return Elimination(np.array(rows, np.intp), np.array(columns, np.intp), matrix.settled())
-
-
-def invert_by_elimination(block: Floats, pause: Callable[[], None]) -> Floats:
-    """The inverse, or NaN if there is none. Unlike LAPACK, this can be stopped half way."""
-    rows, _, exchanged = eliminate(block, 0.0, pause)
-    if len(rows) < len(block):
-        return np.full_like(block, np.nan)
-    return exchanged[np.ix_(rows, np.argsort(rows))]
+    return rows, columns
 
 
 def independent_basis(constraints: Constraints, wanted: Indices, severity: int = 0) -> Indices:
@@ -72,8 +57,8 @@ def independent_basis(constraints: Constraints, wanted: Indices, severity: int =
     largest = np.abs(core).max(axis=1, initial=0.0, keepdims=True)
     np.divide(core, largest, out=core, where=largest > 0)
     threshold = _DEPENDENT[min(severity, len(_DEPENDENT) - 1)]
-    pivots = eliminate(core, threshold, constraints.device.pause)
-    return np.concatenate([columns[pivots.columns], np.delete(slacks, tight[pivots.rows])])
+    pivot_rows, pivot_columns = _eliminate(core, threshold, constraints.device.pause)
+    return np.concatenate([columns[pivot_columns], np.delete(slacks, tight[pivot_rows])])
 
 
 def repair(constraints: Constraints, basic: Indices, nonbasic: Indices, severity: int) -> None:

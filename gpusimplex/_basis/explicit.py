@@ -13,15 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusimplex._basis.elimination import invert_by_elimination
-from gpusimplex._basis.protocol import Representation, SingularBasisError
+from gpusimplex._basis.protocol import Representation, require_accuracy
 from gpusimplex._device.matrix import Constraints
 from gpusimplex._device.products import blocks
 from gpusimplex._device.protocol import Array, Device
 from gpusimplex._model.arrays import Floats, Indices
-
-# An inverse that brings a vector back no closer than this is of no use, even with refinement.
-_USELESS_INVERSE = 1e-4
 
 
 class TightColumns(NamedTuple):
@@ -44,12 +40,12 @@ class Explicit(Representation):
 
     def take_over(self, other: Explicit) -> None:
         """Go on from another representation of the same basis, with no factorisation."""
-        self.statistics, self.age = other.statistics, other.age
+        self.age = other.age
         self._adopt(other.tight_columns())
 
     def _factorize(self) -> None:
         constraints, device = self.constraints, self.constraints.device
-        tight = self.nonbasic[self.nonbasic >= constraints.columns] - constraints.columns
+        tight = self.tight_rows()
         (structural,) = (self.basic < constraints.columns).nonzero()
         columns = device.xp.zeros((len(tight), constraints.rows))
         if len(tight):
@@ -85,7 +81,7 @@ class Explicit(Representation):
     def _multiply_out(self, inverse: TightColumns, variables: Indices) -> Array:
         """``B^-1 @ W[:, variables]``."""
         constraints, device = self.constraints, self.constraints.device
-        rows, loose = self._basic_slacks()
+        rows, loose = self.basic_slacks()
         # Built negated, so that the product can be subtracted from it with no copy of a factor.
         negated = device.xp.zeros((constraints.rows, len(variables)))
         for part in blocks(device, len(rows), len(variables)):
@@ -97,12 +93,7 @@ class Explicit(Representation):
 
     def _unit_entries(self) -> Floats:
         """What the unit columns of B^-1 add to the squared length of each of its rows."""
-        return (self.basic >= self.constraints.columns).astype(np.float64)
-
-    def _basic_slacks(self) -> tuple[Indices, Indices]:
-        """The rows of the basis that hold slacks, and the rows of A that those belong to."""
-        (rows,) = (self.basic >= self.constraints.columns).nonzero()
-        return rows, self.basic[rows] - self.constraints.columns
+        return np.where(self.basic >= self.constraints.columns, 1.0, 0.0)
 
 
 def squared_column_lengths(device: Device, matrix: Array) -> Floats:
@@ -113,13 +104,10 @@ def squared_column_lengths(device: Device, matrix: Array) -> Floats:
 
 
 def _checked_inverse(device: Device, core: Array) -> Array:
-    """Neither LAPACK nor cuSOLVER reports a matrix that is singular only to round-off."""
-    if len(core) <= device.largest_inverse:
-        inverse = device.invert(core)
-    else:
-        inverse = invert_by_elimination(core.copy(), device.pause)
-    probe = np.cos(np.arange(len(core)) ** 2.0)  # As good as random, and the same each time.
-    (returned,) = device.download(device.matvec(inverse, device.matvec(core, device.upload(probe))))
-    if not np.abs(returned - probe).max() <= _USELESS_INVERSE:
-        raise SingularBasisError
+    inverse = device.invert(core)
+
+    def round_trip(probe: Floats) -> Floats:
+        return device.download(device.matvec(inverse, device.matvec(core, device.upload(probe))))[0]
+
+    require_accuracy(len(core), round_trip)
     return inverse

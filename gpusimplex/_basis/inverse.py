@@ -69,7 +69,7 @@ class Inverse(Explicit):
 
     def solve_transposed(self, vector: Floats) -> Floats:
         device = self.constraints.device
-        rows, loose = self._basic_slacks()
+        rows, loose = self.basic_slacks()
         y = np.empty(len(vector))
         y[self._tight] = device.download(self._columns.matvec(device.upload(vector)))[0]
         y[loose] = -vector[rows]
@@ -96,7 +96,7 @@ class Inverse(Explicit):
 
     def _solution(self, tight_part: Floats, vector: Floats) -> Floats:
         """Add what the unit columns of B^-1 give."""
-        rows, loose = self._basic_slacks()
+        rows, loose = self.basic_slacks()
         tight_part[rows] -= vector[loose]
         return tight_part
 

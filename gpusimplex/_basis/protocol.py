@@ -14,17 +14,31 @@ transpose apart, unless it has to rebuild something.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from gpusimplex._basis.elimination import repair
 from gpusimplex._device.matrix import Constraints
-from gpusimplex._model.arrays import Floats, Indices
+from gpusimplex._model.arrays import Floats, Indices, largest
+
+# Factors that bring a vector back no closer than this are of no use, even with refinement.
+_USELESS = 1e-4
 
 
 class SingularBasisError(ArithmeticError):
     """Raised by `_factorize`, to have the basis repaired."""
+
+
+def require_accuracy(size: int, round_trip: Callable[[Floats], Floats]) -> None:
+    """Catch a matrix that is singular only to round-off, which no factorisation reports.
+
+    `round_trip` multiplies a vector by the matrix, and solves for it again.
+    """
+    probe = np.cos(np.arange(size) ** 2.0)  # As good as random, and the same each time.
+    if not largest(round_trip(probe) - probe) <= _USELESS:
+        raise SingularBasisError
 
 
 @dataclass
@@ -170,6 +184,16 @@ class Representation(ABC):
 
     def is_slack_basis(self) -> bool:
         return bool((self.basic >= self.constraints.columns).all())
+
+    def tight_rows(self) -> Indices:
+        """The rows of A whose slacks are not basic, in the order of their slots."""
+        rows: Indices = self.nonbasic - self.constraints.columns
+        return rows.compress(rows >= 0)
+
+    def basic_slacks(self) -> tuple[Indices, Indices]:
+        """The rows of the basis that hold slacks, and the rows of A that those belong to."""
+        (rows,) = (self.basic >= self.constraints.columns).nonzero()
+        return rows, self.basic[rows] - self.constraints.columns
 
     def inverse_row(self, row: int, pivot_row: Floats) -> Floats:
         """``B^-1[row]``, which is the slacks' part of the tableau's row."""

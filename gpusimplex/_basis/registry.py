@@ -10,6 +10,11 @@ from gpusimplex._basis.protocol import Representation
 REPRESENTATIONS = {
     "inverse": ("inverse", "Inverse"),
     "tableau": ("tableau", "Tableau"),
+    "product-form": ("product_form", "ProductForm"),
+    "bartels-golub": ("bartels_golub", "BartelsGolub"),
+    "sparse-bartels-golub": ("sparse_bartels_golub", "SparseBartelsGolub"),
+    "forrest-tomlin": ("forrest_tomlin", "ForrestTomlin"),
+    "reid": ("reid", "Reid"),
 }
 
 

@@ -73,13 +73,13 @@ class Tableau(Explicit):
         return device.download(self._tableau.combine_columns(slots, device.upload(weights)))[0]
 
     def solve(self, vector: Floats) -> Floats:
-        (slots, tight), (rows, loose) = self._slack_slots(), self._basic_slacks()
+        (slots, tight), (rows, loose) = self._slack_slots(), self.basic_slacks()
         solution = self.combine_columns(slots, -vector[tight])
         solution[rows] -= vector[loose]
         return solution
 
     def solve_transposed(self, vector: Floats) -> Floats:
-        (slots, tight), (rows, loose) = self._slack_slots(), self._basic_slacks()
+        (slots, tight), (rows, loose) = self._slack_slots(), self.basic_slacks()
         (used,) = vector.nonzero()
         y = np.empty(len(vector))
         y[tight] = -self.combine_rows(used, vector[used])[slots]

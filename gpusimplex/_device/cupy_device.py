@@ -26,7 +26,6 @@ class CupyDevice:
     """cuBLAS and kernels ignore strides, so whatever reaches them is made contiguous here."""
 
     block_entries = 1 << 24  # Long enough to hide the launches that fill it.
-    largest_inverse = 1 << 62  # Elimination on the host would be far slower at any size.
     delays_updates = False
 
     def __init__(self, gpu: Gpu) -> None:

@@ -8,17 +8,21 @@ from typing import Any
 
 import numpy as np
 
+from gpusimplex._device.block_lu import BlockLU
 from gpusimplex._device.protocol import Array, no_pause
 from gpusimplex._model import memory
 from gpusimplex._model.arrays import Floats
 
 # NumPy cannot add a product to a matrix in place, so it goes through a tile that stays in cache.
-_TILE_ENTRIES = 1 << 16
-_TILE_COLUMNS = 1 << 10
+_TILE_ENTRIES = 1 << 17
+_TILE_COLUMNS = 1 << 12
 
 # BLAS repacks both factors for each tile, which a long product repays only in larger tiles.
 _LONG_PRODUCT = 256
 _LONG_TILE_ENTRIES = 1 << 19
+
+# From this order on, our own LU is as quick as LAPACK, and it can be stopped half way.
+_LEAST_FOR_BLOCKS = 700
 
 
 class NumpyDevice:
@@ -27,7 +31,6 @@ class NumpyDevice:
     name = "cpu"
     xp: Any = np
     block_entries = 1 << 16
-    largest_inverse = 1500  # About half a second.
     delays_updates = True  # A rank-one update in NumPy is ten times slower than its share of many.
 
     def __init__(self) -> None:
@@ -65,6 +68,8 @@ class NumpyDevice:
 
     def invert(self, matrix: Array) -> Array:
         try:
-            return np.linalg.inv(matrix)
+            if len(matrix) < _LEAST_FOR_BLOCKS:
+                return np.linalg.inv(matrix)
+            return BlockLU(matrix, self.pause, is_hasty=False).solve(np.eye(len(matrix)))
         except np.linalg.LinAlgError:
             return np.full_like(matrix, np.nan)

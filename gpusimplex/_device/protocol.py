@@ -22,7 +22,6 @@ class Device(Protocol):
     name: str
     xp: Any  # NumPy or CuPy, for making, indexing and scaling arrays.
     block_entries: int  # The size of a temporary that is worth making.
-    largest_inverse: int  # The order up to which `invert` is short enough not to delay a stop.
     delays_updates: bool  # Whether even the explicit inverse should gather its updates.
     pause: Callable[[], None]  # Called between the pieces of long work, and may raise to end it.
 

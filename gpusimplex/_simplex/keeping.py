@@ -1,4 +1,9 @@
-"""Which representation keeps the basis, and when it gives way to a better one."""
+"""Which representation keeps the basis, and when it gives way to a better one.
+
+A long solve is fastest on the tableau, but a warm start may need no pivots at all. So under
+basis_update="auto" it begins on a representation that is cheap to make, and pays for the tableau
+only once its slower pivots have cost as much. That never loses more than about half the time.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +11,7 @@ import math
 
 import numpy as np
 
+from gpusimplex._basis.core_factors import CoreFactors
 from gpusimplex._basis.elimination import independent_basis
 from gpusimplex._basis.explicit import Explicit
 from gpusimplex._basis.inverse import Inverse
@@ -13,7 +19,7 @@ from gpusimplex._basis.protocol import Representation
 from gpusimplex._basis.registry import representation
 from gpusimplex._basis.tableau import Tableau
 from gpusimplex._device.matrix import Constraints
-from gpusimplex._model.arrays import States
+from gpusimplex._model.arrays import Indices, States
 from gpusimplex._model.basis import State
 from gpusimplex._model.memory import format_bytes, require_memory
 from gpusimplex._model.options import Options
@@ -21,77 +27,88 @@ from gpusimplex._model.options import Options
 # In a large LP with a side shorter than this, too few updates can wait for the tableau to gain.
 _SHORT_SIDE, _LARGE = 64, 1 << 20
 
-# Multiplying out the tableau costs one pivot on the inverse for every so many tight rows. A warm
-# start pays for it only once it has spent as much, so it never loses more than half its time.
-_TIGHT_ROWS_PER_PIVOT = 20
+# A core smaller than this is inverted as quickly as it is factorized.
+_LARGE_CORE = 150
+
+# Moving up from each representation costs one of its pivots for every so many rows of the core.
+_CORE_ROWS_PER_PIVOT: dict[type[Representation], int] = {Inverse: 20, CoreFactors: 15}
 
 
 class Keeper:
-    """Owns the representation, from one attempt and one solve to the next."""
+    """Owns the representation, from one solve to the next."""
 
     basis: Representation
     upgrade_at: float = math.inf  # The count of updates at which `upgrade` is due.
 
     def __init__(self, constraints: Constraints, options: Options, states: States) -> None:
         """Factorize the basis that is nearest to `states`."""
-        self._options = options
+        self._options, self._constraints = options, constraints
         (basic,) = (states == State.BASIC).nonzero()
         if len(basic) != constraints.rows:
             basic = independent_basis(constraints, basic)
-        is_nonbasic = np.ones(len(states), bool)
-        is_nonbasic[basic] = False
-
-        name = options.basis_update
-        kind = Inverse if name == "auto" else representation(name)
-        if basic.min(initial=constraints.columns) >= constraints.columns and self._wants_tableau(
-            constraints
-        ):
-            kind = Tableau
-        self._require_memory(kind, constraints)
-        self.basis = kind(constraints, basic, is_nonbasic.nonzero()[0])
+        kind = self._first_kind(self._core_size(basic))
+        self._require_memory(kind)
+        self.basis = kind(constraints, basic, np.delete(np.arange(len(states)), basic))
         self.basis.rebuild()
         self._plan_upgrade()
 
     def grow(self, constraints: Constraints) -> None:
         """Follow a matrix that has gained rows or columns, keeping the factors."""
-        if self._options.basis_update == "auto" and isinstance(self.basis, Tableau):
-            self._convert(Inverse)  # The next solve may well be too short to need a tableau.
-        self._require_memory(type(self.basis), constraints)
+        if self._options.basis_update == "auto":
+            self._convert(Inverse)  # It is the cheapest to extend, and the next solve may be short.
+        self._constraints = constraints
+        self._require_memory(type(self.basis))
         self.basis.grow(constraints)
         self._plan_upgrade()
 
     def upgrade(self) -> Representation:
-        self._convert(Tableau)
+        """Move to the best representation for a long solve. The basis may be repaired."""
+        self._convert(self._best_kind())
         self.upgrade_at = math.inf
         return self.basis
 
     def _convert(self, kind: type[Explicit]) -> None:
-        old = self.basis
-        assert isinstance(old, Explicit)
-        new = kind(old.constraints, old.basic, old.nonbasic)
-        new.take_over(old)
+        if type(self.basis) is kind:
+            return
+        old, new = self.basis, kind(self._constraints, self.basis.basic, self.basis.nonbasic)
+        new.statistics = old.statistics
+        if isinstance(old, Explicit):
+            new.take_over(old)
+        else:
+            new.rebuild()
         self.basis = new
+
+    def _first_kind(self, core_size: int) -> type[Representation]:
+        if self._options.basis_update != "auto":
+            return representation(self._options.basis_update)
+        if not core_size:
+            return self._best_kind()
+        is_on_host = self._constraints.device.xp is np
+        return CoreFactors if is_on_host and core_size >= _LARGE_CORE else Inverse
+
+    def _best_kind(self) -> type[Explicit]:
+        rows, columns = self._constraints.rows, self._constraints.columns
+        is_thin = min(rows, columns) < _SHORT_SIDE and rows * columns > _LARGE
+        if is_thin or self._options.storage == "float32":
+            return Inverse
+        needed = Tableau.bytes_needed(rows, columns)
+        allowed = self._constraints.device.allowed_bytes(self._options.memory_limit, needed)
+        return Tableau if allowed >= needed else Inverse
 
     def _plan_upgrade(self) -> None:
         basis, self.upgrade_at = self.basis, math.inf
-        if isinstance(basis, Inverse) and self._wants_tableau(basis.constraints):
-            tight = int(np.count_nonzero(basis.basic < basis.constraints.columns))
-            self.upgrade_at = basis.statistics.updates + 1 + tight // _TIGHT_ROWS_PER_PIVOT
+        if self._options.basis_update == "auto" and not isinstance(basis, Tableau):
+            pivots = self._core_size(basis.basic) // _CORE_ROWS_PER_PIVOT[type(basis)]
+            self.upgrade_at = basis.statistics.updates + 1 + pivots
 
-    def _wants_tableau(self, constraints: Constraints) -> bool:
-        options, rows, columns = self._options, constraints.rows, constraints.columns
-        if options.basis_update != "auto" or options.storage == "float32":
-            return False
-        if min(rows, columns) < _SHORT_SIDE and rows * columns > _LARGE:
-            return False
-        needed = Tableau.bytes_needed(rows, columns)
-        return constraints.device.allowed_bytes(options.memory_limit, needed) >= needed
+    def _core_size(self, basic: Indices) -> int:
+        return int(np.count_nonzero(basic < self._constraints.columns))
 
-    def _require_memory(self, kind: type[Representation], constraints: Constraints) -> None:
-        needed = kind.bytes_needed(constraints.rows, constraints.columns)
-        what = f"the basis of a {constraints.rows:,} x {constraints.columns:,} LP"
-        device, limit = constraints.device, self._options.memory_limit
-        if not issubclass(kind, Explicit) or device.name == "cpu":
+    def _require_memory(self, kind: type[Representation]) -> None:
+        rows, columns = self._constraints.rows, self._constraints.columns
+        device, limit = self._constraints.device, self._options.memory_limit
+        needed, what = kind.bytes_needed(rows, columns), f"the basis of a {rows:,} x {columns:,} LP"
+        if device.xp is np or not issubclass(kind, Explicit):
             require_memory(needed, limit, what)
         elif (allowed := device.allowed_bytes(limit, needed)) < needed:
             has = f"{device.name} has {format_bytes(allowed)}"

@@ -129,7 +129,8 @@ class Loop(ABC):
         due = monitor.iterations + self._interval
         while monitor.iterations < due:
             if vertex.basis.statistics.updates >= keeper.upgrade_at:
-                vertex.basis = keeper.upgrade()
+                vertex.rebuild(by=keeper.upgrade)
+                self.recover()
                 self.pricing = pricing_rule(self._rule, vertex.basis, dual=self.is_dual)
             if (stop := self.pivot()) is not None:
                 return stop

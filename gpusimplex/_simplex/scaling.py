@@ -76,7 +76,7 @@ def _balancing_rows(matrix: Matrix, columns: Floats) -> Floats:
 
 
 def _count_nonzeros(magnitudes: Floats, row_counts: Floats, column_counts: Floats) -> None:
-    if magnitudes.all():  # The usual case, and much the quicker.
+    if magnitudes.min(initial=1.0) > 0:  # The usual case, and much the quicker.
         row_counts += magnitudes.shape[1]
         column_counts += magnitudes.shape[0]
     else:

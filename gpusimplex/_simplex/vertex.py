@@ -7,6 +7,8 @@ so a loop never has to mask out the other kind of variable.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -98,10 +100,14 @@ class Vertex:
         self._set_tolerances(largest(point.vector))
         self.is_fresh = True
 
-    def rebuild(self) -> None:
-        """Factorize the basis anew, and refresh."""
-        z = self.values()
-        if self.basis.rebuild():
+    def rebuild(self, by: Callable[[], Representation] | None = None) -> None:
+        """Factorize the basis anew, or get it `by` another representation, and refresh."""
+        z, nonbasic = self.values(), self.basis.nonbasic.copy()
+        if by is None:
+            self.basis.rebuild()
+        else:
+            self.basis = by()
+        if not np.array_equal(nonbasic, self.basis.nonbasic):  # It was singular, and is repaired.
             nearer_upper = np.abs(self.upper - z) < np.abs(z - self.lower)
             self.set_bounds(self.lower, self.upper, nearer_upper[self.basis.nonbasic])
         self.refresh()
