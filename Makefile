@@ -6,10 +6,13 @@ CUDA ?= $(if $(shell nvidia-smi 2>/dev/null | grep 'CUDA.* Version: *12'),12,13)
 GPU_VENV := .venv-cuda$(CUDA)
 NATIVE_SOURCES := $(wildcard setup.py gpusimplex/_kernels/*.hpp gpusimplex/_kernels/*.cpp)
 
-.PHONY: test test-cuda test-gpu lint
+.PHONY: demo test test-cuda test-gpu lint
 
 test: $(VENV)/.test
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist loadgroup
+
+demo: $(VENV)/.demo
+	$(BIN)/python examples/demo.py
 
 # Needs no GPU: compiles the kernels with NVRTC, and runs them on an emulator.
 test-cuda: $(VENV)/.test-cuda
@@ -27,6 +30,11 @@ lint: $(VENV)/.test
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
+
+# Where there is an NVIDIA driver, the demo installs the CuPy that suits it.
+$(VENV)/.demo: pyproject.toml $(NATIVE_SOURCES) | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.$(if $(shell nvidia-smi -L 2>/dev/null | grep ^GPU),[cuda$(CUDA)])'
+	touch $@
 
 $(VENV)/.test: pyproject.toml $(NATIVE_SOURCES) | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[test]'
