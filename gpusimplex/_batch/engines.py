@@ -3,16 +3,26 @@
 from __future__ import annotations
 
 from gpusimplex._kernels.cpu import compiled_engine
+from gpusimplex._model.basis import Basis, State
 from gpusimplex._model.options import Options
+from gpusimplex._model.problem import Problem, crossed_bounds
 
 # Beyond this many operations the fused engine's matrices outgrow the cache, and the host engine's
 # matrix products make up for its Python.
 _MOST_FUSED_WORK = 1.5e9
 
+# The fused engine inverts a basis column by column. Beyond this many the inverse leaves the cache,
+# and the host engine's LAPACK is the faster.
+_MOST_FUSED_COLUMNS = 520
+
+# Below this many operations, the simplex method is done before a shortcut has been prepared.
+_LEAST_SHORTCUT_WORK = 4e7
+
 # What an LP costs however small it is, in operations.
 _LEAST_WORK = 1e4
 
 _ANY_ENGINE = {"pricing": "auto", "basis_update": "auto", "phase_one": "auto", "storage": "float64"}
+_ANY_WAY = {**_ANY_ENGINE, "engine": "auto", "method": "auto", "scaling": True}
 
 
 def estimate_work(rows: int, columns: int) -> float:
@@ -42,3 +52,23 @@ def can_use_fused(options: Options, *, on_gpu: bool, has_callback: bool = False)
 def prefers_fused(options: Options, rows: int, columns: int) -> bool:
     """Whether it is the better engine, where it can be used."""
     return options.engine == "fused" or estimate_work(rows, columns) <= _MOST_FUSED_WORK
+
+
+def prefers_fused_alone(problem: Problem, options: Options, start: Basis | None) -> bool:
+    """As `prefers_fused`, for one LP, where it is known how large the basis is or can become."""
+    rows, columns = problem.A.shape
+    if min(rows, columns) <= _MOST_FUSED_COLUMNS or options.engine == "fused":
+        return prefers_fused(options, rows, columns)
+    basic = 0 if start is None else int((start.columns == State.BASIC).sum())
+    limit = options.iteration_limit
+    stays_small = limit is not None and basic + limit <= _MOST_FUSED_COLUMNS
+    return stays_small or (basic <= _MOST_FUSED_COLUMNS and prefers_fused(options, rows, columns))
+
+
+def may_take_shortcut(problem: Problem, options: Options) -> bool:
+    """Whether the LP is large, and the caller has left it to us how to solve it."""
+    return (
+        estimate_work(*problem.A.shape) >= _LEAST_SHORTCUT_WORK
+        and all(getattr(options, name) == usual for name, usual in _ANY_WAY.items())
+        and not crossed_bounds(problem)
+    )

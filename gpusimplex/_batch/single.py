@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from gpusimplex._batch.engines import can_use_fused, estimate_work, prefers_fused
+from gpusimplex._batch.engines import (
+    can_use_fused,
+    estimate_work,
+    may_take_shortcut,
+    prefers_fused_alone,
+)
 from gpusimplex._batch.fused import solve_fused
 from gpusimplex._batch.run import Run, deadline_of
-from gpusimplex._device.gpu import find_gpu
+from gpusimplex._device.gpu import Gpu, find_gpu, where_it_fits
 from gpusimplex._model.basis import Basis, check_start
 from gpusimplex._model.options import parse_options
 from gpusimplex._model.problem import Problem
@@ -39,10 +45,28 @@ def solve_one(
     problem: Problem, run: Run, start: Basis | None, callback: Callback | None = None
 ) -> Result:
     """As `solve`, with arguments that have been checked."""
+    if callback is not None or not may_take_shortcut(problem, run.options):
+        return _solve_as_given(problem, run, start, callback)
+    from gpusimplex._batch.starts.shortcut import Shortcut
+
+    find_gpu(run.options.device, 0)  # A device that was asked for in vain fails before any work.
+    return Shortcut(problem, run, start, _solve_as_given).solve()
+
+
+def _solve_as_given(
+    problem: Problem, run: Run, start: Basis | None, callback: Callback | None = None
+) -> Result:
     options = run.options
     gpu = find_gpu(options.device, estimate_work(*problem.A.shape))
+    return where_it_fits(gpu, options.device, partial(_solve_on, problem, run, start, callback))
+
+
+def _solve_on(
+    problem: Problem, run: Run, start: Basis | None, callback: Callback | None, gpu: Gpu | None
+) -> Result:
+    options = run.options
     is_possible = can_use_fused(options, on_gpu=gpu is not None, has_callback=callback is not None)
-    if is_possible and prefers_fused(options, *problem.A.shape):
+    if is_possible and prefers_fused_alone(problem, options, start):
         return solve_fused(problem, run, gpu, start)
 
     from gpusimplex._simplex.engine import solve_on_host

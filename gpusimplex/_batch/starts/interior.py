@@ -1,0 +1,109 @@
+"""Guess the optimal basis from a few interior-point steps in single precision.
+
+Some ten steps, each a matrix product, name nearly all of the basis, where the simplex method takes
+thousands of pivots that wait on memory. Nothing here is trusted: a bad guess only costs pivots.
+"""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusimplex._batch.starts.central_path import CentralPath
+from gpusimplex._batch.starts.form import Form, Guess, Mask
+from gpusimplex._batch.starts.newton import NewtonSystem
+from gpusimplex._model.arrays import Floats
+from gpusimplex._model.basis import State
+from gpusimplex._simplex.vertex import nonbasic_states
+
+# A dense LP that is going to converge has done so in half as many.
+_MOST_STEPS = 30
+
+# Far from the optimum a basis may stand still, and at this relative gap it is no longer far.
+_NEAR_GAP = 1e-2
+
+# Single precision has nothing to tell beyond this.
+_LAST_GAP = 1e-7
+
+# When gap times force grows by this factor, the point is running off along a ray.
+_DIVERGED = 1e3
+
+# A step halves the mistakes, and each takes the simplex a few pivots. A step that changed no more
+# variables than this leaves too few to repay another.
+_SETTLED = 6
+
+# How many variables on each side of the basis's edge are in doubt: a few, a share of the LP's
+# order, and a multiple of the disputed ones. A variable that is missed costs a new factorisation.
+_LEAST_DOUBT, _DOUBT_SHARE, _DOUBT_PER_DISPUTE = 20, 0.15, 3
+
+
+class _Reading(NamedTuple):
+    """What one step says of each variable."""
+
+    promise: Floats  # Its freedom two steps on, at its present rate of growth.
+    basic: Mask  # Among the m of greatest promise.
+    growing: Mask  # At an optimum that is not degenerate, the same as `basic`.
+    leans_up: Mask
+    gap: float
+
+
+def bytes_needed(form: Form) -> int:
+    """Three single-precision copies of the dense columns, three factors, and some 50 vectors."""
+    return 12 * (form.rows * form.dense_columns + form.order**2) + 400 * len(form.costs)
+
+
+def guess_basis(form: Form) -> Guess | None:
+    """A basis near the optimum, or near a proof that there is none. None if no step succeeds."""
+    last, changes = None, form.rows
+    # Whatever overflows ends in a NaN, which ends the steps.
+    with np.errstate(all="ignore"), contextlib.suppress(np.linalg.LinAlgError):
+        for reading in islice(_readings(form), _MOST_STEPS):
+            if last is not None:
+                changes = min(
+                    _count(reading.basic & ~last.basic), _count(reading.growing ^ last.growing)
+                )
+            last = reading
+            if reading.gap < _LAST_GAP or (reading.gap < _NEAR_GAP and changes <= _SETTLED):
+                break
+    if last is None:
+        return None
+    states = nonbasic_states(form.lower, form.upper, last.leans_up)
+    states[last.basic] = State.BASIC
+    disputed = changes + _count(last.basic ^ last.growing)
+    doubt = int(_LEAST_DOUBT + _DOUBT_SHARE * form.order + _DOUBT_PER_DISPUTE * disputed)
+    doubtful = _greatest(last.promise, form.rows + doubt) & ~_greatest(
+        last.promise, form.rows - doubt
+    )
+    return Guess(states, doubtful)
+
+
+def _readings(form: Form) -> Iterator[_Reading]:
+    """One for each step, until the point diverges."""
+    if not (np.isfinite([form.lower, form.upper]) & (form.lower < form.upper)).any():
+        return  # Equations alone have no interior.
+    path = CentralPath(form, NewtonSystem(form))
+    freedom, least = path.freedom, path.mean_product
+    while True:
+        path.advance()
+        if not path.mean_product < _DIVERGED * least:
+            return
+        previous, freedom, least = freedom, path.freedom, min(least, path.mean_product)
+        growth = np.divide(freedom, previous, out=np.zeros_like(freedom), where=previous > 0)
+        promise = freedom * growth**2
+        basic = _greatest(promise, form.rows)
+        yield _Reading(promise, basic, growth > 1, path.leans_up(), path.relative_gap())
+
+
+def _greatest(values: Floats, count: int) -> Mask:
+    chosen = np.full(len(values), count > 0)
+    if 0 < count < len(values):
+        chosen[np.argpartition(values, -count)[:-count]] = False
+    return chosen
+
+
+def _count(mask: Mask) -> int:
+    return int(np.count_nonzero(mask))
