@@ -41,13 +41,8 @@ class CupyDevice:
         return min(wanted, self._gpu.free_bytes(), wanted if limit is None else limit)
 
     def upload(self, array: NDArray[Any], /) -> Array:
-        array = np.ascontiguousarray(array)
-        if array.ndim == 1 or not array.size:
-            return self.xp.asarray(array)
-        # `asarray` would stage a whole matrix in pinned memory, which CuPy's pool then keeps.
-        matrix = self.xp.empty(array.shape, array.dtype)
-        matrix.set(array)
-        return matrix
+        # `asarray` stages its copy in pinned memory, so a vector never waits for queued work.
+        return self.xp.asarray(array) if array.ndim == 1 else self._gpu.put(array)
 
     def download(self, *vectors: Array) -> Sequence[Floats]:
         if len(vectors) == 1:

@@ -44,7 +44,7 @@ class DualSimplex(Loop):
         step = vertex.exchange(*pivot, to_upper=is_above)
         move = Move(basis.basic.item(row), basis.nonbasic.item(slot), step, flips)
         self.monitor.after_pivot(vertex, "dual", self.phase, move)
-        self.note_step(is_degenerate=is_degenerate)
+        self.note_step(slot, is_degenerate=is_degenerate)
         return None
 
     def _ratio_test(self, row: int, gains: Floats, excess: float) -> Block | None:

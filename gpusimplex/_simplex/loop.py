@@ -208,13 +208,15 @@ class Loop(ABC):
     def _may_postpone(self) -> bool:
         return self._rule not in _TEXTBOOK_RULES and self._stalls < _LAST_RESORT
 
-    def note_step(self, *, is_degenerate: bool) -> None:
-        """Called after each iteration."""
+    def note_step(self, slot: int, *, is_degenerate: bool) -> None:
+        """Called after each iteration, with the slot that it changed."""
         if self._postponed or self.noise:
             self._postponed, self.noise, self._insists = [], [], False
         self._stalls = self._stalls + 1 if is_degenerate else 0
         if is_degenerate and self._stalls % self._patience == 0 and self.search.may_perturb:
             self.perturb()
+        if self._stalls >= _LAST_RESORT and not self.vertex.spans[slot]:
+            self._stalls = 0  # A fixed variable never comes back, so this was no cycle.
 
     def perturbations(self, numbers: Floats, tolerance: float) -> Floats:
         """Random positive amounts, each small beside its number and large beside the tolerance."""

@@ -20,6 +20,10 @@ _COMPOSITE_WEIGHTS = (1.0, 1e-1, 1e-2, 1e-3, 0.0)
 # A row with no entry above this is redundant, and keeps its artificial variable at zero.
 _REDUNDANT = 1e-7
 
+# Harris's test lets a value slip past its bound. To penalise that would change the objective back
+# and forth, which can cycle; so up to this many tolerances are left to the clean-up.
+_SLIP = 1e3
+
 _ALMOST_ALL = 1.0 - 1e-9  # Of a sum, allowing for the order of its terms.
 
 
@@ -35,20 +39,20 @@ class InfeasibilitySum(PrimalSimplex):
 
     def run(self) -> Stop:
         """OPTIMAL here means that the point is feasible."""
-        vertex, costs = self.vertex, self.vertex.program.costs
+        costs = self.vertex.program.costs
         for weight in self._weights:
             self._base_costs = costs * (weight / (largest(costs) or 1.0))
             self._start_over()
             stop = super().run()
-            if vertex.is_primal_feasible():
+            if self._is_feasible:
                 return Stop.OPTIMAL
         if stop is Stop.UNBOUNDED:  # Only noise can lower a sum of distances without end.
             raise BreakdownError
-        self.search.ray = vertex.duals
+        self.search.ray = self.vertex.duals
         return Stop.INFEASIBLE
 
     def _start_over(self) -> None:
-        self.penalties = self.wanted_penalties()
+        self.penalties = self.wanted_penalties(self.violations())
         self.vertex.costs = self._base_costs.copy()
         self.vertex.costs[self.vertex.basis.basic] += self.penalties
         self._charged = self.vertex.basis.basic.copy()
@@ -74,7 +78,8 @@ class InfeasibilitySum(PrimalSimplex):
 
     def _charge(self) -> None:
         """Bring the penalties up to date, and with them the reduced costs."""
-        vertex, wanted = self.vertex, self.wanted_penalties()
+        vertex, violations = self.vertex, self.violations()
+        wanted = self.wanted_penalties(violations)
         (rows,) = (wanted != self.penalties).nonzero()
         if len(rows):
             changes = (wanted - self.penalties)[rows]
@@ -82,13 +87,19 @@ class InfeasibilitySum(PrimalSimplex):
             vertex.reduced_costs -= vertex.basis.combine_rows(rows, changes)
             vertex.is_fresh = False
             self.penalties = wanted
-        self._is_feasible = vertex.is_primal_feasible()
+        self._is_feasible = not violations.any()
 
-    def wanted_penalties(self) -> Floats:
+    def violations(self) -> Floats:
+        """-1 below a bound and +1 above one, unless the value has only slipped there."""
         vertex = self.vertex
-        above = vertex.basic_values > vertex.basic_upper + vertex.primal_tolerance
-        below = vertex.basic_values < vertex.basic_lower - vertex.primal_tolerance
-        return np.subtract(above, below, dtype=np.float64)
+        leeway = np.where(self.penalties, 1.0, _SLIP) * vertex.primal_tolerance
+        above = vertex.basic_values > vertex.basic_upper + leeway
+        below = vertex.basic_values < vertex.basic_lower - leeway
+        signs: Floats = np.subtract(above, below, dtype=np.float64)
+        return signs
+
+    def wanted_penalties(self, violations: Floats) -> Floats:
+        return violations
 
     def targets(self, slot: int, rates: Floats, thresholds: Thresholds) -> Floats:
         """A penalised value may stray further, and is stopped where it becomes feasible."""
@@ -133,8 +144,7 @@ class Artificial(InfeasibilitySum):
             self._drive_out()
         return stop
 
-    def wanted_penalties(self) -> Floats:
-        violations = super().wanted_penalties()
+    def wanted_penalties(self, violations: Floats) -> Floats:
         return np.where(violations, violations, self.penalties)
 
     def passes_bounds(self) -> bool:

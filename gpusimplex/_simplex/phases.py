@@ -13,11 +13,19 @@ from gpusimplex._simplex.vertex import BreakdownError, Vertex
 # Clean-up may perturb in its first rounds. The later ones must end on the true costs and bounds.
 _PERTURBED_ROUNDS, _MOST_ROUNDS = 3, 8
 
+# A bound of this size, in the caller's units, is mostly a stand-in for none.
+_FAR = 1e9
+
+_NUDGE = 1e3  # Tolerances: enough to be priced, and too little to outweigh a real cost.
+
 
 def optimise(search: Search, *, is_warm: bool) -> Stop:
     """Reach an ending for the program's own costs and bounds."""
     method = _dual_method if _prefers_dual(search.vertex, is_warm) else _primal_method
-    return clean_up(search, method(search))
+    stop = clean_up(search, method(search))
+    if stop is Stop.OPTIMAL and (search.monitor.iterations or not is_warm):
+        return _leave_far_bounds(search)
+    return stop
 
 
 def clean_up(search: Search, stop: Stop = Stop.OPTIMAL) -> Stop:
@@ -42,6 +50,22 @@ def clean_up(search: Search, stop: Stop = Stop.OPTIMAL) -> Stop:
             return stop
     vertex.restore()
     return stop
+
+
+def _leave_far_bounds(search: Search) -> Stop:
+    """Of several optimal vertices, prefer one that does not stand on a huge bound for no gain.
+
+    Values of that size would cancel in the objective, and take its digits with them.
+    """
+    vertex = search.vertex
+    is_far = np.abs(vertex.nonbasic_values * vertex.program.factors[vertex.basis.nonbasic]) >= _FAR
+    is_idle = np.abs(vertex.reduced_costs) <= vertex.dual_tolerance
+    (slots,) = (is_far & is_idle & (vertex.spans > 0)).nonzero()
+    if not len(slots):
+        return Stop.OPTIMAL
+    vertex.shift_costs(slots, -_NUDGE * vertex.dual_tolerance * vertex.directions[slots])
+    PrimalSimplex(search, phase=2).run()  # A ray of the nudged costs would prove nothing.
+    return clean_up(search)
 
 
 def _prefers_dual(vertex: Vertex, is_warm: bool) -> bool:

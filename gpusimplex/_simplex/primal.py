@@ -48,7 +48,8 @@ class PrimalSimplex(Loop):
         if not length:  # The value may have slipped past its bound, and must not step back.
             vertex.shift_bound(row, vertex.basic_values.item(row), upper=to_upper)
         self.exchange(*pivot, to_upper=to_upper)
-        self.note_step(is_degenerate=length * abs(pivot_column[row]) <= vertex.primal_tolerance)
+        room = length * abs(pivot_column.item(row))
+        self.note_step(slot, is_degenerate=room <= vertex.primal_tolerance)
         return None
 
     def _ratio_test(self, slot: int, pivot_column: Floats) -> tuple[int | None, float, float]:
@@ -74,7 +75,7 @@ class PrimalSimplex(Loop):
         self.follow(None, slot)
         move = Move(vertex.basis.nonbasic.item(slot), None, step, slots)
         self.monitor.after_pivot(vertex, "primal", self.phase, move)
-        self.note_step(is_degenerate=False)
+        self.note_step(slot, is_degenerate=False)
 
     def exchange(
         self, row: int, slot: int, pivot_row: Floats, pivot_column: Floats, *, to_upper: bool

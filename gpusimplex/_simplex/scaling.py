@@ -25,6 +25,10 @@ _MOST_PASSES = 20
 # Factors are rounded to powers of two in the end, so a smaller change than this is lost.
 _SETTLED = 1.5
 
+# An entry this far below 1, and below the largest entry too, is taken for a speck of round-off. It
+# is not counted, so a row or column of nothing else is left as it is, and not blown up to matter.
+_SPECK = 1e-15
+
 # Products of two factors and an entry must stay far from overflow.
 _LARGEST_FACTOR = 2.0**200
 
@@ -48,13 +52,14 @@ def natural_scaling(matrix: Matrix, pause: Callable[[], None] = no_pause) -> Sca
     """The factors that balance `matrix`, found without a copy of it."""
     rows, columns = no_scaling(matrix)
     row_counts, column_counts = np.zeros_like(rows), np.zeros_like(columns)
+    speck = _largest_speck(matrix)
     for number in range(_MOST_PASSES):
         column_sums = np.zeros_like(columns)
         for block in row_blocks(matrix):
             pause()
             magnitudes = np.abs(matrix[block], dtype=np.float64)
             if number == 0:
-                _count_nonzeros(magnitudes, row_counts[block], column_counts)
+                _count_entries(magnitudes, speck, row_counts[block], column_counts)
             rows[block] = _balancing(row_counts[block], magnitudes @ columns)
             column_sums += rows[block] @ magnitudes
         previous, columns = columns, _balancing(column_counts, column_sums)
@@ -65,22 +70,34 @@ def natural_scaling(matrix: Matrix, pause: Callable[[], None] = no_pause) -> Sca
 
 def extended_scaling(matrix: Matrix, old: Scaling) -> Scaling:
     """The old factors, and those that balance the rows and columns that `matrix` has gained."""
-    height, width = len(old.rows), len(old.columns)
-    columns = np.append(old.columns, _balancing_rows(matrix[:height, width:].T, old.rows))
-    return Scaling(np.append(old.rows, _balancing_rows(matrix[height:], columns)), columns)
+    height, width, speck = len(old.rows), len(old.columns), _largest_speck(matrix)
+
+    def balancing_rows(part: Matrix, columns: Floats) -> Floats:
+        magnitudes = np.abs(part, dtype=np.float64)
+        counts = (magnitudes > speck).sum(axis=1, dtype=np.float64)
+        return _power_of_two(_balancing(counts, magnitudes @ columns))
+
+    columns = np.append(old.columns, balancing_rows(matrix[:height, width:].T, old.rows))
+    return Scaling(np.append(old.rows, balancing_rows(matrix[height:], columns)), columns)
 
 
-def _balancing_rows(matrix: Matrix, columns: Floats) -> Floats:
-    counts = np.count_nonzero(matrix, axis=1).astype(np.float64)
-    return _power_of_two(_balancing(counts, np.abs(matrix, dtype=np.float64) @ columns))
+def _largest_speck(matrix: Matrix) -> float:
+    largest = 0.0
+    for block in row_blocks(matrix):
+        largest = max(largest, float(np.abs(matrix[block]).max(initial=0.0)))
+        if largest >= 1:
+            break
+    return _SPECK * min(1.0, largest)
 
 
-def _count_nonzeros(magnitudes: Floats, row_counts: Floats, column_counts: Floats) -> None:
-    if magnitudes.min(initial=1.0) > 0:  # The usual case, and much the quicker.
+def _count_entries(
+    magnitudes: Floats, speck: float, row_counts: Floats, column_counts: Floats
+) -> None:
+    if magnitudes.min(initial=np.inf) > speck:  # The usual case, and much the quicker.
         row_counts += magnitudes.shape[1]
         column_counts += magnitudes.shape[0]
     else:
-        pattern = np.sign(magnitudes)
+        pattern = (magnitudes > speck).astype(np.float64)
         row_counts += pattern.sum(axis=1)
         column_counts += pattern.sum(axis=0)
 
