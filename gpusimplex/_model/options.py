@@ -16,7 +16,16 @@ CHOICES = {
     "engine": ("auto", "host", "fused"),
     "method": ("auto", "primal", "dual"),
     "pricing": ("auto", "dantzig", "bland", "devex", "steepest-edge"),
-    "basis_update": ("auto", "inverse", "tableau"),
+    "basis_update": (
+        "auto",
+        "inverse",
+        "tableau",
+        "product-form",
+        "bartels-golub",
+        "sparse-bartels-golub",
+        "forrest-tomlin",
+        "reid",
+    ),
     "phase_one": ("auto", "artificial", "infeasibility-sum", "composite", "dual"),
     "storage": ("float64", "float32"),
 }

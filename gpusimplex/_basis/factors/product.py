@@ -1,0 +1,108 @@
+"""A basis that is kept as a product of factors, and the rule for when to start it afresh.
+
+The factors live on the host, where a solve is a long chain of small dependent steps. Pricing stays
+on the device. Each update makes solves dearer and less accurate, and either can wear a product out:
+
+* Cost. The mean work of a pivot, with the last rebuild shared out, falls for as long as the next
+  pivot costs less than that mean. The time to rebuild is when it no longer does.
+* Accuracy. A known vector is multiplied by B and solved for, to see how close it comes back.
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+
+import numpy as np
+
+from gpusimplex._basis.factors.factor import Factor, numpy_work
+from gpusimplex._basis.protocol import Representation, SingularBasisError
+from gpusimplex._model.arrays import Floats, largest
+
+_SOLVES_PER_PIVOT = 3  # A row, a column, and the products for steepest edge.
+
+# The loops compute their values anew after a rebuild. With our own checks, it comes to this much.
+_REFRESH_SOLVES, _REFRESH_PASSES, _REFRESH_CALLS = 7, 6, 500
+
+# A check costs about half a pivot.
+_CHECK_INTERVAL = 32
+
+# The factors have drifted if they err by this much, and by this many times their error when fresh.
+_DRIFT, _DRIFT_BEYOND_FRESH = 1e-10, 30.0
+
+# Fresh factors that err by this much are those of a singular basis.
+_USELESS = 1e-4
+
+
+class Product(Representation):
+    """``B = factors[0] @ factors[1] @ ...``"""
+
+    factors: list[Factor]
+
+    @abstractmethod
+    def _decompose(self) -> int:
+        """Set `factors` from `basic`, and return the work that it took."""
+
+    @abstractmethod
+    def _update(self, row: int, slot: int, pivot_column: Floats) -> bool:
+        """Follow a pivot, count its etas, and say whether there is cause to check the result."""
+
+    def solve(self, vector: Floats) -> Floats:
+        vector = np.array(vector, np.float64)
+        for factor in self.factors:
+            vector = factor.solve(vector)
+        return vector
+
+    def solve_transposed(self, vector: Floats) -> Floats:
+        vector = np.array(vector, np.float64)
+        for factor in reversed(self.factors):
+            vector = factor.solve_transposed(vector)
+        return vector
+
+    def worn(self) -> bool:
+        return self._is_worn
+
+    def _factorize(self) -> None:
+        self.factors = []  # Two sets at once might not fit.
+        work = self._decompose()
+        errors, constraints = self._errors(), self.constraints
+        # A slack's error is only its row's units times those of the others.
+        if not largest(errors[self.basic < constraints.columns]) <= _USELESS:
+            raise SingularBasisError
+        self._allowed_error = max(_DRIFT, _DRIFT_BEYOND_FRESH * self._note_error(errors))
+        passes = _REFRESH_PASSES * constraints.rows * constraints.columns
+        refresh = _REFRESH_SOLVES * self._solve_work() + numpy_work(_REFRESH_CALLS, passes)
+        self._work_spent = work + refresh
+        self._is_worn = self._is_suspect = False
+        self._note_fill()
+
+    def _replace(self, row: int, slot: int, pivot_row: Floats, pivot_column: Floats) -> None:
+        self._is_suspect = self._update(row, slot, pivot_column)
+
+    def exchange(self, row: int, slot: int, pivot_row: Floats, pivot_column: Floats) -> None:
+        super().exchange(row, slot, pivot_row, pivot_column)
+        self._note_fill()
+        if self._is_worn:
+            return
+        pivot_work = _SOLVES_PER_PIVOT * self._solve_work()
+        self._work_spent += pivot_work
+        is_dear = pivot_work * self.age > self._work_spent
+        # Factors are at their worst just before they go, so they are measured then as well.
+        if is_dear or self._is_suspect or self.age % _CHECK_INTERVAL == 0:
+            has_drifted = not self._note_error(self._errors()) <= self._allowed_error
+            self._is_worn = is_dear or has_drifted
+
+    def _solve_work(self) -> int:
+        return sum(factor.work for factor in self.factors)
+
+    def _errors(self) -> Floats:
+        probe = np.cos(np.arange(len(self.basic)) ** 2.0)
+        return self.solve(self.constraints.times(self.basic, probe)) - probe
+
+    def _note_error(self, errors: Floats) -> float:
+        error = largest(errors)
+        self.statistics.worst_residual = max(self.statistics.worst_residual, error)
+        return error
+
+    def _note_fill(self) -> None:
+        size = sum(factor.size for factor in self.factors)
+        self.statistics.fill = max(self.statistics.fill, size)
