@@ -3,16 +3,24 @@
 The names in ``__all__`` are the public interface. Whatever starts with an underscore is private.
 """
 
-from gpusimplex._batch.batch import solve_batch
-from gpusimplex._batch.many import solve_many
-from gpusimplex._batch.single import solve
-from gpusimplex._formats.files import read, read_basis, write, write_basis, write_solution
-from gpusimplex._model.basis import Basis, State
-from gpusimplex._model.errors import FormatError
-from gpusimplex._model.problem import Problem
-from gpusimplex._model.result import BatchResult, Residuals, Result
-from gpusimplex._model.status import Status
+import importlib
+from typing import TYPE_CHECKING
+
 from gpusimplex._version import __version__
+
+if TYPE_CHECKING:
+    from gpusimplex._analysis.sensitivity import Sensitivity, sensitivity
+    from gpusimplex._batch.batch import solve_batch
+    from gpusimplex._batch.many import solve_many
+    from gpusimplex._batch.single import solve
+    from gpusimplex._batch.solver import Solver
+    from gpusimplex._formats.files import read, read_basis, write, write_basis, write_solution
+    from gpusimplex._model.basis import Basis, State
+    from gpusimplex._model.errors import FormatError
+    from gpusimplex._model.problem import Problem
+    from gpusimplex._model.result import BatchResult, Residuals, Result
+    from gpusimplex._model.status import Status
+    from gpusimplex.interfaces._linprog import linprog
 
 __all__ = [
     "Basis",
@@ -21,11 +29,15 @@ __all__ = [
     "Problem",
     "Residuals",
     "Result",
+    "Sensitivity",
+    "Solver",
     "State",
     "Status",
     "__version__",
+    "linprog",
     "read",
     "read_basis",
+    "sensitivity",
     "solve",
     "solve_batch",
     "solve_many",
@@ -33,3 +45,33 @@ __all__ = [
     "write_basis",
     "write_solution",
 ]
+
+# Each name is imported when first used, so that a program pays only for the parts it needs.
+_HOMES = {
+    "_analysis.sensitivity": ["Sensitivity", "sensitivity"],
+    "_batch.batch": ["solve_batch"],
+    "_batch.many": ["solve_many"],
+    "_batch.single": ["solve"],
+    "_batch.solver": ["Solver"],
+    "_formats.files": ["read", "read_basis", "write", "write_basis", "write_solution"],
+    "_model.basis": ["Basis", "State"],
+    "_model.errors": ["FormatError"],
+    "_model.problem": ["Problem"],
+    "_model.result": ["BatchResult", "Residuals", "Result"],
+    "_model.status": ["Status"],
+    "interfaces._linprog": ["linprog"],
+}
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+if not TYPE_CHECKING:  # Type checkers would otherwise accept any name.
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(importlib.import_module(f"{__name__}.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -31,10 +31,13 @@ def launch_on_cpu(inputs: Inputs, outputs: Outputs, run: Run) -> None:
     require_memory(workspace, limit, f"an LP of {rows:,} rows and {columns:,} columns")
 
     threads = _useful_threads(inputs, run)
-    allowed = allowed_bytes(limit, threads * workspace + _CHUNK_BYTES)
+    copied = min(_CHUNK_BYTES, inputs.count * inputs.copied_bytes())
+    allowed = allowed_bytes(limit, threads * workspace + copied)
     threads = min(threads, allowed // workspace)
     chunk = _chunk_length(inputs, run, threads, allowed - threads * workspace)
     for first in range(0, inputs.count, chunk):
+        if run.seconds_left() <= 0:
+            return
         lps = slice(first, first + chunk)
         ready = inputs.ready_part(lps)
         descriptor = describe(ready, outputs.part(lps), run.options, run.group_size)
@@ -43,8 +46,6 @@ def launch_on_cpu(inputs: Inputs, outputs: Outputs, run: Run) -> None:
             return
         if report:
             report(min(chunk, inputs.count - first))
-        if run.seconds_left() <= 0:
-            return
 
 
 def _useful_threads(inputs: Inputs, run: Run) -> int:

@@ -83,6 +83,9 @@ inline bool prove_optimal(Lp& lp, Answer& answer) {
     const Measured duals = find_multipliers(lp, sense, lp.reduced_cost, -1);
     const double objective = find_objective(lp, point);
     if (!proves_optimum(lp, point, duals, states, objective, answer.residuals)) return false;
+    for (Pack j : lp.team.packs(lp.width)) {  // What is left there is round-off.
+        duals.values[j] = states[j] == double(kBasic) ? all(0) : duals.values[j];
+    }
     answer.objective = objective;
     write_point(lp, point, answer);
     write_vector(lp, lp.batch.reduced_costs[lp.number], lp.columns, duals.values, sense);

@@ -34,9 +34,12 @@ inline Real larger(Real a, Real b) { return _mm512_max_pd(a, b); }
 inline Real smaller(Real a, Real b) { return _mm512_min_pd(a, b); }
 inline unsigned lanes_at_most(Real a, Real b) { return _mm512_cmp_pd_mask(a, b, _CMP_LE_OQ); }
 
+// Right to within kRoughness.
+inline Real rough_reciprocal(Real a) { return _mm512_rcp14_pd(a); }
+
 // Right to the last digit or so, and exact for a power of two, in a quarter of a division's time.
 inline Real reciprocal(Real a) {
-    Real guess = _mm512_rcp14_pd(a);
+    Real guess = rough_reciprocal(a);
     guess += guess * (1 - a * guess);
     return guess + guess * (1 - a * guess);
 }
@@ -66,6 +69,7 @@ inline __m256d four_lanes(Real a) {
 #else
 
 inline Real reciprocal(Real a) { return 1 / a; }
+inline Real rough_reciprocal(Real a) { return 1 / a; }
 
 inline Real read_some(const double* source, int count) {
     Real a{};

@@ -15,7 +15,7 @@ inline int choose_leaving(Lp& lp) {
     Contest rows;
     for (Pack i : lp.team.packs(lp.height)) {
         Real miss = larger(lp.basic_lower[i] - lp.value[i], lp.value[i] - lp.basic_upper[i]);
-        Real score = miss * miss * reciprocal(lp.row_weight[i]) + kSmallestNumber;
+        Real score = miss * miss * rough_reciprocal(lp.row_weight[i]) + kSmallestNumber;
         rows.offer(i, miss > lp.primal_tolerance ? score : all(0));
     }
     return lp.team.best(rows);

@@ -23,7 +23,8 @@ struct Breakpoints {
     bool suffice;  // True if they are known to use up the slope.
 };
 
-// Lists the breakpoints up to the first that uses up the slope all by itself.
+// Lists the breakpoints up to the first that uses up the slope all by itself. Rough ratios
+// choose them, and exact ones are listed.
 inline Breakpoints list_breakpoints(Lp& lp, double leaving_side, double slope) {
     Team& team = lp.team;
     const Vector ratios = lp.scratch[0];
@@ -31,13 +32,15 @@ inline Breakpoints list_breakpoints(Lp& lp, double leaving_side, double slope) {
     Real reach = all(kLargestNumber);
     for (Pack v : team.packs(lp.variables)) {
         Real side = lp.side[v], size = -leaving_side * side * lp.pivot_row[v];
-        Real drop = size * lp.range[v], scale = reciprocal(size);
+        Real drop = size * lp.range[v], scale = rough_reciprocal(size);
         Real ratio = larger(side * lp.reduced_cost[v], all(0)) * scale;
         ratio = ratios[v] = (size > least_size) & (drop > 0) ? ratio : all(kInfinity);
         reach = drop >= slope ? smaller(ratio + tolerance * scale, reach) : reach;
     }
     const double limit = team.least(reach);
-    const int count = team.select(lp.variables, lp.listed, limit, [=](Pack v) { return ratios[v]; });
+    const int count = team.select(lp.variables, lp.listed,
+                                  smaller(limit * (1 + 3 * kRoughness), kLargestNumber),
+                                  [=](Pack v) { return ratios[v]; });
 
     const bool suffice = limit < kLargestNumber;
     const Breakpoints points{lp.scratch[1], lp.scratch[2], lp.scratch[3], count, suffice};
@@ -48,9 +51,9 @@ inline Breakpoints list_breakpoints(Lp& lp, double leaving_side, double slope) {
     }
     for (int k : team.each(count)) {
         const int variable = lp.listed[k];
-        points.ratio[k] = ratios[variable];
-        points.size[k] = magnitude(lp.pivot_row[variable]);
-        points.drop[k] = points.size[k] * lp.range[variable];
+        const double size = points.size[k] = magnitude(lp.pivot_row[variable]);
+        points.ratio[k] = larger(lp.side[variable] * lp.reduced_cost[variable], 0) / size;
+        points.drop[k] = size * lp.range[variable];
     }
     team.sync();  // The list is whole.
     return points;
@@ -116,7 +119,7 @@ inline DualStep choose_breakpoint(Lp& lp, const Breakpoints& points, double slop
     const double last = find_last_ratio(team, points, slope);
     Real reaches = all(kLargestNumber);
     for (Pack k : team.packs(points.count)) {
-        Real reach = points.ratio[k] + lp.dual_tolerance * reciprocal(points.size[k]);
+        Real reach = points.ratio[k] + lp.dual_tolerance * rough_reciprocal(points.size[k]);
         reaches = points.ratio[k] >= last ? smaller(reach, reaches) : reaches;
     }
     const double reach = team.least(reaches);

@@ -54,12 +54,14 @@ inline Status load(Lp& lp) {
         for (Pack v : lp.team.packs(lp.variables)) lp.unit[v] = all(1);
         lp.team.sync();  // The units are whole.
     }
+    lp.horizon = kDistantBound;
     const Status of_bounds = load_bounds(lp);
     return load_costs(lp) && lp.has_matrix ? of_bounds : kInvalid;
 }
 
 inline void start(Lp& lp, bool follows_neighbour) {
     if (lp.batch.start_columns.data) {
+        if (lp.lacks_distant_bounds && starts_on_distant_bound(lp)) load_distant_bounds(lp);
         load_start(lp);
         rebuild(lp);
         return;
@@ -77,12 +79,13 @@ inline Status solve(Lp& lp, bool follows_neighbour) {
     Answer answer{load(lp)};
     expect_next(lp);
     start(lp, follows_neighbour && answer.status == kUnfinished);
-    for (bool may_retry = true; answer.status == kUnfinished; may_retry = false) {
+    for (bool was_rebuilt = false; answer.status == kUnfinished;) {
         answer = examine(lp, find_claim(lp));
-        if (answer.status == kNumericalError && may_retry && lp.halt == kUnfinished) {
-            rebuild(lp);  // The inverse may be all that was wrong.
-            answer.status = kUnfinished;
-        }
+        if (answer.status != kNumericalError || lp.halt != kUnfinished || was_rebuilt) break;
+        if (lp.lacks_distant_bounds) load_distant_bounds(lp);
+        else was_rebuilt = true;  // The inverse may be all that was wrong.
+        rebuild(lp);
+        answer.status = kUnfinished;
     }
     finish(lp, answer);
     return answer.status;

@@ -5,6 +5,10 @@
 
 namespace fused {
 
+// Beside a value this large, round-off hides errors that would matter to the others. So a bound this
+// far out is left out until the answer without it fails verification.
+constexpr double kDistantBound = 1e8;
+
 // Calls body(v, lower, upper) with the caller's own bounds on the columns and the rows' activities.
 template <class Body>
 inline void for_given_bounds(const Lp& lp, Body body) {
@@ -36,14 +40,18 @@ inline bool load_costs(Lp& lp) {
 
 // kInvalid for a bound that no number can meet, kInfeasible for two that cross, else kUnfinished.
 inline Status load_bounds(Lp& lp) {
-    // In rising order of what matters most.
-    constexpr double kFree = 1, kCrossed = 2, kImpossible = 3;
-    Real worst = all(0);
-    for_given_bounds(lp, [&](Pack v, Real lower, Real upper) {
-        Real finding = (lower == -kInfinity) & (upper == kInfinity) ? all(kFree) : all(0);
-        finding = lower > upper ? all(kCrossed) : finding;
-        finding = (lower < kInfiniteBound) & (upper > -kInfiniteBound) ? finding : all(kImpossible);
-        worst = larger(worst, finding);
+    auto flag = [](auto holds, double finding) { return holds ? all(finding) : all(0); };
+    constexpr double kCrossed = 1, kImpossible = 2, kFree = 1, kDistant = 2;
+    Real faults = all(0), looseness = all(0);
+    for_given_bounds(lp, [&](Pack v, Real given_lower, Real given_upper) {
+        auto is_possible = (given_lower < kInfiniteBound) & (given_upper > -kInfiniteBound);
+        Real fault = is_possible ? flag(given_lower > given_upper, kCrossed) : all(kImpossible);
+        faults = larger(faults, fault);
+
+        const Real lower = given_lower <= -lp.horizon ? all(-kInfinity) : given_lower;
+        const Real upper = given_upper >= lp.horizon ? all(kInfinity) : given_upper;
+        looseness = larger(looseness, flag((lower == -kInfinity) & (upper == kInfinity), kFree));
+        looseness = larger(looseness, flag((lower < given_lower) | (upper > given_upper), kDistant));
 
         const Real scale = reciprocal(lp.factor(v));
         const bool logical = lp.names_a_row(v.first);
@@ -51,9 +59,30 @@ inline Status load_bounds(Lp& lp) {
         lp.upper[v] = (logical ? -lower : upper) * scale;
         lp.range[v] = (upper - lower) * scale;
     });
-    const double finding = lp.team.greatest(worst);
-    lp.has_free_variables = finding == kFree;
-    return finding == kImpossible ? kInvalid : finding == kCrossed ? kInfeasible : kUnfinished;
+    const double fault = lp.team.greatest(faults), loosest = lp.team.greatest(looseness);
+    lp.has_free_variables = loosest >= kFree;
+    lp.lacks_distant_bounds = loosest == kDistant;
+    return fault == kImpossible ? kInvalid : fault == kCrossed ? kInfeasible : kUnfinished;
+}
+
+inline void load_distant_bounds(Lp& lp) {
+    lp.horizon = kInfinity;
+    load_bounds(lp);
+}
+
+inline bool starts_on_distant_bound(Lp& lp) {
+    double found = 0;
+    auto look = [&](int length, const Code* states, const double* lower, const double* upper) {
+        for (int k : lp.team.each(length)) {
+            double distance = states[k] == kAtLower ? -lower[k] : states[k] == kAtUpper ? upper[k] : 0;
+            if (kDistantBound <= distance && distance < kInfiniteBound) found = 1;
+        }
+    };
+    const Batch& batch = lp.batch;
+    const Count at = lp.number;
+    look(lp.columns, batch.start_columns[at], batch.lower[at], batch.upper[at]);
+    look(lp.rows, batch.start_rows[at], batch.row_lower[at], batch.row_upper[at]);
+    return lp.team.greatest(all(found)) > 0;
 }
 
 // Any code is safe here: whatever the sides say, rebuilding makes a basis of them.

@@ -29,7 +29,8 @@ struct Lp {
     Vector unit;  // A variable's natural unit: the caller's value is this times the scaled one.
     Vector cost, lower, upper, range;
     double least_unit, greatest_unit, greatest_cost;
-    bool has_matrix = false, has_free_variables;
+    double horizon;  // A bound this far out is left out for now. See loading.hpp.
+    bool has_matrix = false, has_free_variables, lacks_distant_bounds;
 
     // For each variable.
     Vector side, reduced_cost, pivot_row, edge_weight;

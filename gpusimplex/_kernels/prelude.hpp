@@ -18,6 +18,9 @@ constexpr double kLargestNumber = 1.7976931348623157e308;
 constexpr double kSmallestNumber = 2.2250738585072014e-308;
 static_assert(kInfinity > kLargestNumber && kNotANumber != kNotANumber);
 
+// The relative error that a team's rough_reciprocal may make.
+constexpr double kRoughness = 1e-4;
+
 // These repeat gpusimplex.Status and gpusimplex.State.
 enum Status : Code {
     kUnfinished = -1,

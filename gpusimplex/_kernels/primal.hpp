@@ -76,7 +76,7 @@ inline int choose_entering(Lp& lp) {
     Contest edges;
     for (Pack v : lp.team.packs(lp.variables)) {
         Real descent = -lp.side[v] * lp.reduced_cost[v];
-        Real score = descent * descent * reciprocal(lp.edge_weight[v]) + kSmallestNumber;
+        Real score = descent * descent * rough_reciprocal(lp.edge_weight[v]) + kSmallestNumber;
         edges.offer(v, (descent > lp.dual_tolerance) & (lp.range[v] > 0) ? score : all(0));
     }
     return lp.team.best(edges);
@@ -108,7 +108,9 @@ inline PrimalStep primal_ratio_test(Lp& lp, int entering) {
         pivots.offer(i, ratios[i] <= reach ? magnitude(lp.pivot_column[i]) : all(0));
     }
     const int position = team.best(pivots);
-    return {position, position == kNone ? kInfinity : ratios[position]};
+    const double length = position == kNone ? kInfinity : ratios[position];
+    team.sync();  // The length has been read, and the scratch is free.
+    return {position, length};
 }
 
 inline void flip(Lp& lp, int variable) {

@@ -9,6 +9,7 @@ namespace fused {
 constexpr int kMostScalingPasses = 20;
 constexpr double kScalingSettled = 1.5;
 constexpr double kLargestFactor = 0x1p200;
+constexpr double kSpeck = 1e-14;
 
 // The factors that bring each mean to 1, and leave an empty row or column alone.
 inline Real balancing(Real counts, Real sums) {
@@ -21,16 +22,17 @@ inline Real power_of_two(Real factor) {
     return factor < 1 ? reciprocal(leading_power(reciprocal(factor))) : leading_power(factor);
 }
 
-// Count the nonzeros of each column and row on the way. False if an entry is not finite.
+// Count the entries of each column and row that are not specks. False if an entry is not finite.
 inline bool copy_matrix(Lp& lp, Vector counts) {
     const double* source = lp.batch.A[lp.number];
     const Matrix A = lp.A;
     const int columns = lp.columns;
-    Real zeros = all(0), poison = all(0);
+    Real specks = all(0), greatest = all(0), poison = all(0);
     for (int i = 0; i < lp.rows; ++i, source += columns) {
         for (Pack j : lp.team.packs(lp.width)) {
             Real entry = A[i][j] = read(source, columns, j);
-            zeros += entry == 0 ? all(1) : all(0);
+            specks = magnitude(entry) <= kSpeck ? specks + 1 : specks;
+            greatest = larger(greatest, magnitude(entry));
             poison += 0 * entry;
         }
     }
@@ -40,7 +42,7 @@ inline bool copy_matrix(Lp& lp, Vector counts) {
     if (lp.team.sum(poison) != 0) return false;
 
     const Vector row_counts = counts.from(lp.width);
-    if (lp.team.sum(zeros) == double(lp.rows) * (lp.width - columns)) {  // All zeros are padding.
+    if (lp.team.sum(specks) == double(lp.rows) * (lp.width - columns)) {  // Only the padding.
         for (Pack j : lp.team.packs(lp.width)) {
             counts[j] = indices_of(j) < double(columns) ? all(lp.rows) : all(0);
         }
@@ -48,7 +50,8 @@ inline bool copy_matrix(Lp& lp, Vector counts) {
             row_counts[i] = indices_of(i) < double(lp.rows) ? all(columns) : all(0);
         }
     } else {
-        auto nonzero = [=](int i, Pack j) { return A[i][j] != 0 ? all(1) : all(0); };
+        const double speck = kSpeck * smaller(1, lp.team.greatest(greatest));
+        auto nonzero = [=](int i, Pack j) { return magnitude(A[i][j]) > speck ? all(1) : all(0); };
         sum_columns(lp.team, lp.rows, lp.width, counts, nonzero);
         lp.team.sum_rows(lp.rows, lp.width, row_counts, nonzero);
     }
