@@ -133,7 +133,7 @@ class _Reader:
             limits, constant = [(_MIRRORED[limits[0][0]], constant)], limits[0][1]
         limits += self._trailing_limit(required=not limits)
         lower, upper = _interval([(side, value - (constant or 0.0)) for side, value in limits])
-        require_attainable(lower or 0.0, upper or 0.0, "row", draft.row_names[row] or f"r{row}")
+        require_attainable(lower, upper, "row", draft.row_names[row] or f"r{row}")
         draft.row_lower[row] = -math.inf if lower is None else lower
         draft.row_upper[row] = math.inf if upper is None else upper
 
@@ -145,7 +145,7 @@ class _Reader:
         else:
             limits += self._trailing_limit(required=not limits)
         lower, upper = _interval(limits)
-        require_attainable(lower or 0.0, upper or 0.0, "column", name)
+        require_attainable(lower, upper, "column", name)
         self.draft.set_bounds(self.draft.column(name), lower, upper)
 
     def _integer(self) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from gpusimplex._formats.draft import Draft
-from gpusimplex._formats.faults import Malformed
+from gpusimplex._formats.faults import Malformed, quoted
 from gpusimplex._formats.text import coefficients
 
 COMMENT_MARKS = ("$", "*")
@@ -42,6 +42,11 @@ def fixed_fields(line: str) -> list[str]:
     if not match:
         raise Malformed("a field lies outside the columns of fixed MPS")
     return [field for field in map(str.strip, match.groups("")) if field]
+
+
+def unexpected(fields: list[str], wanted: str) -> Malformed:
+    """The fault of a line that is not what its section holds."""
+    return Malformed(f"expected {wanted}, but found {quoted(' '.join(fields))}")
 
 
 def add_plain_block(block: str, rows: Mapping[str, int], draft: Draft) -> int:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 
 from gpusimplex._formats.draft import DROPPED, OBJECTIVE, Draft
 from gpusimplex._formats.faults import Malformed, not_linear, quoted
+from gpusimplex._formats.mps_bounds import parse_bound
 from gpusimplex._formats.mps_fields import (
     COMMENT_MARKS,
     HEADINGS_WITH_WORDS,
@@ -14,6 +15,7 @@ from gpusimplex._formats.mps_fields import (
     REFUSED_SECTIONS,
     add_plain_block,
     fixed_fields,
+    unexpected,
 )
 from gpusimplex._formats.mps_ranges import row_bounds
 from gpusimplex._formats.text import chunks, coefficient, number, require_attainable
@@ -21,21 +23,6 @@ from gpusimplex._formats.text import chunks, coefficient, number, require_attain
 _SENSES = {
     **dict.fromkeys(("MAX", "MAXIMIZE", "MAXIMISE"), True),
     **dict.fromkeys(("MIN", "MINIMIZE", "MINIMISE"), False),
-}
-
-# For bounds that take a value, whether it is the lower and the upper; for the rest, the two bounds.
-_VALUED_BOUNDS = {
-    "LO": (True, False),
-    "LI": (True, False),
-    "UP": (False, True),
-    "UI": (False, True),
-    "FX": (True, True),
-}
-_PLAIN_BOUNDS = {
-    "FR": (-math.inf, math.inf),
-    "MI": (-math.inf, None),
-    "PL": (None, math.inf),
-    "BV": (0.0, 1.0),
 }
 
 
@@ -58,7 +45,7 @@ class _Reader:
         self.fixed = fixed
         self.draft = Draft()
         self.line = 0
-        self.section = ""
+        self.section = "NAME"
         self.seen: set[str] = set()
         self.objective_name: str | None = None
         self.rows: dict[str, int] = {}
@@ -70,7 +57,7 @@ class _Reader:
         self.sets: dict[str, dict[str, None]] = {"RHS": {}, "RANGES": {}, "BOUNDS": {}}
         self.current_set: str | None = None
         self.handlers: dict[str, Callable[[list[str]], None]] = {
-            "NAME": lambda fields: None,
+            "NAME": self._stray,
             "OBJSENSE": self._sense,
             "OBJSENS": self._sense,
             "OBJNAME": self._objective_name,
@@ -88,7 +75,7 @@ class _Reader:
             for block in chunks(text):
                 self._block(block)
         except Malformed as fault:
-            at_end = self.line == text.count("\n") and "ROWS" in self.seen
+            at_end = self.line == text.count("\n") and self.seen & {"ROWS", "ENDATA"} == {"ROWS"}
             cut = "; the file ends here with no ENDATA, so it is cut short" * at_end
             raise Malformed(fault.cause + cut, self.line) from None
         if "ENDATA" not in self.seen:
@@ -139,12 +126,14 @@ class _Reader:
     def _data(self, line: str, words: list[str]) -> None:
         if self.section in REFUSED_SECTIONS:
             raise not_linear(REFUSED_SECTIONS[self.section])
-        if not self.section:
-            raise Malformed(f"an MPS file begins with NAME or ROWS, not {quoted(words[0])}")
         if len(words) == 1 and self.section in ("ROWS", "COLUMNS", *self.sets):
             raise Malformed(f"{quoted(words[0])} is neither a section nor a whole line of one")
         by_position = self.fixed and self.section not in ("NAME", "ENDATA", *ONE_WORD_SECTIONS)
         self.handlers[self.section](fixed_fields(line) if by_position else words)
+
+    def _stray(self, fields: list[str]) -> None:
+        """Skipping a line before ROWS could skip a mistyped OBJSENSE."""
+        raise unexpected(fields, "a section such as NAME, OBJSENSE or ROWS")
 
     def _sense(self, fields: list[str]) -> None:
         if fields[0].upper() not in _SENSES:
@@ -162,7 +151,7 @@ class _Reader:
     def _row(self, fields: list[str]) -> None:
         fields = self._uncommented(fields, 2)
         if len(fields) != 2 or fields[0].upper() not in ("N", "L", "G", "E"):
-            raise _unexpected(fields, "N, L, G or E and a row's name")
+            raise unexpected(fields, "N, L, G or E and a row's name")
         kind, name = fields[0].upper(), fields[1]
         if name in self.rows:
             raise Malformed(f"there are two rows named {quoted(name)}")
@@ -180,7 +169,7 @@ class _Reader:
         if len(fields) in (3, 5):
             self.column_name = fields.pop(0)
         elif not (self.fixed and self.column_name and len(fields) in (2, 4)):
-            raise _unexpected(fields, "a column, then one or two pairs of a row and a number")
+            raise unexpected(fields, "a column, then one or two pairs of a row and a number")
         column = self.draft.column(self.column_name)
         if self.between_markers:
             self.draft.integers.setdefault(column, self.line)
@@ -221,42 +210,16 @@ class _Reader:
     def _set_entries(self, fields: list[str]) -> Iterator[tuple[str, str]]:
         fields = self._uncommented(fields, 2)
         if not 2 <= len(fields) <= 5:
-            raise _unexpected(fields, "a set's name, then one or two pairs of a row and a number")
+            raise unexpected(fields, "a set's name, then one or two pairs of a row and a number")
         if self._in_first_set(fields.pop(0) if len(fields) % 2 else None):
             yield from self._pairs(fields)
 
     def _bound(self, fields: list[str]) -> None:
-        kind, set_name, name, word = self._bound_fields(self._uncommented(fields, 2))
-        if name not in self.draft.columns:
-            raise Malformed(f"column {quoted(name)} is not in COLUMNS")
-        if not self._in_first_set(set_name):
-            return
-        column = self.draft.columns[name]
-        lower, upper = _PLAIN_BOUNDS.get(kind) or (
-            number(word) if applies else None for applies in _VALUED_BOUNDS[kind]
-        )
-        require_attainable(lower or 0.0, upper or 0.0, "column", name)
-        self.draft.set_bounds(column, lower, upper)
-        if kind in ("BV", "LI", "UI"):
-            self.draft.integers.setdefault(column, self.line)
-
-    def _bound_fields(self, fields: list[str]) -> tuple[str, str | None, str, str]:
-        """The type, set, column and value, of which the set and a needless value may be absent."""
-        kind, rest = fields[0].upper() if fields else "", fields[1:]
-        if kind in ("SC", "SI"):
-            raise not_linear("semi-continuous columns")
-        if (kind not in _VALUED_BOUNDS and kind not in _PLAIN_BOUNDS) or not 1 <= len(rest) <= 3:
-            raise _unexpected(fields, "a bound's type, such as UP, a set, a column and a number")
-        columns = self.draft.columns
-        if len(rest) == 3:
-            return kind, rest[0], rest[1], rest[2]
-        if kind in _VALUED_BOUNDS:
-            if len(rest) == 1 or (rest[0] not in columns and rest[1] in columns):
-                raise Malformed(f"the {kind} bound of {quoted(rest[-1])} has no value")
-            return kind, None, rest[0], rest[1]
-        if len(rest) == 2 and (rest[1] in columns or rest[0] not in columns):
-            return kind, rest[0], rest[1], ""
-        return kind, None, rest[0], ""
+        bound = parse_bound(self._uncommented(fields, 2), self.draft.columns)
+        if self._in_first_set(bound.set_name):
+            self.draft.set_bounds(bound.column, bound.lower, bound.upper)
+            if bound.integer:
+                self.draft.integers.setdefault(bound.column, self.line)
 
     def _in_first_set(self, name: str | None) -> bool:
         """A file may hold alternative sets of sides, ranges or bounds. A blank name repeats."""
@@ -301,7 +264,3 @@ class _Reader:
                     f"{section} holds {len(names)} sets; only the first, "
                     f"{quoted(next(iter(names)))}, is used"
                 )
-
-
-def _unexpected(fields: list[str], wanted: str) -> Malformed:
-    return Malformed(f"expected {wanted}, but found {quoted(' '.join(fields))}")

@@ -130,10 +130,9 @@ def _with_e(text: str) -> str:
     return text.replace("D", "e").replace("d", "e")
 
 
-def require_attainable(lower: float, upper: float, kind: str, name: str) -> None:
+def require_attainable(lower: float | None, upper: float | None, kind: str, name: str) -> None:
     """Refuse a bound that is infinite on the wrong side, while its line is still known."""
-    if lower >= INFINITE_BOUND or upper <= -INFINITE_BOUND:
-        side, value = ("lower", lower) if lower >= INFINITE_BOUND else ("upper", upper)
-        raise Malformed(
-            f"the {side} bound of {kind} {quoted(name)} is {value}, which no finite value can meet"
-        )
+    for side, value, inward in (("lower", lower, 1.0), ("upper", upper, -1.0)):
+        if value is not None and inward * value >= INFINITE_BOUND:
+            cause = f"the {side} bound of {kind} {quoted(name)} is {value}"
+            raise Malformed(f"{cause}, which no finite value can meet")

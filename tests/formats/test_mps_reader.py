@@ -192,7 +192,8 @@ def test_a_relaxed_marked_column_is_binary_only_if_it_has_no_bound(read):
         ("OBJNAME r\n" + model(), None, "'r', which is no N row"),
         (model().replace("ENDATA\n", ""), 7, "cut short"),
         (model()[: model().index(" r 1")] + " r", 6, "cut short"),
-        ("<html>\n", 1, "begins with NAME or ROWS"),
+        ("<html>\n", 1, "expected a section such as NAME"),
+        (model().replace("ROWS", "OBJSENCE\n MAX\nROWS"), 2, "but found 'OBJSENCE'"),
         (" \n", None, "empty"),
     ],
 )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from collections.abc import Sequence
 
@@ -32,9 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with terminal():
             return _run(list(sys.argv[1:] if arguments is None else arguments))
-    except BrokenPipeError:
-        # The reader, such as `head`, has seen enough. Python would complain of it again at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
         return Exit.BROKEN_PIPE
     except KeyboardInterrupt:
         complain("interrupted")

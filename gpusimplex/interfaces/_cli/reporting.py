@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import io
+import os
 import sys
 import warnings
 from collections.abc import Iterator
@@ -64,4 +65,13 @@ def terminal() -> Iterator[None]:
         try:
             yield
         finally:
-            sys.stdout.flush()  # Here, a closed pipe or a full disk can still be handled.
+            _flush_output()
+
+
+def _flush_output() -> None:
+    """Meet a closed pipe or a full disk now, and once, rather than as Python exits."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise
