@@ -21,9 +21,9 @@ from gpusimplex._model.status import Status
 from gpusimplex._simplex import ladder, phases
 from gpusimplex._simplex.claims import claim_of, point
 from gpusimplex._simplex.keeping import Keeper
-from gpusimplex._simplex.loop import Search
+from gpusimplex._simplex.loop import Search, Stop
 from gpusimplex._simplex.monitor import Callback, HaltError, Monitor
-from gpusimplex._simplex.program import Program
+from gpusimplex._simplex.program import Program, may_relax
 from gpusimplex._simplex.scaling import Scaling, extended_scaling, natural_scaling, no_scaling
 from gpusimplex._simplex.storage import as_stored
 from gpusimplex._simplex.verification import Claim, unproved_result, verify
@@ -127,8 +127,9 @@ class HostEngine:
 
     def _climb(self, monitor: Monitor) -> Result:
         result = None
-        for number, rung in enumerate(ladder.rungs(self.options)):
-            if number:
+        start = self._states if self._is_warm else None
+        for rung in ladder.rungs(self.options, may_relax=may_relax(self.problem, start)):
+            if rung.settings.careful:
                 self._keeper = None
             if rung.from_slacks:
                 self._states, self._is_warm = _slack_states(self.problem), False
@@ -152,13 +153,17 @@ class HostEngine:
             self._scaled = None
         scaling, constraints = self._scale(self.options.scaling and not rung.unscaled)
         keeper = self._keep(constraints)
-        vertex = Vertex(Program(self.problem, scaling), keeper.basis, rung.settings, self._states)
+        program = Program(self.problem, scaling, is_relaxed=rung.is_relaxed)
+        vertex = Vertex(program, keeper.basis, rung.settings, self._states)
         self._vertex, search = vertex, Search(vertex, keeper, monitor)
         stop = phases.optimise(search, is_warm=self._is_warm)
         for _ in range(ladder.MOST_ADJUSTMENTS):
             claim = claim_of(search, stop)
             self._states, result = claim.states, self._verify(claim, monitor)
             if result.status is not Status.NUMERICAL_ERROR:
+                break
+            has_gone_far = stop is Stop.UNBOUNDED or program.is_distant(vertex.values()).any()
+            if rung.is_relaxed and has_gone_far:
                 break
             if (settings := ladder.adjusted(vertex, claim.status, result.residuals)) is None:
                 break

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from gpusimplex._model.options import Options
 from gpusimplex._model.result import Residuals
 from gpusimplex._model.status import Status
-from gpusimplex._simplex.settings import Settings, first_settings
+from gpusimplex._simplex.settings import Settings
 from gpusimplex._simplex.verification import RAY_TOLERANCE
 from gpusimplex._simplex.vertex import Vertex
 
@@ -29,13 +29,16 @@ _LOOSEST_SHARE = 0.9
 
 class Rung(NamedTuple):
     settings: Settings
+    is_relaxed: bool = False  # Leave out the distant bounds.
     from_slacks: bool = False  # Forget the basis that was reached.
     unscaled: bool = False
 
 
-def rungs(options: Options) -> Iterator[Rung]:
+def rungs(options: Options, *, may_relax: bool) -> Iterator[Rung]:
     """The attempts, in order."""
-    settings = first_settings(options)
+    settings = Settings(options, options.pivot_tolerance)
+    if may_relax and not settings.is_textbook:
+        yield Rung(settings, is_relaxed=True)
     yield Rung(settings)
     careful = replace(settings, careful=True)
     yield Rung(careful)

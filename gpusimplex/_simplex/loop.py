@@ -37,7 +37,6 @@ _MOST_POSTPONED = 8
 # Steps of zero length in a row before a perturbation. The textbook's rules get far longer, so that
 # a small example goes as it does in the book.
 _PATIENCE, _TEXTBOOK_PATIENCE = 3, 50
-_TEXTBOOK_RULES = ("dantzig", "bland")
 
 # If there are this many in spite of that, Bland's rule takes over until the next real step.
 _LAST_RESORT = 200
@@ -84,7 +83,7 @@ class Loop(ABC):
         self.phase = phase
         settings = self.vertex.settings
         self._rule = settings.options.pricing
-        self._patience = _TEXTBOOK_PATIENCE if self._rule in _TEXTBOOK_RULES else _PATIENCE
+        self._patience = _TEXTBOOK_PATIENCE if settings.is_textbook else _PATIENCE
         self._interval = _CAREFUL_INTERVAL if settings.careful else _FIRST_INTERVAL
         self._began = self.monitor.iterations
         self._visited: set[int] = set()
@@ -153,7 +152,7 @@ class Loop(ABC):
         signature = hash((vertex.states().tobytes(), vertex.costs.tobytes(), vertex.basis.age == 0))
         budget = _LEAST_BUDGET + _BUDGET_PER_VARIABLE * len(vertex.costs)
         is_over_budget = self.monitor.iterations - self._began > budget
-        if signature in self._visited or (is_over_budget and self._rule not in _TEXTBOOK_RULES):
+        if signature in self._visited or (is_over_budget and not vertex.settings.is_textbook):
             raise BreakdownError
         self._visited.add(signature)
 
@@ -206,7 +205,7 @@ class Loop(ABC):
         return True
 
     def _may_postpone(self) -> bool:
-        return self._rule not in _TEXTBOOK_RULES and self._stalls < _LAST_RESORT
+        return not self.vertex.settings.is_textbook and self._stalls < _LAST_RESORT
 
     def note_step(self, slot: int, *, is_degenerate: bool) -> None:
         """Called after each iteration, with the slot that it changed."""

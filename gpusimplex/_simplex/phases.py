@@ -13,9 +13,6 @@ from gpusimplex._simplex.vertex import BreakdownError, Vertex
 # Clean-up may perturb in its first rounds. The later ones must end on the true costs and bounds.
 _PERTURBED_ROUNDS, _MOST_ROUNDS = 3, 8
 
-# A bound of this size, in the caller's units, is mostly a stand-in for none.
-_FAR = 1e9
-
 _NUDGE = 1e3  # Tolerances: enough to be priced, and too little to outweigh a real cost.
 
 
@@ -24,7 +21,7 @@ def optimise(search: Search, *, is_warm: bool) -> Stop:
     method = _dual_method if _prefers_dual(search.vertex, is_warm) else _primal_method
     stop = clean_up(search, method(search))
     if stop is Stop.OPTIMAL and (search.monitor.iterations or not is_warm):
-        return _leave_far_bounds(search)
+        return _leave_distant_bounds(search)
     return stop
 
 
@@ -52,15 +49,15 @@ def clean_up(search: Search, stop: Stop = Stop.OPTIMAL) -> Stop:
     return stop
 
 
-def _leave_far_bounds(search: Search) -> Stop:
-    """Of several optimal vertices, prefer one that does not stand on a huge bound for no gain.
+def _leave_distant_bounds(search: Search) -> Stop:
+    """Of several optimal vertices, prefer one that does not stand on a distant bound for no gain.
 
     Values of that size would cancel in the objective, and take its digits with them.
     """
     vertex = search.vertex
-    is_far = np.abs(vertex.nonbasic_values * vertex.program.factors[vertex.basis.nonbasic]) >= _FAR
+    is_distant = vertex.program.is_distant(vertex.values())[vertex.basis.nonbasic]
     is_idle = np.abs(vertex.reduced_costs) <= vertex.dual_tolerance
-    (slots,) = (is_far & is_idle & (vertex.spans > 0)).nonzero()
+    (slots,) = (is_distant & is_idle & (vertex.spans > 0)).nonzero()
     if not len(slots):
         return Stop.OPTIMAL
     vertex.shift_costs(slots, -_NUDGE * vertex.dual_tolerance * vertex.directions[slots])

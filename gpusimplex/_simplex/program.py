@@ -6,26 +6,58 @@ minimise  costs @ z    subject to  W z = 0,  lower <= z <= upper
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gpusimplex._model.arrays import Floats
+from gpusimplex._model.arrays import Floats, States
+from gpusimplex._model.basis import State
 from gpusimplex._model.problem import Problem
 from gpusimplex._simplex.scaling import Scaling
+
+# A bound this far from zero, on its own side and in the caller's units, mostly stands in for none.
+# To stand on it would hide errors of ordinary size in round-off, so it is left out at first.
+DISTANT_BOUND = 1e8
 
 
 class Program:
     """Costs and bounds in scaled units, and the way back to the caller's."""
 
-    def __init__(self, problem: Problem, scaling: Scaling) -> None:
+    def __init__(self, problem: Problem, scaling: Scaling, *, is_relaxed: bool) -> None:
         self.problem, self.scaling = problem, scaling
         self.rows, self.columns = problem.A.shape
         self.factors = scaling.of_variables()
         costs = -problem.c if problem.maximize else problem.c
         self.costs = np.concatenate([costs * scaling.columns, np.zeros(self.rows)])
-        self.lower = np.concatenate([problem.lower, problem.row_lower]) / self.factors
-        self.upper = np.concatenate([problem.upper, problem.row_upper]) / self.factors
+        lower, upper = all_bounds(problem)
+        if is_relaxed:
+            lower[lower <= -DISTANT_BOUND], upper[upper >= DISTANT_BOUND] = -np.inf, np.inf
+        self.lower, self.upper = lower / self.factors, upper / self.factors
+
+    def is_distant(self, z: Floats) -> NDArray[np.bool_]:
+        distant: NDArray[np.bool_] = np.abs(z * self.factors) >= DISTANT_BOUND
+        return distant
 
     def unscaled_columns(self, z: Floats) -> Floats:
         return z[: self.columns] * self.scaling.columns
 
     def unscaled_multipliers(self, y: Floats) -> Floats:
         return y * self.scaling.rows
+
+
+def may_relax(problem: Problem, start: States | None) -> bool:
+    """Whether there are distant bounds to leave out, and the start stands on none of them."""
+    lower, upper = all_bounds(problem)
+    distant_lower = np.isfinite(lower) & (lower <= -DISTANT_BOUND)
+    distant_upper = np.isfinite(upper) & (upper >= DISTANT_BOUND)
+    if start is not None and (
+        distant_lower[start == State.AT_LOWER].any() or distant_upper[start == State.AT_UPPER].any()
+    ):
+        return False
+    return bool(distant_lower.any() or distant_upper.any())
+
+
+def all_bounds(problem: Problem) -> tuple[Floats, Floats]:
+    """Lower and upper, over the columns and then the rows."""
+    return (
+        np.concatenate([problem.lower, problem.row_lower]),
+        np.concatenate([problem.upper, problem.row_upper]),
+    )

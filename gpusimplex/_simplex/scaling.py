@@ -27,7 +27,7 @@ _SETTLED = 1.5
 
 # An entry this far below 1, and below the largest entry too, is taken for a speck of round-off. It
 # is not counted, so a row or column of nothing else is left as it is, and not blown up to matter.
-_SPECK = 1e-15
+_SPECK = 1e-14
 
 # Products of two factors and an entry must stay far from overflow.
 _LARGEST_FACTOR = 2.0**200

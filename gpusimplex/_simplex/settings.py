@@ -26,6 +26,11 @@ class Settings:
     careful: bool = False  # Check and rebuild far more often.
     other_method: bool = False  # Under method="auto", take the one that was not taken before.
 
+    @property
+    def is_textbook(self) -> bool:
+        """Whether the caller has asked for a rule whose every pivot can be foretold."""
+        return self.options.pricing in ("dantzig", "bland")
+
     def primal_tolerance(self, size: float) -> float:
         """For a point whose largest value is `size`."""
         return self._tolerance(self.options.primal_tolerance, size, size, self.primal_ceiling)
@@ -37,7 +42,3 @@ class Settings:
     def _tolerance(self, asked: float, size: float, noisy: float, ceiling: float) -> float:
         wanted = self.working_share * asked * min(1.0, size or 1.0)
         return min(ceiling, max(wanted, _NOISE * noisy))
-
-
-def first_settings(options: Options) -> Settings:
-    return Settings(options, options.pivot_tolerance)

@@ -24,6 +24,7 @@ from gpusimplex._model.options import Options
 from gpusimplex._model.problem import Problem
 from gpusimplex._model.result import NOT_MEASURED, Residuals, Result
 from gpusimplex._model.status import MESSAGES, Status
+from gpusimplex._simplex.program import all_bounds
 from gpusimplex._simplex.scaling import Scaling
 
 # The share of a sum's terms that may be lost to cancellation: some thousands of last digits.
@@ -118,8 +119,7 @@ class _Verifier:
         self.columns = len(problem.c)
         self.sense = -1.0 if problem.maximize else 1.0
         self.costs = self.sense * problem.c
-        self.lower = np.concatenate([problem.lower, problem.row_lower])
-        self.upper = np.concatenate([problem.upper, problem.row_upper])
+        self.lower, self.upper = all_bounds(problem)
         self.factors = scaling.of_variables()
 
     def optimum(self, claim: Claim) -> Result:
@@ -156,10 +156,12 @@ class _Verifier:
             and np.count_nonzero(basic) == len(claim.row_duals)
         ):
             return self._refuted("optimum", residuals)
+        # What is left on a basic variable is round-off. Adding zero clears a negative zero.
+        reported = np.where(basic, 0.0, self.sense * duals.values) + 0.0
         return replace(
             self._with_point(point, residuals),
-            row_duals=self.sense * claim.row_duals + 0.0,  # Adding zero clears a negative zero.
-            reduced_costs=self.sense * duals.values[: self.columns] + 0.0,
+            row_duals=reported[self.columns :],
+            reduced_costs=reported[: self.columns],
         )
 
     def infeasibility(self, claim: Claim) -> Result:
