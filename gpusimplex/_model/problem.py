@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpusimplex._model.arrays import Floats, Matrix, as_bounds, as_real, first, require_finite
+from gpusimplex._model.basis import Basis
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -66,6 +67,28 @@ class Problem:
             column_names=_as_names("column_names", column_names, columns, "columns"),
         )
 
+    def dual(self) -> Problem:
+        """The dual LP. It has the same optimal objective, and its row duals are this LP's `x`.
+
+        It has a row for each column and a column for each row. Further columns follow, for the
+        upper bounds of ranged rows and for the columns' finite bounds other than 0.
+        """
+        from gpusimplex._model.duality import dual_problem
+
+        return dual_problem(self)
+
+    def dual_basis(self, basis: Basis) -> Basis:
+        """The basis of `dual()` that is complementary to `basis`, and optimal if that is."""
+        from gpusimplex._model.duality import dual_basis
+
+        return dual_basis(self, basis)
+
+    def primal_basis(self, basis: Basis) -> Basis:
+        """The basis of this LP that is complementary to `basis`, which is one of `dual()`."""
+        from gpusimplex._model.duality import primal_basis
+
+        return primal_basis(self, basis)
+
     def __setstate__(self, state: dict[str, object]) -> None:
         """Pickling and copying make arrays writable again."""
         vars(self).update(state)
@@ -87,6 +110,14 @@ def row_names(problem: Problem) -> tuple[str, ...]:
 def column_names(problem: Problem) -> tuple[str, ...]:
     """The names to show: the problem's own, or x0, x1, ..."""
     return problem.column_names or tuple(f"x{column}" for column in range(problem.A.shape[1]))
+
+
+def variable_bounds(problem: Problem) -> tuple[Floats, Floats]:
+    """The lower and the upper bounds of the columns, and then of the rows' activities."""
+    return (
+        np.concatenate([problem.lower, problem.row_lower]),
+        np.concatenate([problem.upper, problem.row_upper]),
+    )
 
 
 def crossed_bounds(problem: Problem) -> str | None:
@@ -111,6 +142,8 @@ def describe_crossing(name: str, lower: float, upper: float) -> str:
 
 def as_flag(name: str, value: object) -> bool:
     """A real boolean: the string "false" would otherwise count as true."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
     if not isinstance(value, (bool, np.bool_, int, np.integer)) or value not in (0, 1):
         raise TypeError(f"{name} must be True or False, not {value!r}")
     return bool(value)

@@ -1,0 +1,1 @@
+"""Tools to understand an answer: ranges, traces of the pivots, and pictures."""

@@ -1,0 +1,57 @@
+"""Make sure that an optimum belongs to the problem that it is given with."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from gpusimplex._model.basis import check_start
+from gpusimplex._model.options import Options
+from gpusimplex._model.problem import Problem
+from gpusimplex._model.result import Result
+from gpusimplex._model.status import Status
+from gpusimplex._simplex.scaling import natural_scaling
+from gpusimplex._simplex.storage import as_stored
+from gpusimplex._simplex.verification import Claim, verify
+
+# The solve may have measured in slightly other units, and must not be overruled for that.
+_LEEWAY = 10.0
+
+
+def rechecked(problem: Problem, result: Result) -> tuple[Problem, Result]:
+    """The LP that `result` solves, and `result` with its numbers worked out again from that."""
+    rows, columns = problem.A.shape
+    if (len(result.row_duals), len(result.x)) != (rows, columns):
+        raise ValueError(
+            f"result has {len(result.row_duals)} rows and {len(result.x)} columns, "
+            f"but problem has {rows} and {columns}"
+        )
+    check_start(result.basis, rows, columns, name="result.basis")
+    states = np.concatenate([result.basis.columns, result.basis.rows])
+    duals = -result.row_duals if problem.maximize else result.row_duals
+    claim, options = Claim(Status.OPTIMAL, states, result.x, duals), _tolerances_of(result)
+    units = natural_scaling(problem.A)
+    for candidate in _as_it_may_have_been_stored(problem):
+        checked = verify(candidate, claim, units, options, result.iterations, result.device)
+        if checked.status is Status.OPTIMAL:
+            return candidate, checked
+    raise ValueError("result is not an optimum of this problem; solve the problem as it now stands")
+
+
+def _tolerances_of(result: Result) -> Options:
+    """A result does not record its tolerances, but its residuals show if they were loose."""
+    usual, residuals = Options(), result.residuals
+    return replace(
+        usual,
+        primal_tolerance=_LEEWAY * max(usual.primal_tolerance, residuals.primal, residuals.gap),
+        dual_tolerance=_LEEWAY * max(usual.dual_tolerance, residuals.dual),
+    )
+
+
+def _as_it_may_have_been_stored(problem: Problem) -> Iterator[Problem]:
+    yield problem
+    with contextlib.suppress(ValueError):  # An entry is too large for single precision.
+        yield as_stored(problem, Options(storage="float32"))

@@ -1,0 +1,135 @@
+"""Variants of a problem that cost no more than what they change. The original is left as it is."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gpusimplex._model.arrays import Floats, Indices, as_bounds, as_real, require_finite
+from gpusimplex._model.options import suggestion
+from gpusimplex._model.problem import Problem, column_names, row_names
+
+# Some columns or rows: one or several indices or names, a slice, a mask, or None for all.
+Selection = int | str | slice | Iterable[int] | Iterable[str] | NDArray[Any] | None
+
+_VECTORS = {"columns": ("c", "lower", "upper"), "rows": ("row_lower", "row_upper")}
+_NAMES = {"columns": ("column_names", column_names, "x"), "rows": ("row_names", row_names, "r")}
+_AXES = {"rows": 0, "columns": 1}
+
+
+def with_entries(
+    problem: Problem, kind: str, selection: Selection, **given: ArrayLike | None
+) -> Problem:
+    """With other costs or bounds for some "columns" or "rows". None leaves a vector as it is."""
+    places = _places(problem, kind, selection)
+    vectors = {}
+    for name, value in given.items():
+        if value is not None:
+            vectors[name] = getattr(problem, name).copy()
+            vectors[name][places] = _entries(name, value, len(places), kind, selection is None)
+    if not vectors:
+        raise TypeError(f"give {' or '.join(given)}")
+    return _replaced(problem, vectors)
+
+
+def appended(problem: Problem, kind: str, piece: Problem) -> Problem:
+    """With the "columns" or "rows" of `piece` after its own. The two agree in the other kind."""
+    fields: dict[str, object] = {
+        name: np.concatenate([getattr(problem, name), getattr(piece, name)])
+        for name in _VECTORS[kind]
+    }
+    fields[_NAMES[kind][0]] = _joined_names(problem, kind, piece)
+    fields["A"] = np.concatenate([problem.A, piece.A], _AXES[kind])
+    return _replaced(problem, fields)
+
+
+def as_piece(problem: Problem, kind: str, A: ArrayLike) -> NDArray[Any]:
+    """The matrix of some new "columns" or "rows". A vector is one of them."""
+    given, axis = as_real("A", A), _AXES[kind]
+    matrix = np.expand_dims(given, axis) if given.ndim == 1 else given
+    length = problem.A.shape[1 - axis]
+    if matrix.ndim != 2 or matrix.shape[1 - axis] != length:
+        several = f"({length}, k)" if axis else f"(k, {length})"
+        raise ValueError(
+            f"A has shape {given.shape}, but k new {kind} need {several}, or ({length},) for one"
+        )
+    return matrix
+
+
+def _replaced(problem: Problem, fields: dict[str, Any]) -> Problem:
+    """`dataclasses.replace` for fields that are already checked, with no new look at all of A."""
+    variant = copy.copy(problem)
+    variant.__setstate__(fields)
+    return variant
+
+
+def _entries(name: str, value: ArrayLike, count: int, kind: str, is_all: bool) -> Floats:
+    given = as_real(name, value)
+    if given.shape not in ((), (count,)):
+        wanted = f"the problem has {count} {kind}" if is_all else f"{kind} selects {count}"
+        raise ValueError(f"{name} has shape {given.shape}, but {wanted}")
+    if name != "c":
+        return as_bounds(name, given, count, kind)
+    costs = np.full(count, given, np.float64)
+    require_finite(name, costs)
+    return costs
+
+
+def _places(problem: Problem, kind: str, selection: Selection) -> Indices:
+    count = problem.A.shape[_AXES[kind]]
+    if selection is None or isinstance(selection, slice):
+        return np.arange(count)[selection or slice(None)]
+    if isinstance(selection, np.ndarray) and selection.ndim <= 1:
+        selection = selection.tolist()
+    is_one = isinstance(selection, (str, bytes)) or not isinstance(selection, Iterable)
+    items: list[Any] = [selection] if is_one else list(selection)  # type: ignore[arg-type]
+    if items and all(isinstance(item, (bool, np.bool_)) for item in items):
+        if len(items) != count:
+            raise ValueError(
+                f"{kind} is a mask of {len(items)}, but the problem has {count} {kind}"
+            )
+        return np.flatnonzero(items)
+
+    has_names = any(isinstance(item, str) for item in items)
+    names = _NAMES[kind][1](problem) if has_names else ()
+    by_name = {name: place for place, name in enumerate(names)}
+    places: dict[int, None] = {}
+    for item in items:
+        place = _place(item, kind, count, by_name)
+        if place in places:
+            raise ValueError(f"{kind} holds {item!r} more than once")
+        places[place] = None
+    return np.array(list(places), np.intp)
+
+
+def _place(item: object, kind: str, count: int, by_name: dict[str, int]) -> int:
+    if isinstance(item, str):
+        if item not in by_name:
+            raise ValueError(f"there is no {kind[:-1]} {item!r}{suggestion(item, by_name)}")
+        return by_name[item]
+    if isinstance(item, bool) or not isinstance(item, (int, np.integer)):
+        raise TypeError(f"{kind} holds {item!r}, which is neither an index nor a name")
+    if not -count <= item < count:
+        raise ValueError(f"{kind} holds {item}, but the problem has {count} {kind}")
+    return int(item) % count
+
+
+def _joined_names(problem: Problem, kind: str, piece: Problem) -> Sequence[str] | None:
+    """Whichever side has no names gets the usual ones, unless neither has any."""
+    field, shown, prefix = _NAMES[kind]
+    given = getattr(piece, field)
+    if given is None and getattr(problem, field) is None:
+        return None
+    names = dict.fromkeys(shown(problem))
+    for index in range(piece.A.shape[_AXES[kind]]):
+        name = f"{prefix}{len(names)}" if given is None else given[index]
+        if given is not None and name in names:
+            raise ValueError(f"{field}[{index}] is {name!r}, which the problem has already")
+        while name in names:
+            name += "_"
+        names[name] = None
+    return tuple(names)

@@ -1,0 +1,159 @@
+"""The dual of an LP, and the map between the bases of the two.
+
+Each finite bound has a multiplier, which is at least 0 for a lower bound of a minimisation:
+
+    maximise  bounds @ multipliers + offset    subject to  A.T @ y + d = c
+
+Here y[i] sums the multipliers of row i, and d[j] those of column j. The dual's first m columns are
+one multiplier of each row. A column's bound at 0 adds nothing to the objective, so its multiplier
+is the slack of the dual's row. Every other bound gets a further column. No number is computed, so
+the dual holds no round-off, and its row duals are x.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpusimplex._model.arrays import INFINITE_BOUND, Floats, Indices, Matrix, entry, first
+from gpusimplex._model.basis import Basis, State, check_start
+from gpusimplex._model.memory import require_dense_fits
+from gpusimplex._model.problem import Problem, column_names, variable_bounds
+
+
+class _Multipliers(NamedTuple):
+    """The dual's variables, its columns and then its rows. A fixed variable needs only one."""
+
+    owners: Indices  # The primal variable that each belongs to.
+    for_lower: NDArray[np.bool_]
+    for_upper: NDArray[np.bool_]
+    further: slice  # The columns after the first m.
+
+    def limits(self, maximize: bool) -> tuple[Floats, Floats]:
+        falls, rises = self.for_upper, self.for_lower
+        if maximize:
+            falls, rises = rises, falls
+        return np.where(falls, -np.inf, 0.0), np.where(rises, np.inf, 0.0)
+
+
+def dual_problem(problem: Problem) -> Problem:
+    """See `Problem.dual`."""
+    _require_ordinary_costs(problem.c)
+    multipliers = _multipliers_of(problem)
+    width = multipliers.further.stop
+    lower, upper = (bounds[multipliers.owners] for bounds in variable_bounds(problem))
+    costs = np.select([multipliers.for_lower, multipliers.for_upper], [lower, upper])
+    least, most = multipliers.limits(problem.maximize)
+    return Problem(
+        costs[:width],
+        _dual_matrix(problem.A, multipliers.owners[multipliers.further]),
+        row_lower=problem.c - most[width:],
+        row_upper=problem.c - least[width:],
+        lower=least[:width],
+        upper=most[:width],
+        maximize=not problem.maximize,
+        offset=problem.offset,
+        row_names=problem.column_names,
+        column_names=_multiplier_names(problem, multipliers),
+    )
+
+
+def dual_basis(problem: Problem, basis: Basis) -> Basis:
+    """See `Problem.dual_basis`."""
+    check_start(basis, *problem.A.shape, name="basis")
+    multipliers = _multipliers_of(problem)
+    owners, width = multipliers.owners, multipliers.further.stop
+    stands = np.concatenate([basis.columns, basis.rows])[owners]
+    is_basic = np.where(stands == State.AT_UPPER, multipliers.for_upper, multipliers.for_lower)
+    is_basic &= stands != State.BASIC
+
+    # A variable that stands on no bound makes its first multiplier basic, fixed as that may be.
+    lacks_one = (stands != State.BASIC) & ~np.isin(owners, owners[is_basic])
+    lacks_one[multipliers.further] = False
+
+    falls, rises = np.isinf(multipliers.limits(problem.maximize))
+    at_upper = np.concatenate([falls[:width], rises[width:]])  # A row is c less its multiplier.
+    states = np.select(
+        [is_basic | lacks_one, falls & rises, at_upper],
+        [State.BASIC, State.AT_ZERO, State.AT_UPPER],
+        State.AT_LOWER,
+    )
+    return Basis(states[:width], states[width:])
+
+
+def primal_basis(problem: Problem, basis: Basis) -> Basis:
+    """See `Problem.primal_basis`."""
+    multipliers, columns = _multipliers_of(problem), len(problem.c)
+    check_start(basis, columns, multipliers.further.stop, name="basis")
+    is_basic = np.concatenate([basis.columns, basis.rows]) == State.BASIC
+    stands = np.select(
+        [multipliers.for_lower, multipliers.for_upper],
+        [State.AT_LOWER, State.AT_UPPER],
+        State.AT_ZERO,
+    )
+    states = np.full(sum(problem.A.shape), State.BASIC)
+    states[multipliers.owners[is_basic]] = stands[is_basic]
+    return Basis(states[:columns], states[columns:])
+
+
+def _multipliers_of(problem: Problem) -> _Multipliers:
+    rows, columns = problem.A.shape
+    lower, upper = variable_bounds(problem)
+    has_lower, has_upper, is_fixed = np.isfinite(lower), np.isfinite(upper), lower == upper
+    is_row = np.arange(columns + rows) >= columns
+    first_lower = np.where(is_row, has_lower, lower == 0)
+    first_upper = np.where(is_row, has_upper & (is_fixed | ~has_lower), upper == 0)
+    (lowers,) = (has_lower & ~first_lower).nonzero()
+    (uppers,) = (has_upper & ~first_upper & ~is_fixed).nonzero()
+
+    def in_order(firsts: NDArray[Any], *further: NDArray[Any]) -> NDArray[Any]:
+        return np.concatenate([firsts[columns:], *further, firsts[:columns]])
+
+    return _Multipliers(
+        in_order(np.arange(columns + rows), lowers, uppers),
+        in_order(first_lower, has_lower[lowers], is_fixed[uppers]),
+        in_order(first_upper, is_fixed[lowers], has_upper[uppers]),
+        slice(rows, rows + len(lowers) + len(uppers)),
+    )
+
+
+def _dual_matrix(matrix: Matrix, further: Indices) -> Matrix:
+    """``A.T``, and then a row of A or a unit vector for each of the `further` variables."""
+    rows, columns = matrix.shape
+    shape = (columns, rows + len(further))
+    require_dense_fits(shape, None)
+    dual = np.zeros(shape, matrix.dtype)
+    dual[:, :rows] = matrix.T
+    places, is_row = rows + np.arange(len(further)), further >= columns
+    dual[further[~is_row], places[~is_row]] = 1.0
+    dual[:, places[is_row]] = matrix[further[is_row] - columns].T
+    dual.flags.writeable = False  # So that the problem shares it.
+    return dual
+
+
+def _multiplier_names(problem: Problem, multipliers: _Multipliers) -> list[str] | None:
+    """The rows' names, and then such as ``oil.upper``."""
+    if problem.row_names is None:
+        return None
+    owner_names = column_names(problem) + problem.row_names
+    names = dict.fromkeys(problem.row_names)
+    for place in range(multipliers.further.start, multipliers.further.stop):
+        for_lower, for_upper = multipliers.for_lower[place], multipliers.for_upper[place]
+        side = "fixed" if for_lower and for_upper else "lower" if for_lower else "upper"
+        name = f"{owner_names[multipliers.owners[place]]}.{side}"
+        while name in names:
+            name += "_"
+        names[name] = None
+    return list(names)
+
+
+def _require_ordinary_costs(costs: Floats) -> None:
+    is_huge = np.abs(costs) >= INFINITE_BOUND
+    if is_huge.any():
+        place = first(is_huge)
+        raise ValueError(
+            f"{entry('c', place)} is {costs[place]}, which as a bound of the dual would count as "
+            "infinite; scale the costs down"
+        )
