@@ -12,6 +12,7 @@ import gpusimplex as gs
 from gpusimplex._formats.solution import solution_record, unsolved_record
 from gpusimplex._formats.suffixes import SOLUTION_FORMATS, format_of
 from gpusimplex._model.problem import column_names, row_names
+from gpusimplex.interfaces._cli.explaining import Explanation, check_flags, describe_flags
 from gpusimplex.interfaces._cli.outputs import check_output
 from gpusimplex.interfaces._cli.parser import Parser, solver_options
 from gpusimplex.interfaces._cli.reporting import EXPLAINED_ERRORS, Exit, complain, exit_for, explain
@@ -20,6 +21,7 @@ from gpusimplex.interfaces._cli.summary import summary
 EXAMPLES = """\
 examples:
   gpusimplex solve diet.lp
+  gpusimplex solve small.lp --sensitivity --trace --plot small.png
   gpusimplex solve models/*.mps.gz --json > answers.jsonl
   gpusimplex solve big.mps --device cuda --time-limit 60 --write-basis big.bas
   gpusimplex solve big.mps --start big.bas --write-solution big.csv
@@ -38,6 +40,7 @@ def describe(parser: Parser) -> None:
     add("--start", metavar="BASIS", help="start from this HiGHS basis file")
     add("--write-basis", metavar="OUT", help="write the final basis, after a limit too")
     add("--write-solution", metavar="OUT", help="write the answer as .json or .csv")
+    describe_flags(parser)
     parser.add_solver_options()
 
 
@@ -45,6 +48,7 @@ def run(arguments: Namespace) -> Exit:
     """Solve each file in turn. A bad one is reported, and the rest are still solved."""
     options = solver_options(arguments)
     _check_outputs(arguments)
+    check_flags(arguments)
     statuses: list[gs.Status] = []
     for path in arguments.files:
         if statuses and not arguments.json:
@@ -56,9 +60,8 @@ def run(arguments: Namespace) -> Exit:
 
 
 def _check_outputs(arguments: Namespace) -> None:
-    outputs = [
-        path for path in (arguments.write_basis, arguments.write_solution) if path is not None
-    ]
+    named = (arguments.write_basis, arguments.write_solution, arguments.plot)
+    outputs = [path for path in named if path is not None]
     if outputs and len(arguments.files) > 1:
         raise ValueError(
             f"{outputs[0]} holds one answer, but {len(arguments.files)} files are named"
@@ -75,8 +78,11 @@ def _solve_file(path: str, arguments: Namespace, options: dict[str, Any]) -> gs.
         if arguments.maximize:
             problem = dataclasses.replace(problem, maximize=True)
         start = None if arguments.start is None else gs.read_basis(arguments.start, problem)
+        explanation = Explanation(problem, arguments)
         began = time.perf_counter()
-        result = gs.solve(problem, start=start, **options)
+        result = explanation.solve(start, options)
+    except BrokenPipeError:  # The reader of a trace has gone, which is no fault of the file.
+        raise
     except EXPLAINED_ERRORS as error:
         _refuse(path, explain(error), arguments.json)
         return gs.Status.INVALID
@@ -88,12 +94,15 @@ def _solve_file(path: str, arguments: Namespace, options: dict[str, Any]) -> gs.
             gs.write_basis(result.basis, arguments.write_basis, problem)
         if arguments.write_solution is not None:
             gs.write_solution(result, arguments.write_solution, problem)
+        explanation.write_plot(path, result)
     finally:
+        ranges = explanation.ranges(path, result)
         if arguments.json:
             record = solution_record(result, column_names(problem), row_names(problem))
-            _print_json({"file": path, **record, "seconds": seconds})
+            _print_json({"file": path, **record, **explanation.record(ranges), "seconds": seconds})
         else:
-            print(*summary(path, problem, result, seconds, arguments.full), sep="\n", flush=True)
+            lines = summary(path, problem, result, seconds, arguments.full, ranges)
+            print(*lines, sep="\n", flush=True)
     return result.status
 
 

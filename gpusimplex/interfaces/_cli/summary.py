@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from gpusimplex._analysis.sensitivity import Sensitivity
 from gpusimplex._model.arrays import Floats
 from gpusimplex._model.basis import State
 from gpusimplex._model.problem import Problem, column_names, row_names
@@ -19,9 +20,14 @@ _LINES_SHOWN = 20
 
 
 def summary(
-    path: str, problem: Problem, result: Result, seconds: float, full: bool
+    path: str,
+    problem: Problem,
+    result: Result,
+    seconds: float,
+    full: bool,
+    ranges: Sensitivity | None,
 ) -> Iterator[str]:
-    """The verdict, then columns and rows by name."""
+    """The verdict, then columns and rows by name. With `ranges`, none is left out."""
     rows, columns = problem.A.shape
     verdict = result.status.name.lower().replace("_", " ")
     objective = f", objective {result.objective:.12g}" if math.isfinite(result.objective) else ""
@@ -38,6 +44,11 @@ def summary(
     duals = result.row_duals * (result.basis.rows != State.BASIC)
     by_column = {"value": result.x, "reduced cost": costs, "ray": result.primal_ray}
     by_row = {"activity": result.row_activity, "dual": duals, "ray": result.dual_ray}
+    if ranges is not None:
+        by_column |= {"cost": problem.c, "from": ranges.cost_lower, "to": ranges.cost_upper}
+        by_row = {"activity": result.row_activity, "shadow price": duals}
+        by_row |= {"rhs": ranges.rhs, "from": ranges.rhs_lower, "to": ranges.rhs_upper}
+        full = True
     yield from _section("column", column_names(problem), by_column, ("ray", "value"), full)
     yield from _section("row", row_names(problem), by_row, ("ray", "dual", "activity"), full)
 
