@@ -20,8 +20,8 @@ test-cuda: $(VENV)/.test-cuda
 
 # Needs a GPU. It has its own venv, since CuPy's builds for two CUDA versions cannot share one.
 test-gpu: $(GPU_VENV)/.test-cuda$(CUDA)
-	$(GPU_VENV)/bin/gpusimplex info --check --device $(DEVICE)
-	GPUSIMPLEX_TEST_DEVICE=$(DEVICE) $(GPU_VENV)/bin/pytest tests/solving tests/cuda/on_device
+	$(GPU_VENV)/bin/gpusimplex info --check
+	GPUSIMPLEX_TEST_DEVICE=$(DEVICE) $(GPU_VENV)/bin/pytest --maxfail=10 tests/cuda/on_device tests/solving
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

@@ -31,10 +31,14 @@ DEFAULT_PARTS = {
     "lopsided": "bench.extremes:lopsided",
     "growth": "bench.growth:growth",
     "loops": "bench.growth:loops",
+    "gpu": "bench.gpu:measure",
 }
 PARTS = {
     **DEFAULT_PARTS,
     "netlib": "bench.netlib:measure",
+    "reading": "bench.reading:measure",
+    "basis-updates": "bench.basis_updates:measure",
+    "basis-claims": "bench.basis_claims:measure",
 }
 
 # These have named workloads, from which --only chooses.

@@ -48,9 +48,10 @@ class DeviceOutputs(Outputs):
 
     def leave_unsolved(self, lps: NDArray[np.intp] | int, status: Status, inputs: Inputs) -> None:
         self._is_resident[lps] = False
-        super().leave_unsolved(lps, status, inputs)
+        with self._gpu.activate():  # The starts may be there.
+            super().leave_unsolved(lps, status, inputs)
 
-    def _finished_arrays(self) -> dict[str, Any]:
+    def finished_arrays(self) -> dict[str, Any]:
         gpu, lps = self._gpu, np.flatnonzero(~self._is_resident)
         if lps.size:
             rows = {name: array[lps] for name, array in self.arrays.items()}

@@ -50,7 +50,7 @@ class Gpu:
         self.cublas = importlib.import_module("cupy.cublas")
         self.index = index
         self.name = f"cuda:{index}"
-        self.limits = _read_limits(cupy.cuda.Device(index).attributes)
+        self.limits = read_limits(cupy.cuda.Device(index).attributes)
         self._kernels: dict[tuple[str, str], Any] = {}
 
     def activate(self) -> AbstractContextManager[Any]:
@@ -183,7 +183,8 @@ class _Session:
         self.inherited_cuda = isinstance(vars(self).get("started"), tuple)
 
 
-def _read_limits(attributes: dict[str, int]) -> Limits:
+def read_limits(attributes: dict[str, int]) -> Limits:
+    """From a `cupy.cuda.Device`'s attributes."""
     return Limits(
         multiprocessors=attributes["MultiProcessorCount"],
         threads_per_multiprocessor=attributes["MaxThreadsPerMultiProcessor"],

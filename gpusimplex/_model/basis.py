@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpusimplex._model.arrays import States, as_real, entry, first
+from gpusimplex._model.arrays import States, as_real, entry, first, on_host
 from gpusimplex._model.status import Code
 
 
@@ -44,12 +44,16 @@ class Basis:
         """One basis of a batch, or a run of them."""
         if self.columns.ndim == 1:
             raise TypeError("this is a single basis, not a batch of them")
-        return trusted_basis(self.columns[index], self.rows[index])
+        columns, rows = self.columns[index], self.rows[index]
+        if columns.ndim == 1:  # Only a batch's bases stay on a GPU.
+            columns, rows = np.asarray(on_host(columns)), np.asarray(on_host(rows))
+        return trusted_basis(columns, rows)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Basis):
             return NotImplemented
-        return np.array_equal(self.columns, other.columns) and np.array_equal(self.rows, other.rows)
+        pairs = ((self.columns, other.columns), (self.rows, other.rows))
+        return all(np.array_equal(on_host(ours), on_host(theirs)) for ours, theirs in pairs)
 
     def __repr__(self) -> str:
         size = f"{self.rows.shape[-1]} rows x {self.columns.shape[-1]} columns"
@@ -66,7 +70,7 @@ def trusted_basis(columns: States, rows: States) -> Basis:
 
 
 def holding_bounds(states: Any, slopes: Any, lower: Any, upper: Any) -> tuple[Any, Any]:
-    """Which variables their lower bound holds, and which their upper. Any kind of array will do.
+    """Which variables their lower bound holds, and which their upper.
 
     `slopes` are multipliers as for a minimisation. Their sign decides for a fixed variable, which
     stands on both of its bounds.

@@ -17,18 +17,33 @@ from gpusimplex.interfaces._cli.reporting import Exit
 EXAMPLES = """\
 examples:
   gpusimplex info
+  gpusimplex info --check
 """
 
 
 def describe(parser: Parser) -> None:
     """Declare the arguments."""
+    parser.add_argument(
+        "--check",
+        action="store_true",
+        help="also solve a few LPs on each GPU, and compare the answers with the CPU's",
+    )
 
 
 def run(arguments: Namespace) -> Exit:
     """Print one fact a line."""
     for subject, fact in _facts():
-        print(f"{subject:12}{fact}", flush=True)
-    return Exit.VERDICT
+        _print_fact(subject, fact)
+    if not arguments.check:
+        return Exit.VERDICT
+    from gpusimplex.interfaces._check import check_devices
+
+    print()
+    return Exit.VERDICT if check_devices(_print_fact) else Exit.UNFINISHED
+
+
+def _print_fact(subject: str, fact: str) -> None:
+    print(f"{subject:12}{fact}", flush=True)
 
 
 def _facts() -> Iterator[tuple[str, str]]:

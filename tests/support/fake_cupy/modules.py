@@ -39,6 +39,10 @@ def concatenate(tup, axis=0):
     return compute(lambda *parts: np.concatenate(parts, axis), *tup)
 
 
+def copyto(dst, src):
+    dst[...] = src
+
+
 def from_dlpack(array):
     if array.__dlpack_device__()[0] == 1:
         raise TypeError("CPU arrays cannot be directly imported to CuPy")
@@ -128,6 +132,7 @@ CONTENTS = {
         "asarray": arrays.asarray,
         "ascontiguousarray": ascontiguousarray,
         "concatenate": concatenate,
+        "copyto": copyto,
         "empty": arrays.empty,
         "float64": np.float64,
         "from_dlpack": from_dlpack,

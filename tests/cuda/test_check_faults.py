@@ -1,0 +1,49 @@
+"""`gpusimplex info --check` where there is no GPU, or a faulty one."""
+
+import sys
+
+import pytest
+
+from gpusimplex._batch.cuda_kernel import Teams
+from gpusimplex.interfaces import _check
+from gpusimplex.interfaces._cli import main
+
+
+@pytest.fixture(autouse=True)
+def one_trial(monkeypatch):
+    monkeypatch.setattr(_check, "_TRIALS", _check._TRIALS[:1])
+
+
+def test_with_no_gpu_the_cpu_is_checked_alone(machine, capsys):
+    sys.modules["cupy"] = None
+    assert main(["info", "--check"]) == 0
+    assert capsys.readouterr().out.split("\n\n")[1].splitlines() == [
+        "cpu         ok: 40 of 40 LPs verified",
+        "cuda        no GPU to check",
+    ]
+
+
+def test_a_gpu_that_is_there_but_unusable_fails(machine, capsys):
+    machine.device.memory = 0
+    assert main(["info", "--check"]) == 1
+    assert "cuda:0      FAILED: not usable" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "finding"),
+    [
+        ("objective", 1.5, "1 of 40 answers differ from the CPU's"),
+        ("status", 5, "the kernel gave up on 1 of 40 LPs"),
+        ("nothing", 0, "KeyError"),
+    ],
+)
+def test_a_kernel_that_goes_wrong_fails(machine, monkeypatch, capsys, name, value, finding):
+    launch = Teams.launch
+
+    def spoil(self, inputs, outputs):
+        launch(self, inputs, outputs)
+        outputs[name][0] = value
+
+    monkeypatch.setattr(Teams, "launch", spoil)
+    assert main(["info", "--check"]) == 1
+    assert f"FAILED: a warp for each LP: {finding}" in capsys.readouterr().out

@@ -1,0 +1,92 @@
+"""A GPU whose memory is too small."""
+
+import warnings
+
+import pytest
+
+import gpusimplex as gs
+from bench.workloads import mixed
+from gpusimplex._device import gpu
+from tests.support.fake_cupy.modules import stand_in
+
+BATCH = mixed(4, 6, 60)  # With its answers, 42 kB.
+
+
+@pytest.fixture(scope="module")
+def objectives():
+    return pytest.approx(gs.solve_batch(*BATCH, device="cpu").objective)
+
+
+@pytest.fixture
+def eager_auto(monkeypatch):
+    monkeypatch.setattr(gpu, "LEAST_WORK_FOR_GPU", 0)
+
+
+def test_a_batch_larger_than_the_device_is_chunked(objectives):
+    with stand_in(memory=9_000) as machine:
+        assert gs.solve_batch(*BATCH, device="cuda").objective == objectives
+    assert machine.device.used == 0
+
+
+def test_memory_limit_bounds_what_is_taken_of_the_device(machine, objectives):
+    assert gs.solve_batch(*BATCH, device="cuda", memory_limit=8_000).objective == objectives
+    assert 4_000 < machine.device.peak <= 8_000
+    with pytest.raises(ValueError, match=r"4 rows and 6 columns needs .* memory_limit is 100"):
+        gs.solve_batch(*BATCH, device="cuda", memory_limit=100)
+
+
+def test_a_chunk_shrinks_when_memory_that_was_reported_free_is_gone(machine, objectives):
+    machine.device.taken_by_others = machine.device.memory - 7_000
+    results = gs.solve_batch(*BATCH, device="cuda")
+    assert (results.objective, results.device) == (objectives, "cuda:0")
+
+
+def test_a_chunk_shrinks_when_pinned_memory_runs_out(machine, monkeypatch, objectives):
+    allocate = machine.cupy.cuda.alloc_pinned_memory
+
+    def scarce(size):
+        if size > 3_000:
+            raise RuntimeError("cudaErrorMemoryAllocation: out of memory")
+        return allocate(size)
+
+    monkeypatch.setattr(machine.cupy.cuda, "alloc_pinned_memory", scarce)
+    assert gs.solve_batch(*BATCH, device="cuda").objective == objectives
+
+
+def test_memory_that_runs_out_half_way_loses_no_answer_and_repeats_none(machine, objectives):
+    def take_memory():
+        machine.device.taken_by_others = machine.device.memory - machine.device.used - 800
+
+    A = machine.cupy.asarray(BATCH.A.T.copy()).T  # Each chunk of this must be copied.
+    machine.while_busy = take_memory
+    results = gs.solve_batch(BATCH.c, A, *BATCH[2:], memory_limit=12_000)
+    assert sum(machine.counts.downloads[2:]) == 60  # A status each, after the proof and the layout.
+    assert len(machine.counts.launches) > 10
+    assert results.objective.get() == objectives
+
+
+SOLVES = {
+    "fused": lambda case, **options: gs.solve(gs.Problem(*case), engine="fused", **options),
+    "host": lambda case, **options: gs.solve(gs.Problem(*case), engine="host", **options),
+    "batch": lambda case, **options: gs.solve_batch([case.c] * 3, *case[1:], **options)[2],
+    "solver": lambda case, **options: gs.Solver(
+        gs.Problem(*case), engine="host", **options
+    ).solve(),
+}
+
+
+@pytest.mark.parametrize("memory", [1_000, 3_000], ids=["not even A", "A alone"])
+@pytest.mark.parametrize("solve", SOLVES.values(), ids=SOLVES)
+def test_an_lp_that_does_not_fit_goes_to_the_cpu_under_auto_and_raises_under_cuda(
+    eager_auto, solve, memory
+):
+    case = mixed(15, 20)
+    with stand_in(memory=memory) as machine:
+        with pytest.warns(UserWarning, match="does not fit on cuda:0 .* on the CPU instead"):
+            result = solve(case, device="auto")
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            with pytest.raises(MemoryError, match=r'does not fit on cuda:0 .* pass device="cpu"'):
+                solve(case, device="cuda")
+    assert (result.status, result.device) == (gs.Status.OPTIMAL, "cpu")
+    assert machine.device.used == 0
