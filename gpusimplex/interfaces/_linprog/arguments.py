@@ -1,0 +1,189 @@
+"""`linprog`'s arrays in general form: the rows of A_ub, and under them those of A_eq.
+
+Whatever SciPy accepts keeps SciPy's meaning, so a c of shape (1, n) or (n, 1) is one cost vector.
+Only a shape that SciPy refuses makes a batch. Errors have SciPy's types and opening words.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gpusimplex._batch.inputs import common_count
+from gpusimplex._model.arrays import Floats, require_finite
+from gpusimplex._model.basis import Basis, State, trusted_basis
+from gpusimplex._model.memory import require_dense_fits
+from gpusimplex._model.problem import Problem
+from gpusimplex.interfaces._guests import attainable
+
+_INVALID = "Invalid input for linprog: "
+
+_AXES = {"c": 1, "A_ub": 2, "b_ub": 1, "A_eq": 2, "b_eq": 1, "bounds": 2}
+
+# How near x0 must be to a bound to stand on it. A wrong guess only costs a pivot.
+_ON_A_BOUND = 1e-9
+
+
+class Form(NamedTuple):
+    arrays: dict[str, Any]  # Keywords for `Problem` or `solve_batch`.
+    inequalities: int
+    is_batch: bool
+
+
+def read_form(
+    c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any, memory_limit: int | None
+) -> Form:
+    """Check the arguments. Bad numbers in an array that varies spoil only their own LP."""
+    matrices = {"A_ub": _matrix("A_ub", A_ub), "A_eq": _matrix("A_eq", A_eq)}
+    given = {"c": _costs(c, matrices)}
+    columns = given["c"].shape[-1]
+    for (name, matrix), side, values in zip(
+        matrices.items(), ("b_ub", "b_eq"), (b_ub, b_eq), strict=True
+    ):
+        given[name] = _fitted(name, matrix, columns)
+        given[side] = _right_side(side, values, name, given[name].shape[-2])
+    given["bounds"] = _bounds(bounds, columns)
+    count = common_count({name: a.shape[0] for name, a in given.items() if a.ndim > _AXES[name]})
+
+    inequalities = given["A_ub"].shape[-2]
+    _make_dense(given, memory_limit)
+    for name, array in given.items():
+        if name != "bounds" and array.ndim == _AXES[name] and array.size:
+            _require_finite(name, array)
+    row_lower = _joined(np.full(inequalities, -np.inf), given["b_eq"], -1)
+    row_upper = _joined(given["b_ub"], given["b_eq"], -1)
+    arrays = {"c": given["c"], "A": _joined(given["A_ub"], given["A_eq"], -2)}
+    arrays["row_lower"], arrays["row_upper"] = attainable(row_lower, row_upper)
+    arrays["lower"], arrays["upper"] = attainable(*_sides(given["bounds"], columns))
+    return Form(arrays, inequalities, count is not None)
+
+
+def basis_at(problem: Problem, x0: ArrayLike) -> Basis:
+    """The basis that a point suggests. Unless it is a plain vertex, the engine must repair it."""
+    x = np.atleast_1d(_numbers("x0", x0).squeeze())
+    if x.shape != problem.c.shape:
+        raise ValueError(f"{_INVALID}x0 has shape {x.shape}, but c has shape {problem.c.shape}")
+    _require_finite("x0", x)
+    return trusted_basis(
+        _states(x, problem.lower, problem.upper),
+        _states(problem.A @ x, problem.row_lower, problem.row_upper),
+    )
+
+
+def _states(values: Floats, lower: Floats, upper: Floats) -> NDArray[np.int8]:
+    on = [np.isclose(values, bound, _ON_A_BOUND, _ON_A_BOUND) for bound in (lower, upper)]
+    return np.select(on, [State.AT_LOWER, State.AT_UPPER], State.BASIC).astype(np.int8)
+
+
+def _numbers(name: str, value: Any) -> NDArray[Any]:
+    """None becomes NaN, as in SciPy."""
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind == "c":
+            raise TypeError("complex numbers are not allowed")
+        return array if array.dtype.kind in "iuf" else array.astype(float)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{_INVALID}{name} must be an array of numbers: {error}") from None
+
+
+def _is_sparse(matrix: Any) -> bool:
+    return hasattr(matrix, "toarray")
+
+
+def _matrix(name: str, value: Any) -> Any:
+    return value if value is None or _is_sparse(value) else _numbers(name, value)
+
+
+def _costs(c: Any, matrices: dict[str, Any]) -> NDArray[Any]:
+    if c is None:
+        raise TypeError(f"{_INVALID}c must be an array of numbers, not None")
+    costs = _numbers("c", c)
+    if costs.ndim == 1 and costs.size:
+        return costs
+    widths = [matrix.shape[-1:] for matrix in matrices.values() if matrix is not None]
+    if costs.size and costs.size == max(costs.shape, default=1):
+        is_batch_of_one_column = costs.shape[1:] == (1,) and costs.size > 1 and (1,) in widths
+        return costs if is_batch_of_one_column else costs.reshape(-1)
+    if costs.ndim == 2 and costs.shape[1]:
+        return costs
+    raise ValueError(
+        f"{_INVALID}c must be a 1-D array with at least one entry, or 2-D for a batch, "
+        f"not of shape {costs.shape}"
+    )
+
+
+def _fitted(name: str, matrix: Any, columns: int) -> Any:
+    if matrix is None:
+        return np.empty((0, columns))
+    if matrix.ndim not in (2, 3) or matrix.shape[-1] != columns:
+        raise ValueError(
+            f"{_INVALID}{name} must have exactly two dimensions, or three for a batch, and "
+            f"a column for each of the {columns} entries of c, not shape {matrix.shape}"
+        )
+    return matrix
+
+
+def _right_side(name: str, value: Any, matrix_name: str, rows: int) -> NDArray[Any]:
+    values = _numbers(name, () if value is None else value)
+    if values.size == rows and rows in (0, max(values.shape, default=1)):
+        return values.reshape(rows)
+    if values.shape[1:] == (rows,):
+        return values
+    raise ValueError(
+        f"{_INVALID}{name} must be a 1-D array, or 2-D for a batch, with a value for each of "
+        f"the {rows} rows in {matrix_name}, not of shape {values.shape}"
+    )
+
+
+def _bounds(bounds: Any, columns: int) -> Floats:
+    """Pairs, one for each column or one for all. NaN is an absent bound."""
+    try:
+        pairs = np.array(() if bounds is None else bounds, float, ndmin=2)
+    except (TypeError, ValueError) as error:
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(f"{_INVALID}unable to interpret bounds: {error}") from None
+    if pairs.shape == (1, 0):
+        return np.array([[0.0, np.inf]])
+    if pairs.shape == (2, 1):
+        return pairs.T
+    if pairs.ndim <= 3 and pairs.shape[-2:] in ((columns, 2), (1, 2)):
+        return pairs
+    raise ValueError(
+        f"{_INVALID}provide a {columns} x 2 array for bounds, or one pair for all, with one more "
+        f"axis for a batch, not shape {pairs.shape}"
+    )
+
+
+def _sides(pairs: Floats, columns: int) -> tuple[Floats, Floats]:
+    lower, upper = np.empty((2, *pairs.shape[:-2], columns))
+    return np.fmax(pairs[..., 0], -np.inf, out=lower), np.fmin(pairs[..., 1], np.inf, out=upper)
+
+
+def _make_dense(given: dict[str, Any], memory_limit: int | None) -> None:
+    if sparse := [name for name in ("A_ub", "A_eq") if _is_sparse(given[name])]:
+        rows = given["A_ub"].shape[-2] + given["A_eq"].shape[-2]
+        require_dense_fits((*given[sparse[0]].shape[:-2], rows, given["c"].shape[-1]), memory_limit)
+        given |= {name: _numbers(name, given[name].toarray(order="C")) for name in sparse}
+
+
+def _require_finite(name: str, array: NDArray[Any]) -> None:
+    try:
+        require_finite(name, array)
+    except ValueError as error:
+        cause = f"{name} must not contain values inf, nan, or None: {error}"
+        raise ValueError(_INVALID + cause) from None
+
+
+def _joined(top: NDArray[Any], bottom: NDArray[Any], axis: int) -> NDArray[Any]:
+    """One under the other, with no copy if either is empty. Read-only, so `Problem` shares it."""
+    if top.ndim != bottom.ndim:
+        count = len(top if top.ndim > bottom.ndim else bottom)
+        top, bottom = (np.broadcast_to(a, (count, *a.shape[axis:])) for a in (top, bottom))
+    if top.shape[axis] and bottom.shape[axis]:
+        joined = np.concatenate([top, bottom], axis)
+    else:
+        joined = (top if top.shape[axis] else bottom).view()
+    joined.flags.writeable = False
+    return joined

@@ -1,0 +1,232 @@
+"""The Pyomo plug-in. Importing it makes ``SolverFactory("gpusimplex")`` work, old and new."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import re
+import time
+import weakref
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pyomo.environ
+from pyomo.common.collections import ComponentMap
+from pyomo.common.config import ConfigValue
+from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.contrib.solver.common import util as errors
+from pyomo.contrib.solver.common.base import Availability, SolverBase
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.common.solution_loader import SolutionLoader
+from pyomo.core.staleflag import StaleFlagManager
+from pyomo.repn.plugins.standard_form import (
+    BoundType,
+    LinearStandardFormCompiler,
+    StandardFormFormat,
+)
+
+from gpusimplex._model.result import Result
+from gpusimplex._model.status import Status
+from gpusimplex._version import __version__
+from gpusimplex.interfaces._sparse_model import (
+    Solved,
+    SparseModel,
+    bounds_of,
+    entries_of,
+    has_point,
+    solve_model,
+    summary,
+)
+
+__all__ = ["GpuSimplex"]
+
+_CONDITIONS = {
+    Status.OPTIMAL: TerminationCondition.convergenceCriteriaSatisfied,
+    Status.INFEASIBLE: TerminationCondition.provenInfeasible,
+    Status.UNBOUNDED: TerminationCondition.unbounded,
+    Status.ITERATION_LIMIT: TerminationCondition.iterationLimit,
+    Status.TIME_LIMIT: TerminationCondition.maxTimeLimit,
+    Status.NUMERICAL_ERROR: TerminationCondition.error,
+}
+
+
+class GpuSimplex(SolverBase):  # type: ignore[misc]
+    """Takes the options of `gpusimplex.solve` as `solver_options`.
+
+    A re-solve of a model starts from this solver's last basis for it, unless ``warm_start=False``.
+    ``results.extra_info.result`` is the `Result` for the LP that Pyomo compiled.
+    """
+
+    CONFIG = SolverBase.CONFIG()
+    CONFIG.declare(
+        "warm_start",
+        ConfigValue(default=True, domain=bool, description="Start a re-solve from the last basis."),
+    )
+
+    def __init__(self, **config: Any) -> None:
+        super().__init__(**config)
+        self._last: weakref.WeakKeyDictionary[Any, Solved] = weakref.WeakKeyDictionary()
+
+    def available(self) -> Availability:
+        return Availability.FullLicense
+
+    def version(self) -> tuple[int, ...]:
+        return tuple(int(number) for number in re.findall("[0-9]+", __version__)[:3])
+
+    def solve(self, model: Any, **keywords: Any) -> Results:
+        """Solve, and load the solution unless `load_solutions` is False."""
+        began, results = time.perf_counter(), Results()
+        results.timing_info.start_timestamp = datetime.datetime.now(datetime.timezone.utc)
+        config = self.config(value=keywords, preserve_implicit=True)
+        results.solver_name, results.solver_version = self.name, self.version()
+        results.solver_config = config
+        StaleFlagManager.mark_all_as_stale()
+        try:
+            self._solve_into(results, model, config)
+        except InfeasibleConstraintException as error:  # A constraint with no variable left in it.
+            results.termination_condition = TerminationCondition.provenInfeasible
+            results.solution_loader = _Loader(model, SolutionStatus.noSolution, [], [], None)
+            results.solver_log = f"gpusimplex: {error}"
+        for stream in config.tee:
+            stream.write(results.solver_log + "\n")
+        results.timing_info.wall_time = time.perf_counter() - began
+
+        if config.raise_exception_on_nonoptimal_result:
+            _require(results.solution_status, SolutionStatus.optimal, errors.NoOptimalSolutionError)
+        if config.load_solutions:
+            _require(
+                results.solution_status, SolutionStatus.feasible, errors.NoFeasibleSolutionError
+            )
+            results.solution_loader.load_solution()
+        return results
+
+    def _solve_into(self, results: Results, model: Any, config: Any) -> None:
+        form = LinearStandardFormCompiler().write(
+            model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None
+        )
+        sparse, constraints = _model(form)
+        options = {"time_limit": config.time_limit, "threads": config.threads}
+        options |= config.solver_options.value()
+        solved = solve_model(sparse, options, self._last.get(model) if config.warm_start else None)
+        self._last[model], result = solved, solved.result
+
+        results.termination_condition = _CONDITIONS[result.status]
+        results.solution_status = status = _solution_status(result)
+        results.solution_loader = _Loader(model, status, form.columns, constraints, result)
+        results.solver_log = summary(result)
+        results.extra_info.result = result
+        if form.objectives and status is not SolutionStatus.noSolution:
+            results.incumbent_objective = result.objective
+            results.objective_bound = result.objective if status is SolutionStatus.optimal else None
+
+
+class _Loader(SolutionLoader):  # type: ignore[misc]
+    """Pyomo's duals and reduced costs are derivatives of the objective, as ours are."""
+
+    def __init__(
+        self,
+        model: Any,
+        status: SolutionStatus,
+        variables: list[Any],
+        constraints: list[Any],
+        result: Result | None,
+    ) -> None:
+        self._pyomo_model, self._status = model, status
+        self._variables, self._constraints, self._result = variables, constraints, result
+
+    def get_number_of_solutions(self) -> int:
+        return int(self._status is not SolutionStatus.noSolution)
+
+    def get_vars(self, vars_to_load: Iterable[Any] | None = None) -> Mapping[Any, float]:
+        _require(self._status, SolutionStatus.feasible, errors.NoSolutionError)
+        values = self._by_component(self._variables, "x")
+        if vars_to_load is None:
+            return values
+        # A variable that is fixed, or that the model does not use, keeps its value.
+        return _mapping((each, values.get(each, each.value)) for each in vars_to_load)
+
+    def get_duals(self, cons_to_load: Iterable[Any] | None = None) -> dict[Any, float]:
+        _require(self._status, SolutionStatus.optimal, errors.NoDualsError)
+        return dict(_chosen(self._by_component(self._constraints, "row_duals"), cons_to_load))
+
+    def get_reduced_costs(self, vars_to_load: Iterable[Any] | None = None) -> Mapping[Any, float]:
+        _require(self._status, SolutionStatus.optimal, errors.NoReducedCostsError)
+        return _chosen(self._by_component(self._variables, "reduced_costs"), vars_to_load)
+
+    def load_import_suffixes(self) -> None:
+        """Without an optimum there are no duals, and those of an earlier solve must go."""
+        if self._status is SolutionStatus.optimal:
+            super().load_import_suffixes()
+        else:
+            self._collect_and_clear_import_suffixes()
+
+    def _by_component(self, components: list[Any], field: str) -> Mapping[Any, float]:
+        values = getattr(self._result, field).tolist()
+        return _mapping(zip(components, values, strict=True))
+
+
+def _mapping(pairs: Iterable[tuple[Any, float]]) -> Mapping[Any, float]:
+    """Variables cannot be the keys of a dictionary."""
+    mapping: Mapping[Any, float] = ComponentMap(pairs)
+    return mapping
+
+
+def _chosen(multipliers: Mapping[Any, float], wanted: Iterable[Any] | None) -> Mapping[Any, float]:
+    """What Pyomo left out of the LP cannot affect the objective."""
+    if wanted is None:
+        return multipliers
+    return _mapping((each, multipliers.get(each, 0.0)) for each in wanted)
+
+
+def _require(status: SolutionStatus, least: SolutionStatus, error: type[Exception]) -> None:
+    if status.value < least.value:
+        raise error
+
+
+def _solution_status(result: Result) -> SolutionStatus:
+    if result.status is Status.OPTIMAL:
+        return SolutionStatus.optimal
+    return SolutionStatus.feasible if has_point(result) else SolutionStatus.noSolution
+
+
+def _model(form: Any) -> tuple[SparseModel, list[Any]]:
+    """The LP, and the constraint behind each of its rows."""
+    _refuse_unsupported(form)
+    # A range comes as two rows. The form that has it as one would round its lower bound.
+    firsts: dict[Any, int] = {}
+    pairs: dict[Any, list[float]] = {}
+    for row, ((constraint, kind), side) in enumerate(zip(form.rows, form.rhs, strict=True)):
+        firsts.setdefault(constraint, row)
+        pair = pairs.setdefault(constraint, [-math.inf, math.inf])
+        if kind is not BoundType.UPPER:
+            pair[0] = side
+        if kind is not BoundType.LOWER:
+            pair[1] = side
+    sparse = SparseModel(
+        c=form.c.toarray().sum(axis=0),  # It has a row for each objective: one, or none.
+        entries=entries_of(form.A[np.array(list(firsts.values()), np.intp), :]),
+        row_bounds=bounds_of(list(pairs.values())),
+        bounds=bounds_of([variable.bounds for variable in form.columns]),
+        row_keys=[id(constraint) for constraint in firsts],
+        column_keys=[id(variable) for variable in form.columns],
+        maximize=any(each.sense == pyomo.environ.maximize for each in form.objectives),
+        offset=float(form.c_offset.sum()),
+    )
+    return sparse, list(firsts)
+
+
+def _refuse_unsupported(form: Any) -> None:
+    if len(form.objectives) > 1:
+        names = ", ".join(objective.name for objective in form.objectives)
+        raise errors.IncompatibleModelError(f"only one objective may be active, not all of {names}")
+    for variable in form.columns:
+        if not variable.is_continuous():
+            raise errors.IncompatibleModelError(
+                f"variable {variable.name!r} is integer, but gpusimplex solves only continuous "
+                "LPs; TransformationFactory('core.relax_integer_vars') gives the relaxation"
+            )
+
+
+SolverFactory.register("gpusimplex", doc="Dense simplex on a GPU or the CPU, verified")(GpuSimplex)
