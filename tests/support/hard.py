@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from gpusimplex import Problem, Status
+from tests.support.exact import solve_exactly
 from tests.support.families import Known, permuted, planted, rescaled, select, whole_numbers
 from tests.support.reference import Answer, solve_with_highs
 
@@ -61,6 +62,16 @@ def _family(build):
 
 def _optimal(problem, objective):
     return Known(problem, Answer(Status.OPTIMAL, float(objective)))
+
+
+def boxed(problem, size):
+    """The LP with bounds of `size` in place of the infinite ones."""
+    names = ("row_lower", "row_upper", "lower", "upper")
+    return replace(problem, **{name: getattr(problem, name).clip(-size, size) for name in names})
+
+
+def _specks(shape, rng):
+    return rng.choice([-1, 0, 1], shape) * 10 ** rng.uniform(-31, -16, shape)
 
 
 def _shipping_rows(sources, sinks):
@@ -139,10 +150,22 @@ def rescaled_transport(seed, rng):
 def idle_huge_bounds(seed, rng):
     """Bounds near 1e16 in place of infinite ones, far from the one optimum."""
     problem, answer = planted(seed)
-    huge = 1e16 * rng.uniform(0.5, 2)
-    names = ("row_lower", "row_upper", "lower", "upper")
-    bounds = {name: getattr(problem, name).clip(-huge, huge) for name in names}
-    return Known(replace(problem, **bounds), answer)
+    return Known(boxed(problem, 1e16 * rng.uniform(0.5, 2)), answer)
+
+
+@_family
+def huge_bounds_for_infinity(seed, rng):
+    """Some have optimal vertices so far out that the objective would be lost in round-off."""
+    problem = boxed(whole_numbers(50 + seed), 1e16)
+    return Known(problem, solve_exactly(problem))
+
+
+@_family
+def contradiction_in_a_huge_box(seed, rng):
+    """At a corner of the box, the rows miss each other by less than round-off."""
+    row = rng.choice([-2, -1, 1, 2], 2 + seed % 3)
+    problem = Problem(seed % 2 * row, [row, row], [5, -INF], [INF, 3], -1e16, 1e16)
+    return Known(problem, Answer(Status.INFEASIBLE))
 
 
 @_family
@@ -157,8 +180,16 @@ def binding_huge_bounds(seed, rng):
 def round_off_entries(seed, rng):
     """Specks of 1e-16 to 1e-31 where a bounded LP has zeros."""
     problem, answer = (covering, transport, assignment)[seed % 3](seed)
-    specks = rng.choice([-1, 0, 1], problem.A.shape) * 10 ** rng.uniform(-31, -16, problem.A.shape)
-    return Known(replace(problem, A=problem.A + specks), answer)
+    return Known(replace(problem, A=problem.A + _specks(problem.A.shape, rng)), answer)
+
+
+@_family
+def round_off_rows(seed, rng):
+    """Rows that should have cancelled to 0 = 0 constrain nothing."""
+    problem, answer = planted(seed)
+    A = np.r_[problem.A, _specks((3, len(problem.c)), rng)]
+    sides = {name: np.r_[getattr(problem, name), 0, 0, 0] for name in ("row_lower", "row_upper")}
+    return Known(replace(problem, A=A, **sides), answer)
 
 
 @_family

@@ -16,6 +16,9 @@ TOLERANCE = 1e-6
 # The share of a sum's terms that two orders of summation may disagree by.
 ROUND_OFF = 1e-11
 
+# Standing on a bound this far out would cost the answer its digits, so a variable need not.
+DISTANT = 1e8
+
 
 class Answer(NamedTuple):
     status: Status
@@ -115,7 +118,8 @@ def _assert_optimal_vertex(problem, result):
     )
     _assert_within("nonbasic variables are off their bounds", abs(values - places), allowed)
     at_zero = states == State.AT_ZERO
-    assert np.isinf([lower[at_zero], upper[at_zero]]).all(), "AT_ZERO on a variable with a bound"
+    room = np.minimum(-lower, upper)[at_zero]
+    assert (room >= DISTANT).all(), "AT_ZERO on a variable with a bound to stand on"
 
     duals, terms = _price(problem, problem.c, result.row_duals)
     allowed = TOLERANCE + ROUND_OFF * terms
