@@ -33,7 +33,7 @@ def measure(settings: Settings) -> Iterator[Table]:
         "Netlib and infeasible LPs",
         ["file", "rows", "columns", "status", "pivots", "ours, ms", "HiGHS, ms"],
     )
-    for expected in _expectations(settings.data, settings):
+    for expected in expectations(settings.data, settings):
         print(f"Solving {expected['file']}", file=sys.stderr, flush=True)
         _add_row(table, gs.read(settings.data / expected["file"]), expected, settings)
     table.note = f"{len(table.rows) - len(table.faults)} of {len(table.rows)} are right."
@@ -46,7 +46,7 @@ def measure(settings: Settings) -> Iterator[Table]:
     yield table
 
 
-def _expectations(folder: Path, settings: Settings) -> list[dict[str, str]]:
+def expectations(folder: Path, settings: Settings) -> list[dict[str, str]]:
     """The rows of expected.csv that this run takes, smallest first."""
     most_rows = _MOST_QUICK_ROWS if settings.quick else _MOST_ROWS
     with (folder / "expected.csv").open(encoding="utf-8") as file:

@@ -68,10 +68,9 @@ class BartelsGolub(SpikedLU[SingleEtas, DenseUpper]):
 
     def _decompose(self) -> int:
         """Slacks come first, as they need no elimination."""
-        constraints, is_slack = self.constraints, self.basic >= self.constraints.columns
-        (slacks,), (structural,) = is_slack.nonzero(), (~is_slack).nonzero()
-        loose = self.basic[slacks] - constraints.columns
-        tight = np.delete(np.arange(constraints.rows), loose)
+        constraints, tight = self.constraints, self.tight_rows()
+        slacks, loose = self.basic_slacks()
+        (structural,) = (self.basic < constraints.columns).nonzero()
         core = constraints.block(tight, self.basic[structural])
         tight = tight[dense.factorize_densely(core, constraints.device.pause)]
 

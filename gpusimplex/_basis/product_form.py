@@ -33,7 +33,7 @@ class ProductForm(Product):
         return rows * (_BYTES_PER_ENTRY * min(rows, columns) + _BYTES_PER_LINE)
 
     def _decompose(self) -> int:
-        factors = SparseLU(self.constraints, self.basic)
+        factors = SparseLU(self)
         diagonal = _Diagonal(factors)
         upper = _upper_etas(factors, diagonal)
         self.etas = ColumnEtas()

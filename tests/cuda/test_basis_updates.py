@@ -26,5 +26,7 @@ def test_factors_stay_on_the_host_and_each_pivot_is_priced_on_the_gpu(machine, n
     assert result.device == "cuda:0"
     assert_solved(problem, result, answer)
     counts, vector = machine.counts, 8 * sum(problem.A.shape)
-    assert [size for size in counts.uploads + counts.downloads if size > vector] == [problem.A.nbytes]
+    assert [size for size in counts.uploads + counts.downloads if size > vector] == [
+        problem.A.nbytes
+    ]
     assert counts.waits >= result.iterations > 10

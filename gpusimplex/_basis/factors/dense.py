@@ -73,4 +73,6 @@ def substitute_forward(lower: Floats, vector: Floats) -> Floats:
 
 def _solve_block(upper: Floats, vector: Floats) -> Floats:
     """LAPACK finds nothing to eliminate in an upper triangle, so this is plain substitution."""
-    return np.linalg.solve(upper, vector) if np.count_nonzero(vector) else vector
+    if np.count_nonzero(vector):
+        vector[:] = np.linalg.solve(upper, vector)
+    return vector

@@ -17,7 +17,7 @@ from gpusimplex._basis.factors.dense import factorization_work, factorize_densel
 from gpusimplex._basis.factors.etas import ColumnEtas
 from gpusimplex._basis.factors.factor import numpy_work
 from gpusimplex._basis.factors.sparse import CANCELLED, Entries, Line, joined
-from gpusimplex._basis.protocol import SingularBasisError
+from gpusimplex._basis.protocol import Representation, SingularBasisError
 from gpusimplex._device.matrix import Constraints
 from gpusimplex._device.products import blocks
 from gpusimplex._model.arrays import Indices
@@ -38,16 +38,14 @@ _RETIRED = np.iinfo(np.intp).max  # The count of a line that is no candidate.
 
 
 class SparseLU:
-    """The factors of ``W[:, basic]``. Rows are those of W, and columns are places in `basic`."""
+    """The factors of a basis. Rows are those of W, and columns are places in `basic`."""
 
-    def __init__(self, constraints: Constraints, basic: Indices) -> None:
+    def __init__(self, basis: Representation) -> None:
+        constraints, basic, tight = basis.constraints, basis.basic, np.sort(basis.tight_rows())
+        slacks, loose = basis.basic_slacks()
         (structural,) = (basic < constraints.columns).nonzero()
-        (slacks,) = (basic >= constraints.columns).nonzero()
-        loose = basic[slacks] - constraints.columns
-        is_tight = np.ones(len(basic), bool)
-        is_tight[loose] = False
         entries = _entries(constraints, basic, structural)
-        in_core = is_tight[entries.rows]
+        in_core = np.isin(entries.rows, tight, kind="table")
 
         self.lower = ColumnEtas()
         self.pivot_rows: list[int] = loose.tolist()
@@ -55,7 +53,7 @@ class SparseLU:
         self.work = numpy_work(0, _GATHER_PASSES * len(basic) * len(structural))
         self._pause: Callable[[], None] = constraints.device.pause
 
-        core = _Core(is_tight.nonzero()[0], structural, entries.where(in_core))
+        core = _Core(tight, structural, entries.where(in_core))
         sparse_part, core = self._eliminate_sparsely(core)
         slack_part = Entries(loose, slacks, np.full(len(slacks), -1.0))
         dense_part = self._eliminate_densely(core)
@@ -181,8 +179,8 @@ class _Active:
 
     def rest(self) -> _Core:
         columns, rows, values = Entries.of_rows(self._columns)
-        left = (np.array(list(lines), np.intp) for lines in (self._rows, self._columns))
-        return _Core(next(left), next(left), Entries(rows, columns, values))
+        entries = Entries(rows, columns, values)
+        return _Core(np.fromiter(self._rows, np.intp), np.fromiter(self._columns, np.intp), entries)
 
 
 def _is_crowded(count: int, order: int) -> bool:

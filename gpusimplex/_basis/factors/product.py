@@ -15,22 +15,19 @@ from abc import abstractmethod
 import numpy as np
 
 from gpusimplex._basis.factors.factor import Factor, numpy_work
-from gpusimplex._basis.protocol import Representation, SingularBasisError
-from gpusimplex._model.arrays import Floats, largest
+from gpusimplex._basis.protocol import Representation, require_accuracy
+from gpusimplex._model.arrays import Floats, Indices, largest
 
 _SOLVES_PER_PIVOT = 3  # A row, a column, and the products for steepest edge.
 
 # The loops compute their values anew after a rebuild. With our own checks, it comes to this much.
-_REFRESH_SOLVES, _REFRESH_PASSES, _REFRESH_CALLS = 7, 6, 500
+_REFRESH_SOLVES, _REFRESH_PASSES, _REFRESH_CALLS = 8, 7, 500
 
 # A check costs about half a pivot.
 _CHECK_INTERVAL = 32
 
 # The factors have drifted if they err by this much, and by this many times their error when fresh.
 _DRIFT, _DRIFT_BEYOND_FRESH = 1e-10, 30.0
-
-# Fresh factors that err by this much are those of a singular basis.
-_USELESS = 1e-4
 
 
 class Product(Representation):
@@ -63,12 +60,11 @@ class Product(Representation):
 
     def _factorize(self) -> None:
         self.factors = []  # Two sets at once might not fit.
-        work = self._decompose()
-        errors, constraints = self._errors(), self.constraints
-        # A slack's error is only its row's units times those of the others.
-        if not largest(errors[self.basic < constraints.columns]) <= _USELESS:
-            raise SingularBasisError
-        self._allowed_error = max(_DRIFT, _DRIFT_BEYOND_FRESH * self._note_error(errors))
+        work, constraints = self._decompose(), self.constraints
+        # Slacks cannot make a basis singular, and their errors are in the units of their rows.
+        (structural,) = (self.basic < constraints.columns).nonzero()
+        require_accuracy(len(structural), lambda probe: self._round_trip(structural, probe))
+        self._allowed_error = max(_DRIFT, _DRIFT_BEYOND_FRESH * self._check())
         passes = _REFRESH_PASSES * constraints.rows * constraints.columns
         refresh = _REFRESH_SOLVES * self._solve_work() + numpy_work(_REFRESH_CALLS, passes)
         self._work_spent = work + refresh
@@ -88,18 +84,20 @@ class Product(Representation):
         is_dear = pivot_work * self.age > self._work_spent
         # Factors are at their worst just before they go, so they are measured then as well.
         if is_dear or self._is_suspect or self.age % _CHECK_INTERVAL == 0:
-            has_drifted = not self._note_error(self._errors()) <= self._allowed_error
+            has_drifted = not self._check() <= self._allowed_error
             self._is_worn = is_dear or has_drifted
 
     def _solve_work(self) -> int:
         return sum(factor.work for factor in self.factors)
 
-    def _errors(self) -> Floats:
-        probe = np.cos(np.arange(len(self.basic)) ** 2.0)
-        return self.solve(self.constraints.times(self.basic, probe)) - probe
+    def _round_trip(self, rows: Indices, values: Floats) -> Floats:
+        return self.solve(self.constraints.times(self.basic[rows], values))[rows]
 
-    def _note_error(self, errors: Floats) -> float:
-        error = largest(errors)
+    def _check(self) -> float:
+        """The error in a solve whose answer is known."""
+        rows = np.arange(len(self.basic))
+        known = np.cos(rows)
+        error = largest(self._round_trip(rows, known) - known)
         self.statistics.worst_residual = max(self.statistics.worst_residual, error)
         return error
 

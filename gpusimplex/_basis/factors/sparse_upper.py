@@ -86,7 +86,7 @@ class SparseSpikedLU(SpikedLU[_Etas, SparseUpper]):
         return _BYTES_PER_ENTRY * entries + _BYTES_PER_LINE * rows
 
     def _decompose(self) -> int:
-        factors = SparseLU(self.constraints, self.basic)
+        factors = SparseLU(self)
         self._adopt(factors.lower, self.eta_file(), SparseUpper(factors))
         return factors.work + _STEPS_PER_LINE * len(self.basic) + _STEPS_PER_ENTRY * self.upper.size
 
