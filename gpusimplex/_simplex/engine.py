@@ -79,16 +79,10 @@ class HostEngine:
                 keeper.grow(self._scale(self.options.scaling)[1])
             self._keeper = keeper
 
-    def factors(self, start: Basis | None = None) -> tuple[Representation, Scaling]:
-        """The basis of the last solve, or of `start`, and the scaling that it is kept in.
-
-        Use it inside ``device.activate()``.
-        """
-        if start is not None:
-            self._start_from(start)
-        with self.device.activate(), np.errstate(all="ignore"):
-            scaling, constraints = self._scale(self.options.scaling)
-            return self._keep(constraints).basis, scaling
+    @property
+    def representation(self) -> Representation | None:
+        """What keeps the basis of the last solve, with its statistics."""
+        return None if self._keeper is None else self._keeper.basis
 
     def solve(
         self,
@@ -118,6 +112,8 @@ class HostEngine:
                 raise
             finally:
                 self.device.pause, self._vertex, self._is_warm = no_pause, None, True
+                if self._keeper is not None:
+                    self._keeper.report()
 
     def _start_from(self, start: Basis) -> None:
         states = np.concatenate([start.columns, start.rows])

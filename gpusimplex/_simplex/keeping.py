@@ -8,6 +8,7 @@ only once its slower pivots have cost as much. That never loses more than about 
 from __future__ import annotations
 
 import math
+import sys
 
 import numpy as np
 
@@ -66,6 +67,15 @@ class Keeper:
         self._convert(self._best_kind())
         self.upgrade_at = math.inf
         return self.basis
+
+    def report(self) -> None:
+        """Log how the representation has fared since it was made."""
+        if logging := sys.modules.get("logging"):  # Else nobody listens, and it is slow to import.
+            logging.getLogger("gpusimplex").debug(
+                "basis %(basis_update)s: %(updates)d updates, %(rebuilds)d rebuilds, "
+                "%(etas)d etas, fill %(fill)d, worst residual %(worst_residual).1e",
+                {"basis_update": self._options.basis_update, **vars(self.basis.statistics)},
+            )
 
     def _convert(self, kind: type[Explicit]) -> None:
         if type(self.basis) is kind:

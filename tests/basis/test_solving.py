@@ -1,5 +1,6 @@
 """Whole solves with each way to keep the basis."""
 
+import logging
 import subprocess
 import sys
 
@@ -56,6 +57,18 @@ class TestBothMethods:
 def test_an_lp_with_no_rows_or_no_columns_is_solved(name, shape):
     problem = gs.Problem(-np.ones(shape[1]), np.zeros(shape), row_upper=1.0, upper=2.0)
     assert gs.solve(problem, basis_update=name).objective == -2 * shape[1]
+
+
+@pytest.mark.parametrize("name", bases.ALL)
+def test_a_solve_reports_rebuilds_etas_fill_and_worst_residual(name, caplog):
+    with caplog.at_level(logging.DEBUG, logger="gpusimplex"):
+        result = gs.solve(families.planted(0, 20, 30).problem, basis_update=name, method="dual")
+    (record,) = caplog.records
+    assert record.getMessage().startswith(f"basis {name}: {result.iterations} updates, ")
+    assert record.args["rebuilds"] >= 1
+    assert (record.args["etas"] > 0) == (name in bases.FACTORED)
+    assert record.args["fill"] >= 100
+    assert 0 < record.args["worst_residual"] < 1e-9
 
 
 def netlib_cases():
