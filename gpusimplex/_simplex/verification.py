@@ -24,7 +24,7 @@ from gpusimplex._model.options import Options
 from gpusimplex._model.problem import Problem
 from gpusimplex._model.result import NOT_MEASURED, Residuals, Result
 from gpusimplex._model.status import MESSAGES, Status
-from gpusimplex._simplex.program import all_bounds
+from gpusimplex._simplex.program import DISTANT_BOUND, all_bounds
 from gpusimplex._simplex.scaling import Scaling
 
 # The share of a sum's terms that may be lost to cancellation: some thousands of last digits.
@@ -35,6 +35,10 @@ RAY_TOLERANCE = 1e-9
 
 # An entry of a ray this far below its largest is noise, whether or not it cancels.
 _RAY_NOISE = 1e-3
+
+# A ray's proof must hold even if its strays meet values this many times the bounds or costs that it
+# rests on. Otherwise the same noise that is forgiven as a stray could be all of the proof.
+_STRAY_REACH = 100
 
 # A multiplier this far inside its tolerance is noise, and is not charged for a distant bound.
 _MULTIPLIER_NOISE = 1e-2
@@ -169,13 +173,16 @@ class _Verifier:
         assert claim.ray is not None
         ray = self._measure_multipliers(np.zeros(self.columns), claim.ray)
         bounds = np.where(ray.values > 0, self.lower, self.upper)
-        absent = np.isinf(bounds)
-        stray = _largest(np.where(absent, np.abs(ray.values), 0) / ray.ray_yardsticks())
+        strays = np.abs(ray.values) / ray.ray_yardsticks()
+        absent = np.isinf(bounds) | ((np.abs(bounds) >= DISTANT_BOUND) & (strays <= RAY_TOLERANCE))
+        stray = _largest(strays[absent])
         counted = ~absent & (np.abs(ray.values) > _LAST_DIGITS * ray.terms)
         margin = ray.values[counted] @ bounds[counted]
+        reach = _STRAY_REACH * _largest(np.abs(bounds[counted]) / self.factors[counted])
         doubt = _LAST_DIGITS * (ray.terms[counted] @ np.abs(bounds[counted]))
+        doubt += reach * (np.abs(ray.values[absent]) @ self.factors[absent])
         residuals = replace(NOT_MEASURED, ray=stray)
-        if not (stray <= RAY_TOLERANCE and margin > doubt):
+        if not (stray <= RAY_TOLERANCE and margin > doubt and np.isfinite(ray.terms).all()):
             return self._refuted("proof of infeasibility", residuals)
         return replace(self.unproved, dual_ray=claim.ray + 0.0, residuals=residuals)
 
@@ -188,10 +195,13 @@ class _Verifier:
         stray = _largest(np.where(blocked, np.abs(ray.values), 0) / ray.ray_yardsticks())
         primal = self._infeasibility(point, self.lower, self.upper)
         residuals = replace(NOT_MEASURED, primal=primal, ray=stray)
+        reach = _STRAY_REACH * _largest(np.abs(self.costs) * self.factors[: self.columns])
+        doubt = ROUND_OFF * (np.abs(self.costs) @ np.abs(claim.ray))
+        doubt += reach * np.sum(np.abs(ray.values[blocked]) / self.factors[blocked])
         if not (
             primal <= self.options.primal_tolerance
             and stray <= RAY_TOLERANCE
-            and self.costs @ claim.ray < -ROUND_OFF * (np.abs(self.costs) @ np.abs(claim.ray))
+            and self.costs @ claim.ray < -doubt
         ):
             return self._refuted("unbounded ray", residuals)
         with_point = self._with_point(point, residuals)
@@ -238,7 +248,8 @@ class _Verifier:
         objective = self.costs @ point.values[: self.columns]
         unit = min(1.0, _largest(point.units * duals.units))
         round_off = ROUND_OFF / tolerance * (duals.terms @ point.terms)
-        return float(gap / (unit + abs(objective) + round_off + _TINY))
+        yardstick = unit + abs(objective) + round_off + _TINY
+        return float(gap / yardstick) if yardstick < math.inf else math.nan
 
     def _with_point(self, point: _Measured, residuals: Residuals[float]) -> Result:
         x = point.values[: self.columns] + 0.0
