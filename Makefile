@@ -6,13 +6,31 @@ CUDA ?= $(if $(shell nvidia-smi 2>/dev/null | grep 'CUDA.* Version: *12'),12,13)
 GPU_VENV := .venv-cuda$(CUDA)
 NATIVE_SOURCES := $(wildcard setup.py gpusimplex/_kernels/*.hpp gpusimplex/_kernels/*.cpp)
 
-.PHONY: demo test test-cuda test-gpu lint
+.PHONY: demo test test-frameworks test-pulp4 test-cuda test-gpu lint
 
 test: $(VENV)/.test
 	$(BIN)/pytest -n auto --dist loadgroup
 
 demo: $(VENV)/.demo
 	$(BIN)/python examples/demo.py
+
+# PyTorch and JAX are large, so `make test` does without them.
+test-frameworks: $(VENV)/.test-frameworks
+	$(BIN)/pytest tests/frameworks
+
+# PuLP 4 needs Python 3.12, so it has its own venv. `make test` covers whichever PuLP it got.
+NEW_PYTHONS = $(PYTHON) python3.12 python3.13 python3.14 \
+	$(wildcard $(shell pyenv root 2>/dev/null)/versions/3.1[2-9]*/bin/python)
+NEW_PYTHON ?= $(shell for python in $(NEW_PYTHONS); do \
+	$$python -c 'import sys; sys.exit(sys.version_info < (3, 12))' 2>/dev/null \
+	&& echo $$python && break; done)
+test-pulp4:
+	@python='$(NEW_PYTHON)'; \
+	if [ -z "$$python" ]; then echo 'Skipping PuLP 4: found no Python 3.12 or later.'; exit; fi; \
+	set -ex; \
+	[ -d .venv-pulp4 ] || $$python -m venv .venv-pulp4; \
+	.venv-pulp4/bin/pip install --quiet --no-compile numpy 'pulp>=4' pytest; \
+	.venv-pulp4/bin/pytest tests/interfaces/test_pulp.py
 
 # Needs no GPU: compiles the kernels with NVRTC, and runs them on an emulator.
 test-cuda: $(VENV)/.test-cuda
@@ -38,6 +56,11 @@ $(VENV)/.demo: pyproject.toml $(NATIVE_SOURCES) | $(BIN)/python
 
 $(VENV)/.test: pyproject.toml $(NATIVE_SOURCES) | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[test]'
+	touch $@
+
+# The name stands for the project as it is installed already, so that it is not built again.
+$(VENV)/.test-frameworks: $(VENV)/.test
+	$(BIN)/pip install --quiet --no-compile 'gpusimplex[test-frameworks]'
 	touch $@
 
 $(VENV)/.test-cuda: $(VENV)/.test

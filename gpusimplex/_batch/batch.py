@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from gpusimplex._batch.cuda_outputs import outputs_for
 from gpusimplex._batch.engines import can_use_fused, estimate_work, prefers_fused
+from gpusimplex._batch.frameworks import solve_in_kind
 from gpusimplex._batch.fused import solve_fused_batch
 from gpusimplex._batch.inputs import Inputs, gather_inputs
 from gpusimplex._batch.progress import track_progress
@@ -33,6 +35,8 @@ def solve_batch(
     upper: ArrayLike = math.inf,
     maximize: ArrayLike = False,
     start: Basis | None = None,
+    *,
+    client: Any = None,
     **options: Any,
 ) -> BatchResult:
     """Solve a batch of LPs, each as `Problem` describes it, and verify every answer.
@@ -40,22 +44,37 @@ def solve_batch(
     An argument with one more, leading, axis varies from LP to LP; one without is shared. An LP with
     bad data is INVALID, and the rest are solved. After `time_limit` or Ctrl-C the call returns
     with the answers that it has. `docs/interface.md` lists the options.
+
+    CuPy's, PyTorch's and JAX's arrays give results of the same kind on the same device. A Dask
+    `client` spreads the batch over its cluster. `docs/batches.md` has more on both.
     """
     chosen = parse_options(options)
     deadline = deadline_of(chosen)
     given = {"A": A, "c": c, "row_lower": row_lower, "row_upper": row_upper}
     given |= {"lower": lower, "upper": upper, "maximize": maximize}
-    inputs = gather_inputs(given, start)
-    with track_progress(inputs.count, chosen.progress) as report:
-        return solve_inputs(inputs, Run(chosen, deadline, report, group_size(inputs.count)))
+    return solve_in_kind(given, start, partial(_solve_arrays, chosen, deadline, client))
 
 
-def solve_inputs(inputs: Inputs, run: Run) -> BatchResult:
-    """A batch, or a run of one that begins at a multiple of the group size."""
+def _solve_arrays(
+    options: Options, deadline: float, client: Any, given: Mapping[str, Any], start: Basis | None
+) -> BatchResult:
+    solve: Callable[[Inputs, Run], BatchResult]
+    if client is None:
+        inputs, solve = gather_inputs(given, start), solve_inputs
+    else:
+        from gpusimplex._batch.cluster import gather_for_cluster, solve_on_cluster
+
+        inputs, solve = gather_for_cluster(client, given, start), partial(solve_on_cluster, client)
+    with track_progress(inputs.count, options.progress) as report:
+        return solve(inputs, Run(options, deadline, report, group_size(inputs.count)))
+
+
+def solve_inputs(inputs: Inputs, run: Run, whole_count: int | None = None) -> BatchResult:
+    """A batch, or a run of one of `whole_count` LPs that begins at a multiple of the group size."""
     if inputs.home:
         run = replace(run, options=_at_home(run.options, inputs.home.name))
     options = run.options
-    gpu = find_gpu(options.device, inputs.count * estimate_work(*inputs.shape))
+    gpu = find_gpu(options.device, (whole_count or inputs.count) * estimate_work(*inputs.shape))
     return where_it_fits(gpu, options.device, partial(_solve_on, inputs, run))
 
 

@@ -69,7 +69,6 @@ class Inputs:
     def problem(self, index: int) -> Problem:
         """One LP. Raises ValueError, naming the entry, if its data is bad."""
         part = self.part(index)
-        part["maximize"] = bool(part["maximize"])
         return Problem(**{name: part[name] for name in part if not name.startswith("start_")})
 
     def start(self, index: int) -> Basis | None:
@@ -103,7 +102,7 @@ def _find_home(given: Mapping[str, Any]) -> Gpu | None:
 
 
 def _gathered(given: Mapping[str, object], start: Basis | None, home: Gpu | None) -> Inputs:
-    arrays = {name: _as_array(name, value) for name, value in given.items()}
+    arrays = {name: as_array(name, value) for name, value in given.items()}
     if arrays["A"].shape == (0,) and arrays["c"].ndim:  # `[]` is how one writes "no rows".
         arrays["A"] = arrays["A"].reshape(0, arrays["c"].shape[-1])
     count = count_lps({name: array.shape for name, array in arrays.items()})
@@ -158,7 +157,8 @@ def common_count(counts: Mapping[str, int]) -> int | None:
     return count
 
 
-def _as_array(name: str, value: Any) -> Any:
+def as_array(name: str, value: Any) -> Any:
+    """One argument as real numbers, with no copy where it is an array of them."""
     if name == "maximize":
         return _as_flags(on_host(value))
     if is_on_gpu(value) and value.ndim > 1 and value.dtype.kind in "biuf":

@@ -17,6 +17,7 @@ from gpusimplex._model.status import MESSAGES, Status
 
 _NUMBERS = ("objective", "x", "row_activity", "row_duals", "reduced_costs")
 RAYS = {"primal_ray": Status.UNBOUNDED, "dual_ray": Status.INFEASIBLE}
+_FIELDS = ("status", *_NUMBERS, *RAYS, "iterations")
 
 
 def output_layout(rows: int, columns: int) -> dict[str, tuple[tuple[int, ...], type]]:
@@ -34,6 +35,35 @@ def output_layout(rows: int, columns: int) -> dict[str, tuple[tuple[int, ...], t
         "row_states": ((rows,), np.int8),
         "iterations": ((), np.int64),
         "residuals": ((4,), np.float64),
+    }
+
+
+def result_of(
+    arrays: Mapping[str, Any],
+    device: str,
+    engine: str,
+    messages: Mapping[int, str],
+    rerouted_to: Mapping[int, str],
+) -> BatchResult:
+    """From arrays that are laid out as `output_layout` says."""
+    return BatchResult(
+        **{name: arrays[name] for name in _FIELDS},
+        basis=trusted_basis(arrays["column_states"], arrays["row_states"]),
+        residuals=Residuals(*arrays["residuals"].T),
+        device=device,
+        engine=engine,
+        rerouted=len(rerouted_to),
+        _messages=messages,
+        _rerouted_to=rerouted_to,
+    )
+
+
+def arrays_of(results: BatchResult) -> dict[str, Any]:
+    """The inverse of `result_of`."""
+    return {name: getattr(results, name) for name in _FIELDS} | {
+        "column_states": results.basis.columns,
+        "row_states": results.basis.rows,
+        "residuals": np.column_stack(list(vars(results.residuals).values())),
     }
 
 
@@ -93,19 +123,9 @@ class Outputs:
         self.arrays["status"][lps] = status
 
     def result(self, device: str, engine: str) -> BatchResult:
-        arrays = self._finished_arrays()
-        return BatchResult(
-            **{name: arrays[name] for name in ("status", *_NUMBERS, *RAYS, "iterations")},
-            basis=trusted_basis(arrays["column_states"], arrays["row_states"]),
-            residuals=Residuals(*arrays["residuals"].T),
-            device=device,
-            engine=engine,
-            rerouted=len(self.rerouted_to),
-            _messages=self.messages,
-            _rerouted_to=self.rerouted_to,
-        )
+        return result_of(self.finished_arrays(), device, engine, self.messages, self.rerouted_to)
 
-    def _finished_arrays(self) -> dict[str, Any]:
+    def finished_arrays(self) -> dict[str, Any]:
         return self.arrays | {name: self._rays(name) for name in RAYS}
 
     def _rays(self, name: str) -> Any:

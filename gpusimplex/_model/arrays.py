@@ -41,7 +41,9 @@ def is_on_gpu(value: object) -> bool:
 
 
 def on_host(array: Any) -> Any:
-    """A CuPy array as a NumPy one, and anything else as it is."""
+    """A CuPy array or a PyTorch tensor as a NumPy array, and anything else as it is."""
+    if hasattr(type(array), "detach"):
+        return array.numpy(force=True)
     return array.get() if is_on_gpu(array) else array
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import time
 from argparse import Namespace
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +26,7 @@ examples:
   python -c "import numpy as np; np.savez('in.npz', c=-np.eye(2), A=[[1, 2]], row_upper=4)"
   gpusimplex batch in.npz out.npz
   gpusimplex batch in.npz again.npz --start out.npz --device cuda
+  gpusimplex batch in.npz out.npz --scheduler tcp://head-node:8786
 """
 
 
@@ -35,6 +38,7 @@ def describe(parser: Parser) -> None:
     add("output", metavar="OUT.npz", help="gets arrays named as the fields of BatchResult")
     add("--maximize", action="store_true", help="maximise, whatever the file says")
     add("--start", metavar="BASIS", help="an earlier OUT.npz, or one HiGHS basis file for all")
+    add("--scheduler", metavar="ADDRESS", help="spread the batch over this Dask cluster")
     parser.add_solver_options()
 
 
@@ -48,15 +52,24 @@ def run(arguments: Namespace) -> Exit:
         batch["maximize"] = True
     start = None if arguments.start is None else _read_start(arguments.start)
 
-    began = time.perf_counter()
-    try:
-        result = gs.solve_batch(**batch, start=start, **options)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{arguments.input}: {error}") from None
-    seconds = time.perf_counter() - began
-    with uninterrupted():
-        write_batch_result(result, arguments.output)
+    with _cluster(arguments.scheduler) as client:
+        began = time.perf_counter()
+        try:
+            result = gs.solve_batch(**batch, start=start, client=client, **options)
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"{arguments.input}: {error}") from None
+        seconds = time.perf_counter() - began
+        with uninterrupted():
+            write_batch_result(result, arguments.output)
     return _report(result, arguments, seconds)
+
+
+def _cluster(address: str | None) -> AbstractContextManager[Any]:
+    if address is None:
+        return nullcontext()
+    from gpusimplex._batch.cluster import connect
+
+    return connect(address)
 
 
 def _read_start(path: str) -> gs.Basis:
