@@ -98,5 +98,4 @@ def _solve_all(group: Group, name: str, device: str) -> tuple[list[Cell], list[f
 
 def solve(problem: gs.Problem, options: Options) -> tuple[gs.Result, Statistics]:
     engine = HostEngine(problem, options, find_gpu(options.device, math.inf))
-    basis = engine.representation
-    return engine.solve(), basis.statistics
+    return engine.solve(), engine.representation.statistics

@@ -99,7 +99,8 @@ def _urgency(rates: Floats, room: Floats, thresholds: Thresholds) -> tuple[Float
 
 def _pivots_within(rates: Floats, room: Floats, urgency: float) -> Floats:
     """The rates of the candidates that block within the step of this urgency; 0 for the rest."""
-    return np.where(rates >= room * (urgency * _JUST_UNDER), rates, 0.0)
+    pivots: Floats = rates * (rates >= room * (urgency * _JUST_UNDER))
+    return pivots
 
 
 def _breakpoints_within(
