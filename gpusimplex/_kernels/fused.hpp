@@ -106,6 +106,7 @@ inline bool solve_group(Lp& lp, Count group) {
         const bool follows = has_neighbours && neighbours.is_worth_following();
         const Status status = solve(lp, follows);
         neighbours.record(follows, status, lp.iterations);
+        if (lp.halt == kTimeLimit || lp.halt == kInterrupted) return false;
         if (lp.team.interruption((lp.rows + 8ll) * lp.variables) != kUnfinished) return false;
     }
     return true;

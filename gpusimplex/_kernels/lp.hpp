@@ -10,7 +10,20 @@
 
 #include "batch.hpp"
 
+#if defined(__SANITIZE_ADDRESS__)
+extern "C" void __asan_poison_memory_region(const volatile void*, decltype(sizeof 0));
+#endif
+
 namespace fused {
+
+// The sanitizer sees the workspace as one block, unless its vectors are fenced apart.
+#if defined(__SANITIZE_ADDRESS__)
+constexpr int kFenceLength = 8;
+inline void raise_fence(double* at) { __asan_poison_memory_region(at, kFenceLength * sizeof *at); }
+#else
+constexpr int kFenceLength = 0;
+inline void raise_fence(double*) {}
+#endif
 
 // Which bound a variable stands on, as the direction in which it can move. A free variable that is
 // not basic stands on zero, and takes whichever side suits.
@@ -59,7 +72,8 @@ struct Lp {
           height(Team::padded(rows)), width(Team::padded(columns)), variables(width + height) {
         auto take = [&](Count length) {
             double* first = workspace ? workspace + workspace_length : nullptr;
-            workspace_length += length;
+            workspace_length += length + kFenceLength;
+            if (first) raise_fence(first + length);
             return first;
         };
         auto take_indices = [&](Count length) {

@@ -11,6 +11,7 @@ namespace fused {
 constexpr double kRoundOff = 1e-12;
 constexpr double kRayTolerance = 1e-9;
 constexpr double kRayNoise = 1e-3;
+constexpr double kStrayReach = 100;
 constexpr double kMultiplierNoise = 1e-2;
 constexpr double kLastDigits = 2e-15;
 
@@ -140,42 +141,54 @@ inline bool proves_optimum(Lp& lp, const Measured& point, const Measured& duals,
                              kRoundOff / tolerance * team.sum(terms) + kSmallestNumber;
     residuals.primal = team.greatest(primal) + 0 * point.largest;
     residuals.dual = team.greatest(dual) + 0 * duals.largest;
-    residuals.gap = team.sum(gap) / yardstick;
+    residuals.gap = team.sum(gap) / yardstick + 0 * yardstick;  // Overflow proves nothing.
     return team.sum(basics) == lp.height && residuals.primal <= primal_tolerance &&
            residuals.dual <= dual_tolerance && residuals.gap <= tolerance;
 }
 
 // With z = -y @ A, every solution has z @ x + y @ (A @ x) = 0; the bounds forbid it.
 inline bool proves_infeasibility(Lp& lp, const Measured& ray, Residuals& residuals) {
-    Real stray = all(0), margin = all(0), doubt = all(0);
+    Team& team = lp.team;
+    Real worst = all(0), strays = all(0), margin = all(0), terms = all(0), reach = all(0);
     for_given_bounds(lp, [&](Pack v, Real lower, Real upper) {
         const Real value = ray.values[v], bound = value > 0 ? lower : upper;
-        auto absent = magnitude(bound) == kInfinity;
-        stray = absent ? larger(ray.stray(v, reciprocal(lp.unit[v])), stray) : stray;
+        const Real scale = reciprocal(lp.unit[v]), stray = ray.stray(v, scale);
+        auto is_distant_noise = (magnitude(bound) >= kDistantBound) & (stray <= kRayTolerance);
+        auto absent = (magnitude(bound) == kInfinity) | is_distant_noise;
+        worst = absent ? larger(stray, worst) : worst;
+        strays += absent ? magnitude(value) * lp.unit[v] : all(0);
         Real counted = absent | (magnitude(value) <= kLastDigits * ray.terms[v]) ? all(0) : bound;
         margin += value * counted;
-        doubt += kLastDigits * ray.terms[v] * magnitude(counted);
+        terms += ray.terms[v] * magnitude(counted);
+        reach = larger(reach, magnitude(counted) * scale);
     });
-    residuals.ray = lp.team.greatest(stray) + 0 * ray.largest;
-    const double total_margin = lp.team.sum(margin), total_doubt = lp.team.sum(doubt);
-    return residuals.ray <= kRayTolerance && total_margin > total_doubt;
+    residuals.ray = team.greatest(worst) + 0 * ray.largest;
+    double doubt = kStrayReach * team.greatest(reach);
+    doubt *= team.sum(strays);
+    doubt += kLastDigits * team.sum(terms);
+    return team.sum(margin) > doubt && residuals.ray <= kRayTolerance;
 }
 
 // A direction that improves the objective and meets no bound.
 inline bool proves_descent(Lp& lp, const Measured& ray, Residuals& residuals) {
+    Team& team = lp.team;
     const double* costs = lp.batch.c[lp.number];
-    Real stray = all(0), slope = all(0), terms = all(0);
+    Real worst = all(0), strays = all(0), slope = all(0), terms = all(0), reach = all(0);
     for_given_bounds(lp, [&](Pack v, Real lower, Real upper) {
         const Real value = ray.values[v];
-        const Real term = lp.names_a_row(v.first) ? all(0) : read(costs, lp.columns, v) * value;
+        const Real cost = lp.names_a_row(v.first) ? all(0) : read(costs, lp.columns, v);
         auto blocked = magnitude(value > 0 ? upper : lower) < kInfinity;
-        stray = blocked ? larger(ray.stray(v, lp.unit[v]), stray) : stray;
-        slope += term;
-        terms += magnitude(term);
+        worst = blocked ? larger(ray.stray(v, lp.unit[v]), worst) : worst;
+        strays += blocked ? magnitude(value) * reciprocal(lp.unit[v]) : all(0);
+        slope += cost * value;
+        terms += magnitude(cost * value);
+        reach = larger(reach, magnitude(cost) * lp.unit[v]);
     });
-    residuals.ray = lp.team.greatest(stray) + 0 * ray.largest;
-    const double total_slope = lp.sense() * lp.team.sum(slope), total_terms = lp.team.sum(terms);
-    return residuals.ray <= kRayTolerance && total_slope < -kRoundOff * total_terms;
+    residuals.ray = team.greatest(worst) + 0 * ray.largest;
+    double doubt = kStrayReach * team.greatest(reach);
+    doubt *= team.sum(strays);
+    doubt += kRoundOff * team.sum(terms);
+    return lp.sense() * team.sum(slope) < -doubt && residuals.ray <= kRayTolerance;
 }
 
 }  // namespace fused
