@@ -16,7 +16,7 @@ _MOST_FUSED_WORK = 1.5e9
 _MOST_FUSED_COLUMNS = 520
 
 # Below this many operations, the simplex method is done before a shortcut has been prepared.
-_LEAST_SHORTCUT_WORK = 4e7
+_LEAST_SHORTCUT_WORK = 2.5e7
 
 # What an LP costs however small it is, in operations.
 _LEAST_WORK = 1e4

@@ -17,12 +17,13 @@ _LEAST_INTERIOR_WORK = 6e7
 # Sparse LPs are as a rule degenerate and ill-conditioned, which single precision cannot follow.
 _LEAST_DENSITY = 0.05
 
-# A part grows to some seven times the short side, and must stay well below the whole.
-_LEAST_LOPSIDEDNESS = 16
+# How many times the long side must be the short one. A sample grows to some 8 times the short side
+# and must stay well below the whole; a poll and its doubtful columns are a half of 150 times it.
+_LEAST_LOPSIDEDNESS, _LEAST_POLLED = 16, 150
 
-# The parts take time in proportion to order**3, and interior-point steps to the entries of A.
-# They are level where the long side is order**2 over this.
-_LEVEL = 7
+# Pivots on a part grow faster with the order than interior-point steps on the whole. The two are
+# level at a lopsidedness of order / 7 for a sample, and of (order / 14)**3 for a poll.
+_SAMPLE_LEVEL, _POLL_LEVEL = 7, 14
 
 # The simplex method is given a trial of this many pivots for each of the order, in case the LP is
 # an easy one. From the slack basis they are the cheap ones, and cost a twentieth of the steps.
@@ -35,20 +36,25 @@ _LEAST_TRIAL_ORDER = 300
 
 class Way(Enum):
     PLAIN = auto()
-    SAMPLE = auto()  # A working set that begins as an even sample.
+    SAMPLE = auto()  # A working set that begins as a sample.
+    POLL = auto()  # A working set that begins around the optimum of a weighted sample.
     INTERIOR = auto()  # A working set that begins around an interior-point guess.
 
 
-def choose_way(form: Form, memory_limit: int | None) -> Way:
-    if _few_matter(form):
-        return Way.SAMPLE
+def choose_way(form: Form, memory_limit: int | None, *, is_warm: bool = False) -> Way:
+    order = form.order
+    if not order:
+        return Way.PLAIN
+    lopsidedness = max(form.rows, len(form.dense)) / order
+    if _count_undecided(form) <= order:
+        if lopsidedness >= max(_LEAST_LOPSIDEDNESS, order / _SAMPLE_LEVEL):
+            return Way.SAMPLE
+    elif order == form.rows and lopsidedness >= max(_LEAST_POLLED, (order / _POLL_LEVEL) ** 3):
+        return Way.SAMPLE if is_warm else Way.POLL
+
     work = min(form.rows, form.columns) ** 2 * (form.rows + form.columns)
     needed = interior.bytes_needed(form)
-    if (
-        work < _LEAST_INTERIOR_WORK
-        or not form.order
-        or allowed_bytes(memory_limit, needed) < needed
-    ):
+    if work < _LEAST_INTERIOR_WORK or allowed_bytes(memory_limit, needed) < needed:
         return Way.PLAIN
     return Way.INTERIOR if _density(form) >= _LEAST_DENSITY else Way.PLAIN
 
@@ -60,19 +66,16 @@ def trial_pivots(form: Form, *, is_warm: bool) -> int:
     return int(_COLD_TRIAL * form.order) if form.order >= _LEAST_TRIAL_ORDER else 0
 
 
-def _few_matter(form: Form) -> bool:
-    """Whether the LP is tall or wide, and most of its long side should stay as it begins."""
-    order, length = form.order, max(form.rows, form.dense_columns)
-    if not order or length < max(_LEAST_LOPSIDEDNESS * order, order**2 / _LEVEL):
-        return False
-    if form.rows > order:  # A row with a singleton column may need either as its carrier.
-        undecided = form.columns - form.dense_columns
-    else:  # A column that is drawn to its upper bound may end on either.
-        undecided = int(np.count_nonzero((form.costs < 0) & np.isfinite(form.upper - form.lower)))
-    return undecided <= order
+def _count_undecided(form: Form) -> int:
+    """How many variables of the long side may well end in another state than they begin in."""
+    if form.rows > form.order:  # A singleton column may take over as its row's carrier.
+        return form.columns - len(form.dense)
+    # Columns begin on the bound that is nearer to zero.
+    is_drawn_away = np.where(np.abs(form.upper) < np.abs(form.lower), -form.costs, form.costs) < 0
+    return int(np.count_nonzero(is_drawn_away & np.isfinite(form.upper - form.lower)))
 
 
 def _density(form: Form) -> float:
     """The share of nonzeros in the columns that are not singletons, from some 32 rows."""
     sample = form.problem.A[:: max(1, form.rows // 32)]
-    return int(np.count_nonzero(sample)) / (len(sample) * form.dense_columns)
+    return int(np.count_nonzero(sample)) / (len(sample) * len(form.dense))

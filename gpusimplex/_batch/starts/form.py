@@ -11,9 +11,14 @@ from numpy.typing import NDArray
 
 from gpusimplex._model.arrays import Floats, Indices, Matrix, States, row_blocks
 from gpusimplex._model.problem import Problem
+from gpusimplex._simplex.program import DISTANT_BOUND, all_bounds
 from gpusimplex._simplex.scaling import Scaling, natural_scaling
+from gpusimplex._simplex.vertex import nonbasic_states
 
 Mask = NDArray[np.bool_]
+
+# Verification forgives 1e-12 of a sum's terms, so this leaves the least bound six sound digits.
+_FAR_BEYOND = 1e6
 
 
 class Guess(NamedTuple):
@@ -41,12 +46,11 @@ class Form:
         self.problem, self.pause = problem, pause
         self.rows, self.columns = len(problem.A), len(problem.c)
         self.costs = np.append(-problem.c if problem.maximize else problem.c, np.zeros(self.rows))
-        self.lower = np.concatenate([problem.lower, problem.row_lower])
-        self.upper = np.concatenate([problem.upper, problem.row_upper])
+        self.lower, self.upper = all_bounds(problem)
         self.singletons = _find_singletons(problem.A)
-        self.dense_columns = self.columns + self.rows - len(self.singletons.variables)
+        self.dense = np.delete(np.arange(len(self.costs)), self.singletons.variables)
         # No basis has more columns than this that are not singletons.
-        self.order = min(self.rows, self.dense_columns)
+        self.order = min(self.rows, len(self.dense))
 
     @cached_property
     def scaling(self) -> Scaling:
@@ -74,6 +78,25 @@ def _find_singletons(matrix: Matrix) -> Singletons:
         np.concatenate([homes[single], np.arange(rows)]),
         np.concatenate([matrix[homes[single], single], np.full(rows, -1.0)]),
     )
+
+
+def resting_states(lower: Floats, upper: Floats, prefers_upper: Mask) -> States:
+    """Each variable on the bound that it prefers, on its other one, or else at zero.
+
+    None is put on a bound so far beyond the others that round-off there would hide a violation.
+    """
+    sizes = np.abs(np.concatenate([lower, upper]))
+    far = max(DISTANT_BOUND, _FAR_BEYOND * sizes.min(where=sizes > 0, initial=np.inf))
+    near = np.where(lower <= -far, -np.inf, lower), np.where(upper >= far, np.inf, upper)
+    return nonbasic_states(*near, prefers_upper)
+
+
+def greatest(values: Floats, count: int) -> Mask:
+    """Which are the `count` greatest."""
+    chosen = np.full(len(values), count > 0)
+    if 0 < count < len(values):
+        chosen[np.argpartition(values, -count)[:-count]] = False
+    return chosen
 
 
 def submatrix(matrix: Matrix, rows: Indices, columns: Indices) -> Matrix:

@@ -14,11 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusimplex._batch.starts.central_path import CentralPath
-from gpusimplex._batch.starts.form import Form, Guess, Mask
+from gpusimplex._batch.starts.form import Form, Guess, Mask, greatest, resting_states
 from gpusimplex._batch.starts.newton import NewtonSystem
 from gpusimplex._model.arrays import Floats
 from gpusimplex._model.basis import State
-from gpusimplex._simplex.vertex import nonbasic_states
 
 # A dense LP that is going to converge has done so in half as many.
 _MOST_STEPS = 30
@@ -33,8 +32,8 @@ _LAST_GAP = 1e-7
 _DIVERGED = 1e3
 
 # A step halves the mistakes, and each takes the simplex a few pivots. A step that changed no more
-# variables than this leaves too few to repay another.
-_SETTLED = 6
+# variables than these few, and this share of the order, leaves too little to repay another.
+_SETTLED, _SETTLED_SHARE = 6, 0.014
 
 # How many variables on each side of the basis's edge are in doubt: a few, a share of the LP's
 # order, and a multiple of the disputed ones. A variable that is missed costs a new factorisation.
@@ -53,12 +52,12 @@ class _Reading(NamedTuple):
 
 def bytes_needed(form: Form) -> int:
     """Three single-precision copies of the dense columns, three factors, and some 50 vectors."""
-    return 12 * (form.rows * form.dense_columns + form.order**2) + 400 * len(form.costs)
+    return 12 * (form.rows * len(form.dense) + form.order**2) + 400 * len(form.costs)
 
 
 def guess_basis(form: Form) -> Guess | None:
     """A basis near the optimum, or near a proof that there is none. None if no step succeeds."""
-    last, changes = None, form.rows
+    last, changes, settled = None, form.rows, _SETTLED + _SETTLED_SHARE * form.order
     # Whatever overflows ends in a NaN, which ends the steps.
     with np.errstate(all="ignore"), contextlib.suppress(np.linalg.LinAlgError):
         for reading in islice(_readings(form), _MOST_STEPS):
@@ -67,15 +66,18 @@ def guess_basis(form: Form) -> Guess | None:
                     _count(reading.basic & ~last.basic), _count(reading.growing ^ last.growing)
                 )
             last = reading
-            if reading.gap < _LAST_GAP or (reading.gap < _NEAR_GAP and changes <= _SETTLED):
+            disputes = _count(reading.basic ^ reading.growing)
+            is_near = reading.gap < _NEAR_GAP or disputes <= settled
+            if reading.gap < _LAST_GAP or (is_near and changes <= settled):
                 break
     if last is None:
         return None
-    states = nonbasic_states(form.lower, form.upper, last.leans_up)
+    states = resting_states(form.lower, form.upper, last.leans_up)
     states[last.basic] = State.BASIC
-    disputed = changes + _count(last.basic ^ last.growing)
-    doubt = int(_LEAST_DOUBT + _DOUBT_SHARE * form.order + _DOUBT_PER_DISPUTE * disputed)
-    doubtful = _greatest(last.promise, form.rows + doubt) & ~_greatest(
+    doubt = int(
+        _LEAST_DOUBT + _DOUBT_SHARE * form.order + _DOUBT_PER_DISPUTE * (changes + disputes)
+    )
+    doubtful = greatest(last.promise, form.rows + doubt) & ~greatest(
         last.promise, form.rows - doubt
     )
     return Guess(states, doubtful)
@@ -94,15 +96,8 @@ def _readings(form: Form) -> Iterator[_Reading]:
         previous, freedom, least = freedom, path.freedom, min(least, path.mean_product)
         growth = np.divide(freedom, previous, out=np.zeros_like(freedom), where=previous > 0)
         promise = freedom * growth**2
-        basic = _greatest(promise, form.rows)
+        basic = greatest(promise, form.rows)
         yield _Reading(promise, basic, growth > 1, path.leans_up(), path.relative_gap())
-
-
-def _greatest(values: Floats, count: int) -> Mask:
-    chosen = np.full(len(values), count > 0)
-    if 0 < count < len(values):
-        chosen[np.argpartition(values, -count)[:-count]] = False
-    return chosen
 
 
 def _count(mask: Mask) -> int:

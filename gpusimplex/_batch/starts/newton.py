@@ -28,7 +28,7 @@ class NewtonSystem:
 
     def __init__(self, form: Form) -> None:
         self._singles, self._homes, entries = form.singletons
-        self._dense = np.delete(np.arange(len(form.costs)), self._singles)
+        self._dense = form.dense
         self._matrix = np.empty((form.rows, len(self._dense)), np.float32)
         source, row_factors = form.problem.A, form.scaling.rows.copy()
         for block in row_blocks(source):

@@ -15,6 +15,7 @@ from gpusimplex._device.products import combine_columns, combine_rows
 from gpusimplex._model.arrays import Floats, States
 from gpusimplex._model.basis import State, trusted_basis
 from gpusimplex._model.problem import Problem
+from gpusimplex._model.result import Result
 
 _HOST = NumpyDevice()
 
@@ -23,7 +24,7 @@ class Part:
     """The `wanted` variables, and as many more as a part with the basis `states` must have."""
 
     def __init__(self, form: Form, states: States, wanted: Mask) -> None:
-        self._form = form
+        self._form, self._states = form, states
         singles, homes, _ = form.singletons
         basic = states == State.BASIC
         # A row and its singletons are inside or outside together.
@@ -43,6 +44,12 @@ class Part:
         self._resting[self.members | basic | (states == State.AT_ZERO)] = 0
         self.start = trusted_basis(states[self._columns], states[form.columns + self._rows])
         self.problem = self._restrict()
+
+    def states_after(self, result: Result) -> States:
+        """The basis of the whole LP, once the part has come to `result`."""
+        states = self._states.copy()
+        states[self.members] = np.concatenate([result.basis.columns, result.basis.rows])
+        return states
 
     def point(self, x: Floats) -> Floats:
         """All columns, and the activities of the rows outside, at the part's point `x`."""

@@ -12,17 +12,25 @@ import numpy as np
 
 from gpusimplex._batch.run import Run
 from gpusimplex._batch.starts.choice import Way, choose_way, trial_pivots
-from gpusimplex._batch.starts.form import Form
+from gpusimplex._batch.starts.condensing import mended
+from gpusimplex._batch.starts.form import Form, Guess, resting_states
 from gpusimplex._batch.starts.interior import guess_basis
-from gpusimplex._batch.starts.working_set import WorkingSet, sampled_guess, starting_states
-from gpusimplex._model.basis import Basis, trusted_basis
+from gpusimplex._batch.starts.sampling import polled_guess, sampled_guess
+from gpusimplex._batch.starts.working_set import WorkingSet
+from gpusimplex._model.arrays import States
+from gpusimplex._model.basis import Basis, State, trusted_basis
+from gpusimplex._model.options import Options
 from gpusimplex._model.problem import Problem
 from gpusimplex._model.result import Result
 from gpusimplex._model.status import Status
 from gpusimplex._simplex.monitor import HaltError, Monitor
+from gpusimplex._simplex.program import all_bounds
 from gpusimplex._simplex.verification import Claim, unproved_result, verify
 
 Engine = Callable[[Problem, Run, Basis | None], Result]
+
+# A trial or a part takes few pivots. Below this size the CPU is done before CuPy is imported.
+_LEAST_SIDE_FOR_GPU = 2500
 
 
 class Shortcut:
@@ -36,7 +44,7 @@ class Shortcut:
 
     def solve(self) -> Result:
         try:
-            result = self._by_shortcut() or self._pivot(self._problem, self._basis)
+            result = self._by_shortcut() or self._by_whole()
         except HaltError as halt:
             result = self._stopped(halt.status)
         except KeyboardInterrupt:
@@ -50,30 +58,49 @@ class Shortcut:
             device=last.device,
         )
 
+    def _by_whole(self) -> Result:
+        options = self._options_left(self._problem, is_brief=False)
+        return self._pivot(self._problem, self._basis, options)
+
     def _by_shortcut(self) -> Result | None:
         form = Form(self._problem, Monitor(None, self._run.deadline, None).check_clock)
-        way = choose_way(form, self._run.options.memory_limit)
+        is_warm = self._basis is not None
+        way = choose_way(form, self._run.options.memory_limit, is_warm=is_warm)
         if way is Way.PLAIN:
             return None
-        if way is Way.SAMPLE:
-            return self._by_parts(WorkingSet(form, sampled_guess(form, self._basis)))
-        if (
-            result := self._by_trial(trial_pivots(form, is_warm=self._basis is not None))
-        ) is not None:
-            return result
-        guess = guess_basis(form)
-        return None if guess is None else self._by_parts(WorkingSet(form, guess))
+        pivots = trial_pivots(form, is_warm=is_warm) if way is Way.INTERIOR else 0
+        if pivots and (tried := self._by_trial(pivots)):
+            return tried
+        try:
+            guess = self._guess(form, way)
+            return None if guess is None else self._by_parts(WorkingSet(form, guess))
+        except ValueError:  # A part does not fit in memory, or its bounds have overflowed.
+            return None
+
+    def _guess(self, form: Form, way: Way) -> Guess | None:
+        if way is Way.INTERIOR:
+            guess = guess_basis(form)
+            return guess and mended(form, guess, self._explore)
+        if way is Way.POLL:
+            return polled_guess(form, _starting_states(self._problem, None), self._explore)
+        return sampled_guess(form, _starting_states(self._problem, self._basis))
+
+    def _explore(self, problem: Problem, start: Basis | None = None) -> Result:
+        """Solve an LP that only serves a guess."""
+        result = self._pivot_part(problem, start)
+        if result.status is Status.INTERRUPTED:  # A limit would stop the next part by itself.
+            raise KeyboardInterrupt
+        return result
 
     def _by_trial(self, pivots: int) -> Result | None:
         """The plain simplex method's result, unless only the trial's own limit stopped it."""
-        limit = self._run.options.iteration_limit
-        if limit is not None and limit <= pivots:
-            return self._pivot(self._problem, self._basis)
-        if not pivots:
-            return None
-        result = self._pivot(self._problem, self._basis, iteration_limit=pivots)
+        options = self._options_left(self._problem)
+        is_final = options.iteration_limit is not None and options.iteration_limit <= pivots
+        if not is_final:
+            options = replace(options, iteration_limit=pivots)
+        result = self._pivot(self._problem, self._basis, options)
         self._basis = result.basis
-        return None if result.status is Status.ITERATION_LIMIT else result
+        return result if is_final or result.status is not Status.ITERATION_LIMIT else None
 
     def _by_parts(self, working: WorkingSet) -> Result | None:
         """The result, unless the parts come to one that cannot be proved of the whole."""
@@ -82,26 +109,45 @@ class Shortcut:
         try:
             while claim is None:
                 part = working.part()
-                room = options.memory_limit and max(1, options.memory_limit - part.problem.A.nbytes)
-                result = self._pivot(part.problem, part.start, memory_limit=room)
+                result = self._pivot_part(part.problem, part.start)
                 claim = working.extend(part, result, options)
-        except ValueError:  # A part does not fit in memory, or its bounds have overflowed.
-            return None
         finally:
             self._basis = trusted_basis(*np.split(working.states, [form.columns]))
         result = verify(self._problem, claim, form.scaling, options, self._pivots, result.device)
         return None if result.status is Status.NUMERICAL_ERROR else result
 
-    def _pivot(self, problem: Problem, start: Basis | None, **limits: int | None) -> Result:
+    def _pivot_part(self, part: Problem, start: Basis | None) -> Result:
+        return self._pivot(part, start, self._options_left(part))
+
+    def _options_left(self, problem: Problem, *, is_brief: bool = True) -> Options:
+        """The caller's options, less the pivots that are spent and the memory of a part."""
         options = self._run.options
         if options.iteration_limit is not None:
-            limits.setdefault("iteration_limit", options.iteration_limit - self._pivots)
-        run = replace(self._run, options=replace(options, **limits))  # type: ignore[arg-type]
-        self._last = result = self._engine(problem, run, start)
+            options = replace(options, iteration_limit=options.iteration_limit - self._pivots)
+        if options.memory_limit is not None and problem.A is not self._problem.A:
+            options = replace(options, memory_limit=max(1, options.memory_limit - problem.A.nbytes))
+        if is_brief and options.device == "auto" and min(problem.A.shape) < _LEAST_SIDE_FOR_GPU:
+            options = replace(options, device="cpu")
+        return options
+
+    def _pivot(self, problem: Problem, start: Basis | None, options: Options) -> Result:
+        self._last = result = self._engine(problem, replace(self._run, options=options), start)
         self._pivots += result.iterations
         self._rerouted = max(self._rerouted, result.rerouted)
         return result
 
     def _stopped(self, status: Status) -> Result:
-        claim = Claim(status, starting_states(self._problem, self._basis))
+        claim = Claim(status, _starting_states(self._problem, self._basis))
         return unproved_result(self._problem, claim, self._pivots, "cpu")
+
+
+def _starting_states(problem: Problem, start: Basis | None) -> States:
+    """Those of `start`, or of the slack basis, with no variable on a bound that it lacks."""
+    lower, upper = all_bounds(problem)
+    states = resting_states(lower, upper, np.abs(upper) < np.abs(lower))
+    if start is None:
+        states[len(problem.c) :] = State.BASIC
+        return states
+    given = np.concatenate([start.columns, start.rows])
+    has_place = np.isfinite(np.where(given == State.AT_LOWER, lower, upper))
+    return np.where((given == State.BASIC) | (has_place & (given != State.AT_ZERO)), given, states)

@@ -9,52 +9,21 @@ from __future__ import annotations
 
 import numpy as np
 
-from gpusimplex._batch.starts.form import Form, Guess
+from gpusimplex._batch.starts.form import Form, Guess, greatest
 from gpusimplex._batch.starts.part import Part
-from gpusimplex._model.arrays import Floats, Indices, States, largest
-from gpusimplex._model.basis import Basis, State
+from gpusimplex._model.arrays import Floats, Indices, largest
+from gpusimplex._model.basis import State
 from gpusimplex._model.options import Options
-from gpusimplex._model.problem import Problem
 from gpusimplex._model.result import Result
 from gpusimplex._model.status import VERDICTS, Status
 from gpusimplex._simplex.verification import RAY_TOLERANCE, Claim
-from gpusimplex._simplex.vertex import nonbasic_states
 
 # An error counts from this share of its tolerance, so that verification has room.
 _STRICTNESS = 0.1
 
-# The first part has this many variables of the long side for each of the short one. With fewer
-# than twice as many, a random part is likely to be unbounded or infeasible.
-_SAMPLE = 4
-
 # A round adds at most this many for each of the short side, or this share of the part if that is
 # more, so that even a part that must hold everything gets there in a few rounds.
 _ADDED, _ADDED_SHARE = 2, 0.5
-
-
-def starting_states(problem: Problem, start: Basis | None) -> States:
-    """Those of `start`, or of the slack basis, with no variable on a bound that it lacks."""
-    lower = np.concatenate([problem.lower, problem.row_lower])
-    upper = np.concatenate([problem.upper, problem.row_upper])
-    if start is None:
-        basic, at_upper = np.arange(len(lower)) >= len(problem.c), np.abs(upper) < np.abs(lower)
-    else:
-        given = np.concatenate([start.columns, start.rows])
-        basic, at_upper = given == State.BASIC, given == State.AT_UPPER
-    states = nonbasic_states(lower, upper, at_upper)
-    states[basic] = State.BASIC
-    return states
-
-
-def sampled_guess(form: Form, start: Basis | None) -> Guess:
-    """`start`, with all of the short side of A in doubt, and an even sample of the long one."""
-    states = starting_states(form.problem, start)
-    size = _SAMPLE * form.order
-    doubtful = np.zeros(len(states), np.bool_)
-    dense = np.delete(np.arange(len(states)), form.singletons.variables)
-    for side in (dense, np.arange(form.columns, len(states))):
-        doubtful[side[np.linspace(0, len(side) - 1, min(size, len(side)), dtype=np.intp)]] = True
-    return Guess(states, doubtful)
 
 
 class WorkingSet:
@@ -69,18 +38,22 @@ class WorkingSet:
 
     def extend(self, part: Part, result: Result, options: Options) -> Claim | None:
         """Take the part's `result` as a claim on the whole LP, or else grow and return None."""
-        states = self.states.copy()
-        states[part.members] = np.concatenate([result.basis.columns, result.basis.rows])
-        self.states, self._wanted = states, part.members
+        self.states, self._wanted = part.states_after(result), part.members.copy()
         claim, faults = self._judge(part, result, options)
-        faults[part.members] = 0
-        if result.status not in VERDICTS or not faults.any():
+        faults[part.members] = -np.inf
+        if result.status not in VERDICTS or not faults.max() > 0:
             return claim
-        size = max(_ADDED * self.form.order, _ADDED_SHARE * max(part.problem.A.shape), 1)
-        self._wanted[_worst_of_each_run(faults, int(size))] = True
+        order = max(1, self.form.order)
+        count = int(max(_ADDED * order, _ADDED_SHARE * max(part.problem.A.shape)))
+        if np.count_nonzero(faults > 0) < _ADDED * order:
+            # Those that are nearly at fault would only cost another round.
+            self._wanted |= greatest(faults, _ADDED * order)
+        else:
+            self._wanted[_worst_of_each_run(faults, count)] = True
         return None
 
     def _judge(self, part: Part, result: Result, options: Options) -> tuple[Claim, Floats]:
+        """The claim, and by how much each variable outside the part breaks it, if above zero."""
         form, status, columns = self.form, result.status, self.form.columns
         if result.dual_ray is not None:
             prices = part.prices(result.dual_ray, no_costs := np.zeros_like(form.costs))
@@ -93,37 +66,36 @@ class WorkingSet:
         faults = self._misses(point, form.lower, form.upper, options.primal_tolerance)
         if result.primal_ray is not None:
             ray = part.direction(result.primal_ray)
-            cone = [np.where(np.isinf(side), side, 0) for side in (form.lower, form.upper)]
-            blocks = self._misses(ray, cone[0], cone[1], RAY_TOLERANCE) * ~part.members
+            lower, upper = (np.where(np.isinf(side), side, 0) for side in (form.lower, form.upper))
+            blocks = self._misses(ray, lower, upper, RAY_TOLERANCE)
             claim = Claim(status, self.states, point[:columns], ray=ray[:columns])
-            return claim, blocks if blocks.any() else faults
+            return claim, blocks if (blocks[~part.members] > 0).any() else faults
         if status is not Status.OPTIMAL:
             return Claim(status, self.states, point[:columns]), faults
         prices = part.prices(result.row_duals, form.costs)
-        faults += self._gains(prices, form.costs, options.dual_tolerance)
+        faults = np.maximum(faults, self._gains(prices, form.costs, options.dual_tolerance))
         return Claim(status, self.states, point[:columns], prices[columns:]), faults
 
     def _misses(self, values: Floats, lower: Floats, upper: Floats, tolerance: float) -> Floats:
+        """How far each basic variable is beyond its bounds."""
         units, columns = self.form.units, self.form.columns
-        scale = largest(np.abs(values[:columns]) / units[:columns])
-        return _faults(np.maximum(lower - values, values - upper), units, scale, tolerance)
+        misses = np.maximum(lower - values, values - upper)
+        misses[self.states != State.BASIC] = -np.inf
+        return _excess(misses, units, np.abs(values[:columns]) / units[:columns], tolerance)
 
     def _gains(self, prices: Floats, costs: Floats, tolerance: float) -> Floats:
+        """How fast the objective would improve if each nonbasic variable left its bound."""
         form, states = self.form, self.states
-        scale = largest(
-            np.abs(np.append(costs[: form.columns], prices[form.columns :])) * form.units
-        )
-        gains = np.maximum(
-            prices * (states != State.AT_LOWER), -prices * (states != State.AT_UPPER)
-        )
-        gains *= (states != State.BASIC) & (form.lower < form.upper)
-        return _faults(gains, 1 / form.units, scale, tolerance)
+        gains = np.where(states == State.AT_LOWER, -prices, prices)
+        np.abs(gains, out=gains, where=states == State.AT_ZERO)
+        gains[(states == State.BASIC) | (form.lower == form.upper)] = -np.inf
+        given = np.append(costs[: form.columns], prices[form.columns :])
+        return _excess(gains, 1 / form.units, np.abs(given) * form.units, tolerance)
 
 
-def _faults(errors: Floats, units: Floats, scale: float, tolerance: float) -> Floats:
-    """In natural units, the errors that verification might not forgive, and zero for the rest."""
-    allowed = _STRICTNESS * tolerance * np.minimum(1, scale * units)
-    return np.where(errors > allowed, errors / units, 0.0)
+def _excess(errors: Floats, units: Floats, sizes: Floats, tolerance: float) -> Floats:
+    """In natural units, what is left of `errors` once verification has forgiven what it will."""
+    return (errors - _STRICTNESS * tolerance * np.minimum(1, largest(sizes) * units)) / units
 
 
 def _worst_of_each_run(faults: Floats, count: int) -> Indices:
@@ -131,7 +103,7 @@ def _worst_of_each_run(faults: Floats, count: int) -> Indices:
 
     The worst of all would often be near copies of one another, as samples of one curve are.
     """
-    faulty = np.flatnonzero(faults)
+    faulty = np.flatnonzero(faults > 0)
     length = -(-len(faulty) // count)
     runs = np.pad(faults[faulty], (0, -len(faulty) % length)).reshape(-1, length)
     worst: Indices = faulty[runs.argmax(axis=1) + length * np.arange(len(runs))]

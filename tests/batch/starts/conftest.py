@@ -3,7 +3,7 @@ from typing import NamedTuple
 import pytest
 
 from gpusimplex._batch import engines, single
-from gpusimplex._batch.starts import shortcut
+from gpusimplex._batch.starts import condensing, shortcut
 
 
 class Call(NamedTuple):
@@ -31,6 +31,7 @@ def force(monkeypatch):
 
     def send_by(way):
         monkeypatch.setattr(engines, "_LEAST_SHORTCUT_WORK", 1e4 + 1)  # Any with an entry.
-        monkeypatch.setattr(shortcut, "choose_way", lambda form, memory_limit: way)
+        monkeypatch.setattr(condensing, "_LEAST_ELIMINATED", 1)
+        monkeypatch.setattr(shortcut, "choose_way", lambda *arguments, is_warm: way)
 
     return send_by

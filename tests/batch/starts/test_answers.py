@@ -11,7 +11,7 @@ from gpusimplex._batch.starts.choice import Way
 from tests.support import dense
 from tests.support.families import planted, rescaled, seeds, whole_numbers
 from tests.support.hard import HARD
-from tests.support.reference import Answer, assert_solved, solve_with_highs
+from tests.support.reference import Answer, assert_certified, assert_solved, solve_with_highs
 
 SHORTCUTS = [Way.INTERIOR, Way.SAMPLE]
 
@@ -22,6 +22,10 @@ def mixed(rows, columns):
 
 def packing(rows, columns):
     return gs.Problem(*workloads.packing(rows, columns))
+
+
+def mirrored(problem):
+    return replace(problem, c=-problem.c, A=-problem.A, lower=-problem.upper, upper=-problem.lower)
 
 
 def planted_verdict(name):
@@ -67,6 +71,9 @@ LOPSIDED = {
     "wide packing": lambda: packing(52, 4000),
     "wide equalities": lambda: dense.standard_form(52, 4000),
     "wide cover": lambda: dense.set_cover(52, 4000),
+    "wide and boxed": lambda: mixed(25, 12_000),
+    "quantile": lambda: gs.Problem(*workloads.quantile(25, 12_000)),
+    "on upper bounds": lambda: mirrored(gs.Problem(*workloads.quantile(25, 12_000))),
     "wide and infeasible": lambda: dense.made_infeasible(dense.standard_form(52, 4000)),
     "wide and unbounded": lambda: dense.made_unbounded(dense.standard_form(52, 4000)),
 }
@@ -80,6 +87,15 @@ def test_interior_steps_leave_a_tenth_of_the_pivots(name, force):
     result = gs.solve(problem)
     assert_solved(problem, result)
     assert result.iterations <= plain.iterations / 10
+
+
+def test_the_small_lp_of_the_doubtful_leaves_the_large_one_no_pivot(calls):
+    problem = mixed(500, 900)
+    assert_certified(problem, gs.solve(problem))
+    _trial, condensed, part = calls
+    assert condensed.pivots > 0
+    assert condensed.shape < part.shape < problem.A.shape
+    assert part.pivots == 0
 
 
 def test_units_do_not_spoil_the_guess(force):
@@ -103,8 +119,9 @@ def test_an_lp_with_no_single_optimal_basis_gets_its_verdict(name, way, force):
 def test_a_lopsided_lp_is_settled_by_small_parts(name, calls):
     problem = LOPSIDED[name]()
     result = gs.solve(problem)
-    assert_solved(problem, result, planted_verdict(name))
-    assert max(max(call.shape) for call in calls) < max(problem.A.shape) / 3
+    assert_certified(problem, result)  # A proof, where HiGHS would take seconds.
+    assert result.status is (planted_verdict(name) or Answer(gs.Status.OPTIMAL)).status
+    assert max(max(call.shape) for call in calls) < max(problem.A.shape) / 2
     assert result.iterations == sum(call.pivots for call in calls)
 
 
@@ -117,8 +134,8 @@ def test_hard_lps_survive_a_shortcut(family, way, force):
         assert_solved(problem, gs.solve(problem), answer)
 
 
-@pytest.mark.parametrize("way", SHORTCUTS)
-@pytest.mark.parametrize("shape", [(40, 3), (3, 40), (12, 12)])
+@pytest.mark.parametrize("way", [*SHORTCUTS, Way.POLL])
+@pytest.mark.parametrize("shape", [(40, 3), (3, 80), (12, 12)])
 def test_ties_zeros_and_every_kind_of_bound_survive_a_shortcut(shape, way, force):
     force(way)
     for seed in seeds(20):

@@ -10,6 +10,7 @@ import pytest
 
 import gpusimplex as gs
 from bench import workloads
+from gpusimplex._batch import single
 from gpusimplex._batch.starts import cholesky
 from gpusimplex._batch.starts.part import Part
 from tests.support import dense
@@ -17,8 +18,11 @@ from tests.support.reference import assert_certified
 
 SQUARE = gs.Problem(*workloads.mixed(320, 500))
 TALL = gs.Problem(*workloads.minimax(2500, 50))
+WIDE = gs.Problem(*workloads.quantile(25, 12_000))
 
-both = pytest.mark.parametrize("problem", [SQUARE, TALL], ids=["interior", "sample"])
+each_way = pytest.mark.parametrize(
+    "problem", [SQUARE, TALL, WIDE], ids=["interior", "sample", "poll"]
+)
 
 
 def assert_goes_on(problem, stopped):
@@ -27,7 +31,7 @@ def assert_goes_on(problem, stopped):
     assert resumed.objective == pytest.approx(gs.solve(problem, method="dual").objective)
 
 
-@both
+@each_way
 def test_the_same_lp_gives_the_same_bits(problem):
     first, second = gs.solve(problem), gs.solve(problem)
     assert first.basis == second.basis
@@ -35,12 +39,12 @@ def test_the_same_lp_gives_the_same_bits(problem):
     assert first.iterations == second.iterations
 
 
-@both
+@each_way
 def test_an_optimal_start_takes_no_pivot(problem):
     assert gs.solve(problem, gs.solve(problem).basis).iterations == 0
 
 
-@both
+@each_way
 def test_the_iteration_limit_counts_the_pivots_of_every_stage(problem):
     needed = gs.solve(problem).iterations
     assert gs.solve(problem, iteration_limit=needed).status is gs.Status.OPTIMAL
@@ -50,7 +54,7 @@ def test_the_iteration_limit_counts_the_pivots_of_every_stage(problem):
         assert_goes_on(problem, result)
 
 
-@both
+@each_way
 def test_the_time_limit_stops_any_stage(problem, monkeypatch):
     ticks = itertools.count()
     for limit in (0, 3, 12):
@@ -79,12 +83,28 @@ def test_ctrl_c_between_the_engines_keeps_the_basis_so_far(
     assert_goes_on(problem, result)
 
 
-@both
+@each_way
 @pytest.mark.parametrize("seed", range(2))
 def test_any_start_of_the_right_shape_will_do(problem, seed):
     rng = np.random.default_rng(seed)
     start = gs.Basis(*(rng.integers(0, 4, length) for length in problem.A.shape[::-1]))
     assert_certified(problem, gs.solve(problem, start))
+
+
+@each_way
+@pytest.mark.parametrize("stage", range(2))
+def test_ctrl_c_in_an_engine_ends_the_solve(problem, stage, monkeypatch):
+    solve, stages = single._solve_as_given, itertools.count()
+
+    def interrupted(part, run, start):
+        if next(stages) < stage:
+            return solve(part, run, start)
+        short = replace(run, options=replace(run.options, iteration_limit=0))
+        return replace(solve(part, short, start), status=gs.Status.INTERRUPTED)
+
+    monkeypatch.setattr(single, "_solve_as_given", interrupted)
+    assert gs.solve(problem).status is gs.Status.INTERRUPTED
+    assert next(stages) == stage + 1
 
 
 def test_a_close_start_needs_no_interior_step(calls):
@@ -95,7 +115,7 @@ def test_a_close_start_needs_no_interior_step(calls):
     assert [call.shape for call in calls] == [SQUARE.A.shape]
 
 
-@both
+@each_way
 @pytest.mark.parametrize(
     "option", [{"engine": "fused"}, {"method": "dual"}, {"scaling": False}, {"callback": bool}]
 )

@@ -71,9 +71,10 @@ def sparse(rows, columns):
         (lambda: sparse(400, 800), Way.PLAIN),
         (lambda: dense.inequality_form(4000, 50), Way.SAMPLE),
         (lambda: dense.standard_form(50, 4000), Way.SAMPLE),
+        (lambda: gs.Problem(*workloads.quantile(30, 9000)), Way.POLL),
         (lambda: dense.least_deviations(1000, 20), Way.INTERIOR),
     ],
-    ids=["small", "large", "sparse", "tall", "wide", "singletons"],
+    ids=["small", "large", "sparse", "tall", "wide", "boxed", "singletons"],
 )
 def test_the_way_follows_from_the_shape(build, way):
     assert choose_way(Form(build(), no_pause), None) is way
