@@ -41,7 +41,7 @@ def banded(m: int, n: int, seed: int = 0) -> Case:
 WORKLOADS = {
     "dense mixed-100x200": partial(mixed, 100, 200),
     "dense packing-200x200": partial(packing, 200, 200),
-    "sparse banded-1000x1500": partial(banded, 1000, 1500),
+    "sparse banded-700x1000": partial(banded, 700, 1000),
 }
 
 
@@ -88,7 +88,7 @@ def _solve_all(group: Group, name: str, device: str) -> tuple[list[Cell], list[f
     """A row of the table, and the objectives."""
     options = Options(method="dual", basis_update=name, device=device)
     with threadpool_limits(1):
-        seconds, solved = best_time(lambda: [solve(lp, options) for lp in group.problems])
+        seconds, solved = best_time(lambda: [_solve(lp, options) for lp in group.problems])
     results, statistics = zip(*solved, strict=True)
     row: list[Cell] = [name, sum(result.iterations for result in results), 1e3 * seconds]
     row += [sum(getattr(one, key) for one in statistics) for key in ("rebuilds", "etas", "fill")]
@@ -96,6 +96,7 @@ def _solve_all(group: Group, name: str, device: str) -> tuple[list[Cell], list[f
     return row, [result.objective for result in results]
 
 
-def solve(problem: gs.Problem, options: Options) -> tuple[gs.Result, Statistics]:
+def _solve(problem: gs.Problem, options: Options) -> tuple[gs.Result, Statistics]:
     engine = HostEngine(problem, options, find_gpu(options.device, math.inf))
-    return engine.solve(), engine.representation.statistics
+    result, basis = engine.solve(), engine.representation
+    return result, Statistics() if basis is None else basis.statistics

@@ -12,6 +12,7 @@ under the diagonal, and the rows above it clear it:
 from __future__ import annotations
 
 from gpusimplex._basis.factors.etas import RowEtas
+from gpusimplex._basis.factors.product import LARGE_GROWTH
 from gpusimplex._basis.factors.sparse import eliminate_entry
 from gpusimplex._basis.factors.sparse_upper import SparseSpikedLU
 from gpusimplex._model.arrays import Floats
@@ -19,6 +20,9 @@ from gpusimplex._model.arrays import Floats
 
 class ForrestTomlin(SparseSpikedLU[RowEtas]):
     eta_file = RowEtas
+
+    def _update(self, row: int, slot: int, pivot_column: Floats) -> bool:
+        return super()._update(row, slot, pivot_column) or self._growth > LARGE_GROWTH
 
     def _absorb(self, column: int, spike: Floats) -> None:
         upper, rows, columns = self.upper, self.upper.pivot_rows, self.upper.pivot_columns
@@ -34,6 +38,7 @@ class ForrestTomlin(SparseSpikedLU[RowEtas]):
             if place in line
         }
         self.etas.append(row, multipliers)
+        self._growth = max(map(abs, multipliers.values()), default=0.0)
         upper.put_row(row, line, column)
         rows.append(row)
         columns.append(column)

@@ -12,11 +12,8 @@ import numpy as np
 from gpusimplex._basis.factors.etas import ColumnEtas
 from gpusimplex._basis.factors.factor import numpy_work, significant
 from gpusimplex._basis.factors.markowitz import SparseLU
-from gpusimplex._basis.factors.product import Product
+from gpusimplex._basis.factors.product import LARGE_GROWTH, Product
 from gpusimplex._model.arrays import Floats, Indices, largest
-
-# A pivot under this share of its column magnifies the errors so far enough to call for a check.
-_SMALL_PIVOT = 1e-4
 
 _CALLS_PER_ETA = 6  # To file one.
 
@@ -45,7 +42,7 @@ class ProductForm(Product):
         others = places[places != row]
         self.etas.append_arrays(row, others, pivot_column[others], pivot)
         self.statistics.etas += 1
-        return abs(pivot) < _SMALL_PIVOT * largest(pivot_column)
+        return max(1.0, largest(pivot_column)) > LARGE_GROWTH * min(1.0, abs(pivot))
 
 
 class _Diagonal:

@@ -52,6 +52,16 @@ def test_lost_digits_bring_a_rebuild_and_are_reported(name):
     assert not basis.worn()
 
 
+def test_passing_through_a_nearly_singular_basis_wears_out_only_the_unstable_methods(name):
+    A = np.array([[1.0, 0.7, 0.3], [0, 1e-9, 0.9]])
+    basis = bases.built(name, A)
+    for row, slot in [(0, 0), (1, 1), (0, 2)]:
+        bases.exchange(basis, row, slot)
+    assert basis.worn() == (name in ("product-form", "forrest-tomlin"))
+    if not basis.worn():
+        bases.assert_close(basis.solve(A[:, 2] + A[:, 1]), np.ones(2), tolerance=1e-14)
+
+
 def test_a_pivot_on_round_off_leaves_solves_defined_and_is_repaired(name):
     A = np.array([[1.0, 2, 2], [0, 1, 0], [0, 0, 0]])
     basis = bases.built(name, A, [0, 1, 5])

@@ -101,7 +101,7 @@ class SingleEtas:
 
     @property
     def work(self) -> int:
-        return 2 * len(self)  # Both entries have to be looked up.
+        return _STEPS_PER_ETA * len(self)
 
     def append(self, target: int, source: int, multiplier: float) -> None:
         self.eliminations.append((target, source, multiplier))

@@ -26,6 +26,9 @@ _REFRESH_SOLVES, _REFRESH_PASSES, _REFRESH_CALLS = 8, 7, 500
 # A check costs about half a pivot.
 _CHECK_INTERVAL = 32
 
+# An eta that magnifies or shrinks a vector may cost as many digits. This much calls for a check.
+LARGE_GROWTH = 1e4
+
 # The factors have drifted if they err by this much, and by this many times their error when fresh.
 _DRIFT, _DRIFT_BEYOND_FRESH = 1e-10, 30.0
 
@@ -59,7 +62,6 @@ class Product(Representation):
         return self._is_worn
 
     def _factorize(self) -> None:
-        self.factors = []  # Two sets at once might not fit.
         work, constraints = self._decompose(), self.constraints
         # Slacks cannot make a basis singular, and their errors are in the units of their rows.
         (structural,) = (self.basic < constraints.columns).nonzero()
