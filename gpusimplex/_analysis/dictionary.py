@@ -43,15 +43,15 @@ class Dictionary:
 
     def __init__(self, problem: Problem) -> None:
         columns = len(problem.c)
-        self.names = variable_names(problem)
-        bounds = zip(self.names, problem.lower.tolist(), problem.upper.tolist(), strict=False)
+        names = variable_names(problem)
+        bounds = zip(names, problem.lower.tolist(), problem.upper.tolist(), strict=False)
         self._variables = [_Variable(name, _bound(low), _bound(high)) for name, low, high in bounds]
-        self._basic, self._nonbasic = list(range(columns, len(self.names))), list(range(columns))
+        self._basic, self._nonbasic = list(range(columns, len(names))), list(range(columns))
 
         # A line holds a multiplier for each nonbasic variable, and then a constant.
         self._lines: list[list[Fraction]] = []
         row_bounds = zip(problem.row_lower.tolist(), problem.row_upper.tolist(), strict=True)
-        rows = zip(self.names[columns:], problem.A.tolist(), row_bounds, strict=True)
+        rows = zip(names[columns:], problem.A.tolist(), row_bounds, strict=True)
         for name, row, (low, high) in rows:
             self._add_slack(name, [exact(entry) for entry in row], _bound(low), _bound(high))
         self._lines.append([*map(exact, problem.c.tolist()), exact(problem.offset)])
@@ -63,10 +63,9 @@ class Dictionary:
         slots = sorted(range(len(self._nonbasic)), key=self._nonbasic.__getitem__)
         places = [self._place(variable, states[variable]) for variable in self._nonbasic]
         owners = [self._variables[variable] for variable in self._basic]
+        owners.append(_Variable("objective", None, None))
         cells = []
-        for owner, line in zip(
-            [*owners, _Variable("objective", None, None)], self._lines, strict=True
-        ):
+        for owner, line in zip(owners, self._lines, strict=True):
             value = line[-1] + sum(line[slot] * places[slot].value for slot in slots)
             terms = [cell for slot in slots for cell in places[slot].term(line[slot])]
             cells.append([owner.name, "=", shown(value), *terms, _violation(owner, value)])

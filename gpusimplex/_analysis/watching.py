@@ -12,6 +12,7 @@ from gpusimplex._model.arrays import Floats
 from gpusimplex._model.basis import Basis, State
 from gpusimplex._model.problem import Problem, crossed_bounds, variable_bounds
 from gpusimplex._model.result import Result
+from gpusimplex._model.status import Status
 from gpusimplex._simplex.monitor import Pivot
 
 # Under these, a small example takes the pivots that it takes on paper.
@@ -42,11 +43,14 @@ def watch(
         for watcher in watchers:
             watcher.follow(pivot)
 
-    if not crossed_bounds(problem):  # Otherwise there is no basic solution, and no pivot.
-        # The solver may repair a start, or flip its bounds, before it pivots.
-        first = solve(problem, start, follow, **{**options, "iteration_limit": 0})
+    # The solver may repair a start, or flip its bounds, before it pivots.
+    first = solve(problem, start, follow, **{**options, "iteration_limit": 0})
+    if not crossed_bounds(problem):  # Otherwise there is no basic solution to show.
+        place = _start_at(problem, first.basis)
         for watcher in watchers:
-            watcher.begin(_start_at(problem, first.basis), options)
+            watcher.begin(place, options)
+    if first.status is not Status.ITERATION_LIMIT:
+        return first
     return solve(problem, start, follow, **options)
 
 
