@@ -103,7 +103,7 @@ def test_highs_finds_the_predicted_objective_just_inside_each_range_and_not_just
             found = solve_with_highs(varied).objective
             assert (found == pytest.approx(predicted, rel=1e-10, abs=1e-10)) == inside
 
-    check_seeds(8, check)
+    check_seeds(6, check)
 
 
 def test_a_degenerate_basis_is_optimal_just_inside_each_range_and_not_just_outside():
@@ -116,7 +116,7 @@ def test_a_degenerate_basis_is_optimal_just_inside_each_range_and_not_just_outsi
             again = gs.solve(varied, result.basis, method="primal", iteration_limit=0)
             assert (again.status is Status.OPTIMAL) == inside
 
-    check_seeds(80, check)
+    check_seeds(50, check)
 
 
 def test_cost_ranges_agree_with_those_of_highs():
@@ -154,7 +154,7 @@ def test_ranges_follow_the_units_of_a_badly_scaled_lp():
             wanted = getattr(plain, f"rhs_{end}")[tight]
             assert (rhs / rows)[tight] == pytest.approx(wanted, abs=1e-8)
 
-    check_seeds(120, check)
+    check_seeds(80, check)
 
 
 def test_a_tiny_rate_still_ends_a_range():

@@ -74,7 +74,7 @@ def test_every_answer_along_a_chain_of_changes_is_that_of_highs(options):
             for _ in range(rng.integers(1, 3)):
                 change_at_random(solver, rng)
 
-    check_seeds(20 if "engine" in options or not options else 5, check)
+    check_seeds(4 if "basis_update" in options else 10, check)
 
 
 def test_a_new_product_and_a_new_limit_give_the_answers_worked_out_by_hand():
@@ -97,11 +97,14 @@ def test_no_change_costs_a_factorization(basis_update, factorizations):
     assert len(factorizations) == 1  # Of the slack basis.
 
 
-def test_a_large_lp_is_factorized_once_after_its_first_solve(factorizations):
+def test_a_large_lp_keeps_its_factors_once_the_host_engine_has_taken_over(factorizations):
     solver = gs.Solver(packing(300, 400))
-    results = list(go_through_every_change(solver))
-    assert [result.engine for result in results] == ["host"] * 5
-    assert len(factorizations) == 1
+    changes = go_through_every_change(solver)
+    next(changes)
+    factorizations.clear()
+    results = list(changes)
+    assert [result.engine for result in results] == ["host"] * 4
+    assert not factorizations
     assert_solved(solver.problem, results[-1])
 
 

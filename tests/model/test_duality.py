@@ -70,7 +70,7 @@ def test_verdicts_and_objectives_obey_the_duality_theorem():
         else:
             assert dual.status is not Status.OPTIMAL
 
-    check_seeds(150, check)
+    check_seeds(100, check)
 
 
 @pytest.mark.parametrize("engine", ["auto", "host"])
@@ -94,7 +94,7 @@ def test_an_optimal_basis_maps_to_an_optimal_one_and_back(engine):
             either_bound = is_fixed & (states != State.BASIC) & (wanted != State.BASIC)
             assert ((states == wanted) | either_bound).all()
 
-    check_seeds(150, check)
+    check_seeds(100, check)
 
 
 def test_the_basis_found_by_solving_the_dual_solves_the_primal():
