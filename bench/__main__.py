@@ -1,5 +1,6 @@
 """``python -m bench``."""
 
+import signal
 import sys
 
 if __name__ == "__main__":
@@ -7,4 +8,6 @@ if __name__ == "__main__":
         from bench.cli import main
     except ModuleNotFoundError as error:
         sys.exit(f"The benchmark needs {error.name}: pip install '.[bench]'")
+    # `docker stop` then acts as Ctrl-C does, and the run keeps what it has measured.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     sys.exit(main())
