@@ -28,7 +28,7 @@ LOPSIDED = {
 }
 
 # HiGHS may need many minutes here, so it gets this multiple of our time, and at least a while.
-_HIGHS_ALLOWANCE = 2.0
+_HIGHS_ALLOWANCE = 1.2
 _HIGHS_LEAST_SECONDS = 3.0
 _HIGHS_METHODS = ("HiGHS dual", "HiGHS interior")
 

@@ -7,15 +7,16 @@ import numpy as np
 
 import gpusimplex as gs
 
-SCENARIOS = 50_000
-
 lp = gs.read(Path(__file__).with_name("feed.lp"))
 result = gs.solve(lp)
 print(f"feed.lp: {result.status.name}, {result.engine} engine on {result.device}")
 print(f"The cheapest feed costs {result.objective:.2f} a tonne.\n")
 
+# Installed with no C++ compiler, there is only the host engine, which is slow on tiny LPs.
+scenarios = 50_000 if result.engine == "fused" else 500
+
 # Prices get a leading axis, so they vary from LP to LP. All else is shared.
-prices = lp.c * np.random.default_rng(0).lognormal(0, 0.2, (SCENARIOS, len(lp.c)))
+prices = lp.c * np.random.default_rng(0).lognormal(0, 0.2, (scenarios, len(lp.c)))
 began = time.perf_counter()
 results = gs.solve_batch(prices, lp.A, lp.row_lower, lp.row_upper, lp.lower, lp.upper)
 seconds = time.perf_counter() - began
