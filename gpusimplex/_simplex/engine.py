@@ -23,7 +23,7 @@ from gpusimplex._simplex.claims import claim_of, point
 from gpusimplex._simplex.keeping import Keeper
 from gpusimplex._simplex.loop import Search, Stop
 from gpusimplex._simplex.monitor import Callback, HaltError, Monitor
-from gpusimplex._simplex.program import Program, may_relax
+from gpusimplex._simplex.program import Program
 from gpusimplex._simplex.scaling import Scaling, extended_scaling, natural_scaling, no_scaling
 from gpusimplex._simplex.storage import as_stored
 from gpusimplex._simplex.verification import Claim, unproved_result, verify
@@ -124,7 +124,7 @@ class HostEngine:
     def _climb(self, monitor: Monitor) -> Result:
         result = None
         start = self._states if self._is_warm else None
-        for rung in ladder.rungs(self.options, may_relax=may_relax(self.problem, start)):
+        for rung in ladder.rungs(self.problem, self.options, start):
             if rung.settings.careful:
                 self._keeper = None
             if rung.from_slacks:
@@ -149,7 +149,7 @@ class HostEngine:
             self._scaled = None
         scaling, constraints = self._scale(self.options.scaling and not rung.unscaled)
         keeper = self._keep(constraints)
-        program = Program(self.problem, scaling, is_relaxed=rung.is_relaxed)
+        program = Program(self.problem, scaling, rung.horizon)
         vertex = Vertex(program, keeper.basis, rung.settings, self._states)
         self._vertex, search = vertex, Search(vertex, keeper, monitor)
         stop = phases.optimise(search, is_warm=self._is_warm)
@@ -159,7 +159,7 @@ class HostEngine:
             if result.status is not Status.NUMERICAL_ERROR:
                 break
             has_gone_far = stop is Stop.UNBOUNDED or program.is_distant(vertex.values()).any()
-            if rung.is_relaxed and has_gone_far:
+            if rung.horizon < np.inf and has_gone_far:
                 break
             if (settings := ladder.adjusted(vertex, claim.status, result.residuals)) is None:
                 break

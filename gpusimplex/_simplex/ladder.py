@@ -7,13 +7,17 @@ safer settings. An option that the caller has set is never overruled.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from gpusimplex._model.arrays import States
 from gpusimplex._model.options import Options
+from gpusimplex._model.problem import Problem
 from gpusimplex._model.result import Residuals
 from gpusimplex._model.status import Status
+from gpusimplex._simplex.program import DISTANT_BOUND, may_relax
 from gpusimplex._simplex.settings import Settings
 from gpusimplex._simplex.verification import RAY_TOLERANCE
 from gpusimplex._simplex.vertex import Vertex
@@ -26,19 +30,23 @@ _TIGHTENING = 1e-2
 # Nearly all of the caller's tolerance, for an LP that is only just feasible.
 _LOOSEST_SHARE = 0.9
 
+# The textbook's rules keep to their path for as long as whole numbers stay above round-off.
+_TEXTBOOK_HORIZON = 1e12
+
 
 class Rung(NamedTuple):
     settings: Settings
-    is_relaxed: bool = False  # Leave out the distant bounds.
+    horizon: float = math.inf  # Leave out the bounds from here on.
     from_slacks: bool = False  # Forget the basis that was reached.
     unscaled: bool = False
 
 
-def rungs(options: Options, *, may_relax: bool) -> Iterator[Rung]:
+def rungs(problem: Problem, options: Options, start: States | None) -> Iterator[Rung]:
     """The attempts, in order."""
     settings = Settings(options, options.pivot_tolerance)
-    if may_relax and not settings.is_textbook:
-        yield Rung(settings, is_relaxed=True)
+    horizon = _TEXTBOOK_HORIZON if settings.is_textbook else DISTANT_BOUND
+    if may_relax(problem, start, horizon):
+        yield Rung(settings, horizon)
     yield Rung(settings)
     careful = replace(settings, careful=True)
     yield Rung(careful)
@@ -56,7 +64,7 @@ def adjusted(vertex: Vertex, claimed: Status, residuals: Residuals[float]) -> Se
         # An entry that was taken for zero is real.
         new = replace(new, pivot_tolerance=_TIGHTENING * old.pivot_tolerance)
     elif claimed is Status.INFEASIBLE:
-        new = replace(new, working_share=_LOOSEST_SHARE, primal_ceiling=float("inf"))
+        new = replace(new, working_share=_LOOSEST_SHARE, primal_ceiling=math.inf)
 
     has_gap = residuals.gap > max(options.primal_tolerance, options.dual_tolerance)
     worst = vertex.primal_excess().max(initial=0.0)

@@ -19,17 +19,19 @@ DISTANT_BOUND = 1e8
 
 
 class Program:
-    """Costs and bounds in scaled units, and the way back to the caller's."""
+    """Costs and bounds in scaled units, and the way back to the caller's.
 
-    def __init__(self, problem: Problem, scaling: Scaling, *, is_relaxed: bool) -> None:
+    Bounds at or beyond the `horizon` are left out.
+    """
+
+    def __init__(self, problem: Problem, scaling: Scaling, horizon: float) -> None:
         self.problem, self.scaling = problem, scaling
         self.rows, self.columns = problem.A.shape
         self.factors = scaling.of_variables()
         costs = -problem.c if problem.maximize else problem.c
         self.costs = np.concatenate([costs * scaling.columns, np.zeros(self.rows)])
         lower, upper = all_bounds(problem)
-        if is_relaxed:
-            lower[lower <= -DISTANT_BOUND], upper[upper >= DISTANT_BOUND] = -np.inf, np.inf
+        lower[lower <= -horizon], upper[upper >= horizon] = -np.inf, np.inf
         self.lower, self.upper = lower / self.factors, upper / self.factors
 
     def is_distant(self, z: Floats) -> NDArray[np.bool_]:
@@ -43,11 +45,11 @@ class Program:
         return y * self.scaling.rows
 
 
-def may_relax(problem: Problem, start: States | None) -> bool:
+def may_relax(problem: Problem, start: States | None, horizon: float) -> bool:
     """Whether there are distant bounds to leave out, and the start stands on none of them."""
     lower, upper = all_bounds(problem)
-    distant_lower = np.isfinite(lower) & (lower <= -DISTANT_BOUND)
-    distant_upper = np.isfinite(upper) & (upper >= DISTANT_BOUND)
+    distant_lower = np.isfinite(lower) & (lower <= -horizon)
+    distant_upper = np.isfinite(upper) & (upper >= horizon)
     if start is not None and (
         distant_lower[start == State.AT_LOWER].any() or distant_upper[start == State.AT_UPPER].any()
     ):

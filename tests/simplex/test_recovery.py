@@ -83,9 +83,11 @@ def test_a_huge_cost_does_not_hide_small_ones(method):
 
 
 @methods
-def test_a_contradiction_is_not_lost_between_distant_bounds(method):
-    problem = gs.Problem([0, 0], [[1, -1], [1, -1]], [5, -np.inf], [np.inf, 3], -1e16, 1e16)
-    assert solve_on_host(problem, method=method).status is gs.Status.INFEASIBLE
+@pytest.mark.parametrize("pricing", ["auto", "dantzig"])
+@pytest.mark.parametrize("far", [1e9, 1e11, 1e13, 1e16])
+def test_a_contradiction_is_not_lost_between_distant_bounds(method, pricing, far):
+    problem = gs.Problem([0, 0], [[1, -1], [1, -1]], [5, -np.inf], [np.inf, 3], -far, far)
+    assert solve_on_host(problem, method=method, pricing=pricing).status is gs.Status.INFEASIBLE
 
 
 def test_numbers_that_overflow_give_a_status_and_no_warning():
