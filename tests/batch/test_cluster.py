@@ -26,6 +26,8 @@ COUNT = 2101
 def client():
     places = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
     with (
+        # On a busy machine, a killed worker's successor would otherwise be given up on.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1 h"}),
         distributed.LocalCluster(
             n_workers=2, threads_per_worker=1, scheduler_kwargs={"dashboard": False}, **places
         ) as workers,
@@ -231,7 +233,6 @@ def test_the_command_line_names_a_scheduler_that_does_not_answer(costs, tmp_path
 
 @pytest.mark.parametrize("stays", [False, True], ids=["fetched", "left on the cluster"])
 def test_killing_a_worker_in_mid_run_loses_nothing(client, costs, on_progress, monkeypatch, stays):
-    client.wait_for_workers(2)
     victims = [psutil.Process(min(client.run(os.getpid).values()))]
     wanted = gs.solve_batch(**costs)
     monkeypatch.setattr(cluster, "_MOST_CHUNK_BYTES", 60_000)
@@ -243,4 +244,4 @@ def test_killing_a_worker_in_mid_run_loses_nothing(client, costs, on_progress, m
     assert not victims
     with dask.config.set(scheduler=client):
         assert_identical(results, wanted)
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=120)
