@@ -124,10 +124,12 @@ class _Job:
     def _best_chunk_length(self) -> int:
         one_round = self._shape.teams * self._run.group_size
         length = max(one_round, int(_MOST_WORK_IN_A_LAUNCH / estimate_work(*self._inputs.shape)))
-        if self._is_staged:
-            enough = max(_ROUNDS * one_round, _LEAST_STAGED_BYTES // self._each)
-            length = min(length, enough, _MOST_STAGED_BYTES // self._each)
-        return _power_of_two_below(2 * min(length, self._inputs.count) - 1)  # Rounded up.
+        length = min(length, self._inputs.count)
+        if not self._is_staged:
+            return _power_of_two_above(length)
+        enough = max(_ROUNDS * one_round, _LEAST_STAGED_BYTES // self._each)
+        most = _power_of_two_below(_MOST_STAGED_BYTES // self._each)
+        return min(most, _power_of_two_above(min(length, enough)))
 
     def _count_lanes(self, chunk: int) -> int:
         return 2 if self._is_staged and 1 < chunk < self._inputs.count else 1
@@ -149,6 +151,11 @@ def _with_shared_arrays_on(gpu: Gpu, inputs: Inputs) -> Inputs:
     shared = (name for name in inputs.arrays if not inputs.varies(name))
     uploaded = {name: gpu.put(inputs.arrays[name], engine_type(name)) for name in shared}
     return replace(inputs, arrays={**inputs.arrays, **uploaded})
+
+
+def _power_of_two_above(count: int) -> int:
+    """The least that is at least `count`."""
+    return 1 << (count - 1).bit_length()
 
 
 def _power_of_two_below(count: int) -> int:

@@ -6,6 +6,12 @@
 
 using namespace fused;
 
+// Without this mark, which older devices lack, each thread makes its own copy of the descriptor.
+#if __CUDA_ARCH__ < 700
+#undef __grid_constant__
+#define __grid_constant__
+#endif
+
 // The first `shared_length` doubles of a team's workspace, up to one of the ends that workspace.cu
 // finds, are in shared memory. The other `global_length` are its part of `workspaces`.
 __global__ void __launch_bounds__(kLargestTeam, 1)

@@ -12,7 +12,7 @@ import numpy as np
 from gpusimplex._batch.batch import solve_batch
 from gpusimplex._device.gpu import find_gpu
 from gpusimplex._device.inventory import describe_gpus
-from gpusimplex._model.arrays import Floats, on_host
+from gpusimplex._model.arrays import on_host
 from gpusimplex._model.result import BatchResult
 from gpusimplex._model.status import VERDICTS
 
@@ -24,10 +24,10 @@ _AGREEMENT = 1e-7
 class _Trial:
     name: str
     shape: tuple[int, int, int]  # LPs, rows, columns.
-    options: dict[str, str] = field(default_factory=dict)
+    options: dict[str, Any] = field(default_factory=dict)
     on_device: bool = False
 
-    def arrays(self) -> list[Floats]:
+    def arrays(self) -> list[Any]:
         """Feasible and bounded, but for an infeasible LP and an unbounded one in a longer batch."""
         count, rows, columns = self.shape
         rng = np.random.default_rng(self.shape)
@@ -75,7 +75,7 @@ def check_devices(write: Callable[[str, str], None]) -> bool:
 
 
 def _find_fault(trial: _Trial, device: str, reference: BatchResult) -> str | None:
-    arrays: list[Any] = trial.arrays()
+    arrays = trial.arrays()
     try:
         if trial.on_device and (gpu := find_gpu(device, 0)):
             with gpu.activate():

@@ -15,7 +15,7 @@ from tests.support.reference import assert_solved
 def test_updates_agree_with_a_fresh_factorisation(machine, name):
     rng, device = np.random.default_rng(0), CupyDevice(find_gpu("cuda", 0.0))
     with device.activate():
-        bases.walk(name, rng.standard_normal((9, 14)), 40, rng, obeys_wear=True, device=device)
+        bases.walk(name, rng.standard_normal((9, 14)), 40, rng, device)
 
 
 @pytest.mark.parametrize("method", ["primal", "dual"])

@@ -17,6 +17,8 @@ T warp_sum(T value) {
     return value;
 }
 
+inline void sync() { __syncthreads(); }
+
 __global__ void cases(int mode, double* data, int* counter) {
     extern __shared__ double dynamic[];
     __shared__ double partial[32];
@@ -37,8 +39,8 @@ __global__ void cases(int mode, double* data, int* counter) {
         case partial_barrier: if (t != 7) __syncthreads(); break;
         case partial_shuffle: if (t < 16) data[t] = __shfl_sync(~0u, 1.0, 0); break;
         case two_barriers:
-            if (t < 32) __syncthreads();
-            else __syncthreads();
+            if (t < 32) sync();
+            else { data[t] = 0; sync(); data[t] = 1; }
             break;
         case past_array: data[everywhere + 1] = 0; break;
         case past_shared: dynamic[t + 1] = 0; break;

@@ -11,6 +11,7 @@ from tests.support.cuda_devices import SMALL_DEVICE
 from tests.support.emulator.kernel import ORDERS, KernelFault
 from tests.support.fake_cupy.modules import stand_in
 from tests.support.families import member, seeds, whole_number_batch
+from tests.support.hard import HARD
 from tests.support.reference import assert_solved
 
 
@@ -83,6 +84,19 @@ def test_stopping_and_going_on_is_free_of_races(machine, method, limit):
 def test_a_singular_start_is_repaired(machine):
     batch = whole_number_batch(10, 5, 7, seed=4)
     assert_batch_solved(batch, start=gs.Basis([gs.State.BASIC] * 7, [gs.State.AT_UPPER] * 5))
+
+
+def test_hard_lps_go_on_from_the_cpus_basis(machine):
+    for problem, answer in (build(1) for build in HARD.values()):
+        start = gs.solve(problem, device="cpu").basis
+        assert_solved(problem, gs.solve(problem, start, device="cuda", engine="fused"), answer)
+
+
+def test_a_row_that_is_missed_by_less_than_the_tolerance_is_forgiven(machine):
+    problem = gs.Problem([1, 1], [[1, 0], [0, 1]], [1 + 5e-9, 1], upper=[1, 2])
+    result = gs.solve(problem, device="cuda", engine="fused")
+    assert (result.status, result.engine) == (gs.Status.OPTIMAL, "fused")
+    assert result.x == pytest.approx([1, 1])
 
 
 def test_a_barrier_removed_from_the_engine_is_caught(machine, monkeypatch):

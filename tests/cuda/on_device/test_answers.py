@@ -5,6 +5,7 @@ import pytest
 
 import gpusimplex as gs
 from bench.workloads import mixed
+from gpusimplex._batch.cuda_kernel import StopFlag
 from tests.support.families import member, planted, whole_number_batch, whole_numbers
 from tests.support.hard import CYCLING, HARD
 from tests.support.public_data import FOLDER, expected
@@ -84,6 +85,20 @@ def test_a_solve_that_was_cut_short_goes_on_from_its_basis(gpu, options):
     finished = gs.solve(problem, stopped.basis, device=gpu.name, **options)
     assert_solved(problem, finished, answer)
     assert gs.solve(problem, finished.basis, device=gpu.name, **options).iterations == 0
+
+
+def test_a_running_kernel_sees_the_stop_flag_in_the_hosts_memory(gpu, monkeypatch):
+    wait_for = StopFlag.wait_for
+
+    def run_out_of_time(flag, event):
+        flag.raise_for(gs.Status.TIME_LIMIT)
+        wait_for(flag, event)
+
+    monkeypatch.setattr(StopFlag, "wait_for", run_out_of_time)
+    problem = gs.Problem(*mixed(200, 500))  # A block takes far longer over it than a launch takes.
+    stopped = gs.solve(problem, device=gpu.name, engine="fused")
+    assert (stopped.status, stopped.engine) == (gs.Status.TIME_LIMIT, "fused")
+    assert stopped.iterations > 0
 
 
 def test_answers_do_not_depend_on_the_chunks_to_the_last_bit(gpu):

@@ -95,8 +95,8 @@ inline Region* find_region(std::uintptr_t address, std::size_t bytes, const void
 
 inline bool is_kernel_constant(const void* address) {
     Dl_info found, kernel;
-    return dladdr(address, &found) && dladdr(reinterpret_cast<void*>(launch->run_thread), &kernel) &&
-           found.dli_fbase == kernel.dli_fbase;
+    dladdr(reinterpret_cast<void*>(launch->run_thread), &kernel);
+    return dladdr(address, &found) && found.dli_fbase == kernel.dli_fbase;
 }
 
 // Returns the region that holds the address, or null if no other thread can change it.
@@ -125,9 +125,11 @@ inline void check_access(const void* pointer, std::size_t bytes, std::size_t ali
 
 }  // namespace emulator
 
+#define CALLER __builtin_return_address(0)
+
 #define HOOK(name, check, bytes, alignment, writes, ...)                                 \
     extern "C" [[gnu::flatten]] void __tsan_##name(const void* address, ##__VA_ARGS__) { \
-        emulator::check(address, bytes, alignment, writes, __builtin_return_address(0)); \
+        emulator::check(address, bytes, alignment, writes, CALLER);                      \
     }
 // Volatile marks a flag that is meant to change under its readers.
 #define HOOKS(bytes, alignment)                                      \

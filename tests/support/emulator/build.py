@@ -24,6 +24,7 @@ _CHECKED = [
     # These move loads and stores to where the text has none, and such accesses could seem to race.
     "-fno-tree-loop-im",
     "-fno-ssa-phiopt",
+    "-fno-thread-jumps",  # It copies a barrier into both arms of a branch, which would seem two.
 ]
 
 # C++ has no way to give each block its own variable, so these two declarations are rewritten.

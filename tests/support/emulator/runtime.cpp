@@ -58,26 +58,28 @@ void run_next() {
 }
 
 // Returns whether the caller is the last to arrive.
-bool arrive(Gate& gate, int size, Site site) {
-    if (gate.waiting == 0) gate.site = site;
-    if (gate.site.line != site.line || gate.site.file != site.file)
-        fail({}, "divergence: thread %d of block %d waits at %s:%d, and others at %s:%d",
-             thread_of(running->number), block_of(running->number), site.file, site.line,
-             gate.site.file, gate.site.line);
+bool arrive(Gate& gate, int size, Site site, const void* code) {
+    const auto frame = reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
+    const Arrival here{site, code, running->stack.end - frame};
+    if (gate.waiting == 0) gate.first = here;
+    if (here.code != gate.first.code || here.depth != gate.first.depth)
+        fail({code, gate.first.code},
+             "divergence: thread %d of block %d waits at %s:%d, and others at another barrier",
+             thread_of(running->number), block_of(running->number), site.file, site.line);
     gate.waiting = (gate.waiting + 1) % size;
     return gate.waiting == 0;
 }
 
 // Returns what each lane offered.
 const unsigned long long* meet_warp(unsigned mask, unsigned long long offer, bool orders_memory,
-                                    Site site) {
+                                    Site site, const void* code) {
     Warp& warp = *running->warp;
     if (mask != ~0u >> (warp_size - warp.size))
         fail({}, "divergence: the mask %#x at %s:%d is not the warp's %d lanes", mask, site.file,
              site.line, warp.size);
     unsigned long long* offered = warp.offered[warp.rounds % 2];
     offered[running - warp.threads] = offer;
-    if (arrive(warp, warp.size, site)) {
+    if (arrive(warp, warp.size, site, code)) {
         ++warp.rounds;
         if (orders_memory) warp.passed = ++clock;
         wake_first(warp.threads, warp.size);
@@ -123,7 +125,7 @@ void start_block(Block& block, std::uint32_t number, int first_thread) {
 void report_if_stuck(const Gate& gate, int size, const Block& block) {
     if (gate.waiting == 0) return;
     report({}, "divergence: only %d of %d threads of block %d reach %s:%d", gate.waiting, size,
-           block_of(block.threads->number), gate.site.file, gate.site.line);
+           block_of(block.threads->number), gate.first.site.file, gate.first.site.line);
 }
 
 void run_wave(const std::uint32_t* numbers, int count) {
@@ -160,7 +162,7 @@ void* static_shared(int declaration, unsigned long long bytes) {
 int block_barrier(bool vote, Site site) {
     Block& block = *running->block;
     block.votes += vote;
-    if (arrive(block, block.size, site)) {
+    if (arrive(block, block.size, site, CALLER)) {
         block.votes_counted = std::exchange(block.votes, 0);
         block.passed = ++clock;
         for (Warp& warp : block.warps) warp.passed = clock;
@@ -170,15 +172,15 @@ int block_barrier(bool vote, Site site) {
     return block.votes_counted;
 }
 
-void warp_barrier(unsigned mask, Site site) { meet_warp(mask, 0, true, site); }
+void warp_barrier(unsigned mask, Site site) { meet_warp(mask, 0, true, site, CALLER); }
 
 unsigned long long shuffle(unsigned mask, unsigned long long bits, int source_lane, Site site) {
-    const unsigned long long* offered = meet_warp(mask, bits, false, site);
+    const unsigned long long* offered = meet_warp(mask, bits, false, site, CALLER);
     return source_lane < running->warp->size ? offered[source_lane] : garbage;
 }
 
 unsigned ballot(unsigned mask, bool vote, Site site) {
-    const unsigned long long* votes = meet_warp(mask, vote, false, site);
+    const unsigned long long* votes = meet_warp(mask, vote, false, site, CALLER);
     unsigned bits = 0;
     for (int k = 0; k < running->warp->size; ++k) bits |= unsigned(votes[k]) << k;
     return bits;
@@ -188,8 +190,7 @@ void before_atomic(const void* address, unsigned long long bytes) {
     // Without this pause, the first team at a queue would empty it.
     ready.push_back(running);
     run_next();
-    const void* const code = __builtin_return_address(0);
-    if (Region* region = check_place(address, bytes, bytes, true, code)) region->written = 1;
+    if (Region* region = check_place(address, bytes, bytes, true, CALLER)) region->written = 1;
 }
 
 extern "C" [[gnu::visibility("default")]] void emulate(Launch* given) {

@@ -42,11 +42,19 @@ struct Launch {
     Culprits culprits[most_culprits];
 };
 
+// Where a thread waits. One line of a team's header serves many barriers, which only the calling
+// instruction and the depth of the stack tell apart.
+struct Arrival {
+    Site site;
+    const void* code;
+    std::uintptr_t depth;
+};
+
 // A barrier that threads are gathering at. `passed` is the clock when the last that orders memory
 // opened: every access stamped earlier is visible to all of its threads.
 struct Gate {
     int waiting = 0;
-    Site site{};
+    Arrival first{};
     std::uint32_t passed = 0;
 };
 
