@@ -54,15 +54,17 @@ def prefers_fused(options: Options, rows: int, columns: int) -> bool:
     return options.engine == "fused" or estimate_work(rows, columns) <= _MOST_FUSED_WORK
 
 
-def prefers_fused_alone(problem: Problem, options: Options, start: Basis | None) -> bool:
+def prefers_fused_alone(
+    problem: Problem, options: Options, start: Basis | None, *, on_gpu: bool
+) -> bool:
     """As `prefers_fused`, for one LP, where it is known how large the basis is or can become."""
-    rows, columns = problem.A.shape
-    if min(rows, columns) <= _MOST_FUSED_COLUMNS or options.engine == "fused":
-        return prefers_fused(options, rows, columns)
+    if options.engine == "fused":
+        return True
     basic = 0 if start is None else int((start.columns == State.BASIC).sum())
     limit = options.iteration_limit
-    stays_small = limit is not None and basic + limit <= _MOST_FUSED_COLUMNS
-    return stays_small or (basic <= _MOST_FUSED_COLUMNS and prefers_fused(options, rows, columns))
+    if not on_gpu and limit is not None and basic + limit <= _MOST_FUSED_COLUMNS:
+        return True
+    return basic <= _MOST_FUSED_COLUMNS and prefers_fused(options, *problem.A.shape)
 
 
 def may_take_shortcut(problem: Problem, options: Options) -> bool:

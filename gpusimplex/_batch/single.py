@@ -66,7 +66,7 @@ def _solve_on(
 ) -> Result:
     options = run.options
     is_possible = can_use_fused(options, on_gpu=gpu is not None, has_callback=callback is not None)
-    if is_possible and prefers_fused_alone(problem, options, start):
+    if is_possible and prefers_fused_alone(problem, options, start, on_gpu=gpu is not None):
         return solve_fused(problem, run, gpu, start)
 
     from gpusimplex._simplex.engine import solve_on_host

@@ -15,7 +15,7 @@ from gpusimplex._model.memory import allowed_bytes
 _LEAST_INTERIOR_WORK = 6e7
 
 # Sparse LPs are as a rule degenerate and ill-conditioned, which single precision cannot follow.
-_LEAST_DENSITY = 0.05
+_LEAST_DENSITY = 0.15
 
 # How many times the long side must be the short one. A sample grows to some 8 times the short side
 # and must stay well below the whole; a poll and its doubtful columns are a half of 150 times it.
@@ -31,6 +31,7 @@ _SAMPLE_LEVEL, _POLL_LEVEL = 7, 14
 _COLD_TRIAL, _WARM_TRIAL = 0.125, 0.5
 
 # Below this order, merely loading A for a trial from the slack basis takes too large a share.
+# Singleton columns raise it, since they cost the engine as much as any other.
 _LEAST_TRIAL_ORDER = 300
 
 
@@ -63,7 +64,8 @@ def trial_pivots(form: Form, *, is_warm: bool) -> int:
     """How many pivots to try before any interior-point step."""
     if is_warm:
         return int(_WARM_TRIAL * min(form.rows, form.columns))
-    return int(_COLD_TRIAL * form.order) if form.order >= _LEAST_TRIAL_ORDER else 0
+    is_worthwhile = form.order * len(form.dense) >= _LEAST_TRIAL_ORDER * form.columns
+    return int(_COLD_TRIAL * form.order) if is_worthwhile else 0
 
 
 def _count_undecided(form: Form) -> int:

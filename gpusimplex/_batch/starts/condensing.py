@@ -55,16 +55,15 @@ def _condensed(part: Part, eliminated: Mask, pause: Callable[[], None]) -> Probl
     lp, (columns, rows) = part.problem, np.split(eliminated, [len(part.problem.c)])
     sure, others, tight, loose = map(np.flatnonzero, (columns, ~columns, rows, ~rows))
     stands = np.where(part.start.rows == State.AT_LOWER, lp.row_lower, lp.row_upper)[tight]
-    with np.errstate(all="ignore"):
-        block = submatrix(lp.A, tight, sure).astype(np.float64, copy=False)
-        factors = BlockLU(block, pause, is_hasty=True)
-        solved = factors.solve(np.column_stack([submatrix(lp.A, tight, others), stands]))
-        carried = submatrix(lp.A, loose, sure) @ solved
-        return Problem(
-            lp.c[others] - lp.c[sure] @ solved[:, :-1],
-            submatrix(lp.A, loose, others) - carried[:, :-1],
-            lp.row_lower[loose] - carried[:, -1],
-            lp.row_upper[loose] - carried[:, -1],
-            lp.lower[others],
-            lp.upper[others],
-        )
+    block = submatrix(lp.A, tight, sure).astype(np.float64, copy=False)
+    factors = BlockLU(block, pause, is_hasty=True)
+    solved = factors.solve(np.column_stack([submatrix(lp.A, tight, others), stands]))
+    carried = submatrix(lp.A, loose, sure) @ solved
+    return Problem(
+        lp.c[others] - lp.c[sure] @ solved[:, :-1],
+        submatrix(lp.A, loose, others) - carried[:, :-1],
+        lp.row_lower[loose] - carried[:, -1],
+        lp.row_upper[loose] - carried[:, -1],
+        lp.lower[others],
+        lp.upper[others],
+    )

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex._model.arrays import Floats, Indices, Matrix, States, row_blocks
-from gpusimplex._model.problem import Problem
-from gpusimplex._simplex.program import DISTANT_BOUND, all_bounds
+from gpusimplex._model.problem import Problem, variable_bounds
+from gpusimplex._simplex.program import DISTANT_BOUND
 from gpusimplex._simplex.scaling import Scaling, natural_scaling
 from gpusimplex._simplex.vertex import nonbasic_states
 
@@ -46,7 +46,7 @@ class Form:
         self.problem, self.pause = problem, pause
         self.rows, self.columns = len(problem.A), len(problem.c)
         self.costs = np.append(-problem.c if problem.maximize else problem.c, np.zeros(self.rows))
-        self.lower, self.upper = all_bounds(problem)
+        self.lower, self.upper = variable_bounds(problem)
         self.singletons = _find_singletons(problem.A)
         self.dense = np.delete(np.arange(len(self.costs)), self.singletons.variables)
         # No basis has more columns than this that are not singletons.

@@ -58,8 +58,7 @@ def bytes_needed(form: Form) -> int:
 def guess_basis(form: Form) -> Guess | None:
     """A basis near the optimum, or near a proof that there is none. None if no step succeeds."""
     last, changes, settled = None, form.rows, _SETTLED + _SETTLED_SHARE * form.order
-    # Whatever overflows ends in a NaN, which ends the steps.
-    with np.errstate(all="ignore"), contextlib.suppress(np.linalg.LinAlgError):
+    with contextlib.suppress(np.linalg.LinAlgError):
         for reading in islice(_readings(form), _MOST_STEPS):
             if last is not None:
                 changes = min(

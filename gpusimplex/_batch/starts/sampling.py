@@ -40,9 +40,9 @@ def polled_guess(form: Form, states: States, solve: Callable[[Problem], Result])
     # This size makes the sample and the doubtful columns together as few as can be.
     size = int((_POLL_MARGIN / 2 * form.columns) ** (2 / 3) * form.rows ** (1 / 3))
     part = Part(form, states, _sample(form, size))
-    lower, upper, weight = part.problem.lower, part.problem.upper, form.columns / size
+    lower, upper, weight = part.problem.lower, part.problem.upper, max(1, len(form.dense) / size)
     rests_on_top = part.start.columns == State.AT_UPPER
-    more = np.where(np.isfinite(upper - lower), (weight - 1) * (upper - lower), 0)
+    more = (weight - 1) * np.where(np.isfinite(upper - lower), upper - lower, 0)
     result = solve(
         replace(part.problem, lower=lower - more * rests_on_top, upper=upper + more * ~rests_on_top)
     )
@@ -72,4 +72,5 @@ def _spread(variables: Indices, size: int) -> Indices:
         return variables
     steps = np.arange(size)
     places = (steps + steps * _GOLDEN_RATIO % 1) * len(variables) / size
-    return variables.take(places.astype(np.intp))
+    spread: Indices = variables[places.astype(np.intp)]
+    return spread

@@ -20,11 +20,10 @@ from gpusimplex._batch.starts.working_set import WorkingSet
 from gpusimplex._model.arrays import States
 from gpusimplex._model.basis import Basis, State, trusted_basis
 from gpusimplex._model.options import Options
-from gpusimplex._model.problem import Problem
+from gpusimplex._model.problem import Problem, variable_bounds
 from gpusimplex._model.result import Result
 from gpusimplex._model.status import Status
 from gpusimplex._simplex.monitor import HaltError, Monitor
-from gpusimplex._simplex.program import all_bounds
 from gpusimplex._simplex.verification import Claim, unproved_result, verify
 
 Engine = Callable[[Problem, Run, Basis | None], Result]
@@ -44,7 +43,9 @@ class Shortcut:
 
     def solve(self) -> Result:
         try:
-            result = self._by_shortcut() or self._by_whole()
+            # Whatever overflows on a shortcut ends in a NaN, which passes no test.
+            with np.errstate(all="ignore"):
+                result = self._by_shortcut() or self._by_whole()
         except HaltError as halt:
             result = self._stopped(halt.status)
         except KeyboardInterrupt:
@@ -69,12 +70,12 @@ class Shortcut:
         if way is Way.PLAIN:
             return None
         pivots = trial_pivots(form, is_warm=is_warm) if way is Way.INTERIOR else 0
-        if pivots and (tried := self._by_trial(pivots)):
-            return tried
         try:
+            if pivots and (tried := self._by_trial(pivots)):
+                return tried
             guess = self._guess(form, way)
             return None if guess is None else self._by_parts(WorkingSet(form, guess))
-        except ValueError:  # A part does not fit in memory, or its bounds have overflowed.
+        except ValueError:  # A stage does not fit in memory, or a part's bounds have overflowed.
             return None
 
     def _guess(self, form: Form, way: Way) -> Guess | None:
@@ -143,7 +144,7 @@ class Shortcut:
 
 def _starting_states(problem: Problem, start: Basis | None) -> States:
     """Those of `start`, or of the slack basis, with no variable on a bound that it lacks."""
-    lower, upper = all_bounds(problem)
+    lower, upper = variable_bounds(problem)
     states = resting_states(lower, upper, np.abs(upper) < np.abs(lower))
     if start is None:
         states[len(problem.c) :] = State.BASIC

@@ -25,6 +25,9 @@ _STRICTNESS = 0.1
 # more, so that even a part that must hold everything gets there in a few rounds.
 _ADDED, _ADDED_SHARE = 2, 0.5
 
+# Variables that are not at fault are added only while they are this small a share of all.
+_FEW_SHARE = 0.05
+
 
 class WorkingSet:
     """The basis of the whole LP so far, and the variables that may change it."""
@@ -45,9 +48,10 @@ class WorkingSet:
             return claim
         order = max(1, self.form.order)
         count = int(max(_ADDED * order, _ADDED_SHARE * max(part.problem.A.shape)))
-        if np.count_nonzero(faults > 0) < _ADDED * order:
+        few = min(_ADDED * order, int(_FEW_SHARE * len(faults)))
+        if np.count_nonzero(faults > 0) < few:
             # Those that are nearly at fault would only cost another round.
-            self._wanted |= greatest(faults, _ADDED * order)
+            self._wanted |= greatest(faults, few)
         else:
             self._wanted[_worst_of_each_run(faults, count)] = True
         return None

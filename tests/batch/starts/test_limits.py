@@ -12,8 +12,11 @@ import gpusimplex as gs
 from bench import workloads
 from gpusimplex._batch import single
 from gpusimplex._batch.starts import cholesky
+from gpusimplex._batch.starts.choice import Way
 from gpusimplex._batch.starts.part import Part
+from gpusimplex._device import gpu
 from tests.support import dense
+from tests.support.fake_cupy.modules import stand_in
 from tests.support.reference import assert_certified
 
 SQUARE = gs.Problem(*workloads.mixed(320, 500))
@@ -122,6 +125,21 @@ def test_a_close_start_needs_no_interior_step(calls):
 def test_a_choice_of_the_caller_turns_the_shortcuts_off(problem, option, calls):
     gs.solve(problem, **option)
     assert [call.shape for call in calls] == [problem.A.shape]
+
+
+def test_a_short_stage_does_not_look_for_a_gpu_unless_one_is_asked_for(monkeypatch):
+    monkeypatch.setattr(gpu, "LEAST_WORK_FOR_GPU", 1)
+    monkeypatch.setattr(gpu, "open_gpu", pytest.fail)
+    assert gs.solve(SQUARE).device == "cpu"
+
+
+def test_the_parts_go_to_a_gpu_that_is_asked_for(force):
+    force(Way.INTERIOR)
+    problem = gs.Problem(*workloads.mixed(12, 20))
+    with stand_in():
+        result = gs.solve(problem, device="cuda")
+    assert result.device == "cuda:0"
+    assert_certified(problem, result)
 
 
 def test_crossed_bounds_are_named_by_their_place_in_the_whole_lp():
