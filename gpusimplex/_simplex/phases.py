@@ -18,8 +18,10 @@ _NUDGE = 1e3  # Tolerances: enough to be priced, and too little to outweigh a re
 
 def optimise(search: Search, *, is_warm: bool) -> Stop:
     """Reach an ending for the program's own costs and bounds."""
-    method = _dual_method if _prefers_dual(search.vertex, is_warm) else _primal_method
-    stop = clean_up(search, method(search))
+    if _prefers_dual(search.vertex, is_warm):
+        stop = clean_up(search, _dual_method(search, is_warm))
+    else:
+        stop = clean_up(search, _primal_method(search))
     if stop is Stop.OPTIMAL and (search.monitor.iterations or not is_warm):
         return _leave_distant_bounds(search)
     return stop
@@ -98,9 +100,11 @@ def _stand_in_phase_one(search: Search) -> Stop:
     return DualSimplex(search, phase=1).run()
 
 
-def _dual_method(search: Search) -> Stop:
-    vertex = search.vertex
-    if _needs_dual_phase_one(vertex) and vertex.settings.options.phase_one != "dual":
+def _dual_method(search: Search, is_warm: bool) -> Stop:
+    vertex, options = search.vertex, search.vertex.settings.options
+    # Phase I takes no heed of the bounds, so it would wander away from a good start.
+    uses_stand_ins = options.phase_one == "dual" or (is_warm and options.method == "auto")
+    if _needs_dual_phase_one(vertex) and not uses_stand_ins:
         _reduce_dual_infeasibility(search)
     (slots,) = ((vertex.dual_excess() > vertex.dual_tolerance) & (vertex.spans < np.inf)).nonzero()
     if len(slots):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gpusimplex._model.arrays import Floats, States
 from gpusimplex._model.basis import State
-from gpusimplex._model.problem import Problem
+from gpusimplex._model.problem import Problem, variable_bounds
 from gpusimplex._simplex.scaling import Scaling
 
 # A bound this far from zero, on its own side and in the caller's units, mostly stands in for none.
@@ -30,7 +30,7 @@ class Program:
         self.factors = scaling.of_variables()
         costs = -problem.c if problem.maximize else problem.c
         self.costs = np.concatenate([costs * scaling.columns, np.zeros(self.rows)])
-        lower, upper = all_bounds(problem)
+        lower, upper = variable_bounds(problem)
         lower[lower <= -horizon], upper[upper >= horizon] = -np.inf, np.inf
         self.lower, self.upper = lower / self.factors, upper / self.factors
 
@@ -47,7 +47,7 @@ class Program:
 
 def may_relax(problem: Problem, start: States | None, horizon: float) -> bool:
     """Whether there are distant bounds to leave out, and the start stands on none of them."""
-    lower, upper = all_bounds(problem)
+    lower, upper = variable_bounds(problem)
     distant_lower = np.isfinite(lower) & (lower <= -horizon)
     distant_upper = np.isfinite(upper) & (upper >= horizon)
     if start is not None and (
@@ -55,11 +55,3 @@ def may_relax(problem: Problem, start: States | None, horizon: float) -> bool:
     ):
         return False
     return bool(distant_lower.any() or distant_upper.any())
-
-
-def all_bounds(problem: Problem) -> tuple[Floats, Floats]:
-    """Lower and upper, over the columns and then the rows."""
-    return (
-        np.concatenate([problem.lower, problem.row_lower]),
-        np.concatenate([problem.upper, problem.row_upper]),
-    )

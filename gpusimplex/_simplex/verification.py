@@ -21,10 +21,10 @@ import numpy as np
 from gpusimplex._model.arrays import Floats, Matrix, States, row_blocks
 from gpusimplex._model.basis import State, trusted_basis
 from gpusimplex._model.options import Options
-from gpusimplex._model.problem import Problem
+from gpusimplex._model.problem import Problem, variable_bounds
 from gpusimplex._model.result import NOT_MEASURED, Residuals, Result
 from gpusimplex._model.status import MESSAGES, Status
-from gpusimplex._simplex.program import DISTANT_BOUND, all_bounds
+from gpusimplex._simplex.program import DISTANT_BOUND
 from gpusimplex._simplex.scaling import Scaling
 
 # The share of a sum's terms that may be lost to cancellation: some thousands of last digits.
@@ -123,7 +123,7 @@ class _Verifier:
         self.columns = len(problem.c)
         self.sense = -1.0 if problem.maximize else 1.0
         self.costs = self.sense * problem.c
-        self.lower, self.upper = all_bounds(problem)
+        self.lower, self.upper = variable_bounds(problem)
         self.factors = scaling.of_variables()
 
     def optimum(self, claim: Claim) -> Result:

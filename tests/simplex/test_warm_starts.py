@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
-from bench.workloads import mixed
+from bench.workloads import mixed, packing
 from gpusimplex._basis.core_factors import CoreFactors
 from gpusimplex._basis.tableau import Tableau
 from gpusimplex._model.options import parse_options
@@ -56,6 +56,17 @@ def test_the_method_is_the_one_that_the_change_leaves_feasible():
     for changed, method in ((with_other_costs(problem, 0.01), "primal"), (tighter, "dual")):
         _, pivots = solve_and_watch(changed, start=first.basis)
         assert {(pivot.method, pivot.phase) for pivot in pivots} == {(method, 2)}
+
+
+def test_a_start_that_is_feasible_in_neither_sense_is_not_thrown_away():
+    problem = gs.Problem(*packing(120, 120))
+    first = solve_on_host(problem)
+    noise = np.random.default_rng(5).standard_normal(problem.A.shape)
+    nearby = replace(problem, A=problem.A * (1 + 0.03 * noise))
+    result, pivots = solve_and_watch(nearby, start=first.basis)
+    assert_solved(nearby, result)
+    assert (pivots[0].method, pivots[-1].method) == ("dual", "primal")
+    assert result.iterations < first.iterations / 3
 
 
 @pytest.mark.parametrize("basis_update", ["auto", "inverse", "tableau"])
