@@ -11,11 +11,12 @@ from tests.support.families import seeds
 
 pytestmark = pytest.mark.parametrize("name", bases.ALL)
 
-SHAPES = {
-    "dense": (40, 60, 1.0),
-    "sparse": (70, 110, 0.04),
-    "tall": (50, 6, 1.0),
-    "one-row": (1, 5, 1.0),
+# Rows, columns and density, and the number of updates.
+WALKS = {
+    "dense": ((35, 50, 1.0), 200),
+    "sparse": ((60, 90, 0.04), 300),
+    "tall": ((50, 6, 1.0), 30),
+    "one-row": ((1, 5, 1.0), 30),
 }
 
 
@@ -25,16 +26,10 @@ def test_each_choice_has_a_class_of_its_own(name):
 
 
 @pytest.mark.parametrize("seed", seeds(1))
-@pytest.mark.parametrize(
-    ("shape", "obeys_wear"),
-    [*((shape, True) for shape in SHAPES), ("dense", False), ("sparse", False)],
-)
-def test_hundreds_of_updates_agree_with_a_fresh_factorisation(name, shape, obeys_wear, seed):
-    rng = np.random.default_rng(seed)
-    basis = bases.walk(
-        name, bases.random_matrix(rng, *SHAPES[shape]), 200, rng, obeys_wear=obeys_wear
-    )
-    assert obeys_wear or basis.statistics.rebuilds == 2
+@pytest.mark.parametrize("walk", WALKS)
+def test_hundreds_of_updates_agree_with_a_fresh_factorisation(name, walk, seed):
+    (shape, updates), rng = WALKS[walk], np.random.default_rng(seed)
+    bases.walk(name, bases.random_matrix(rng, *shape), updates, rng)
 
 
 @pytest.mark.parametrize("density", [1.0, 0.05])

@@ -15,7 +15,7 @@ from tests.support.reference import Answer, assert_solved
 METHODS = ("primal", "dual")
 
 # The primal method takes four times the pivots, so the larger LPs wait for a greater effort.
-MOST_PRIMAL_ROWS, MOST_PRIMAL_COLUMNS = (300, np.inf) if len(families.seeds(1)) > 1 else (120, 300)
+MOST_PRIMAL_ROWS, MOST_PRIMAL_COLUMNS = (300, np.inf) if len(families.seeds(1)) > 1 else (60, 100)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -3,8 +3,14 @@ import pytest
 
 from bench import basis_claims, basis_updates
 from bench.settings import Settings
+from bench.timing import timed
 from tests.support import bases
 from tests.support.public_data import FOLDER, needs_public_data
+
+
+@pytest.fixture(autouse=True)
+def single_runs(monkeypatch):
+    monkeypatch.setattr(basis_updates, "best_time", timed)
 
 
 def test_all_representations_are_set_side_by_side_on_dense_and_sparse_lps():

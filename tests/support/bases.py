@@ -92,8 +92,11 @@ def assert_conforms(basis, W, rng):
     return inverse, tableau
 
 
-def walk(name, A, updates, rng, *, obeys_wear, device=None):
-    """The conformance test: random pivots on a scaled matrix, each checked afresh."""
+def walk(name, A, updates, rng, device=None):
+    """The conformance test: random pivots on a scaled matrix, each checked afresh.
+
+    Wear is ignored in the first half, so that rebuilds cannot hide a fault of the update.
+    """
     factors = tuple(2.0 ** rng.integers(-1, 2, length) for length in A.shape)
     basis = built(name, A, device=device, factors=factors)
     W = with_slacks(A * np.outer(*factors))
@@ -104,7 +107,7 @@ def walk(name, A, updates, rng, *, obeys_wear, device=None):
             basis.tableau_column(rng.integers(len(basis.nonbasic)))
         basis.exchange(row, slot, *pivot)
         (assert_solves if number % 5 else assert_conforms)(basis, W, rng)
-        if obeys_wear and basis.worn():
+        if 2 * number >= updates and basis.worn():
             assert not basis.rebuild()
 
     inverse, tableau = assert_conforms(basis, W, rng)
@@ -114,4 +117,3 @@ def walk(name, A, updates, rng, *, obeys_wear, device=None):
     assert not basis.rebuild()
     assert basis.age == 0
     assert_conforms(basis, W, rng)
-    return basis
