@@ -19,12 +19,18 @@ from gpusimplex._model.arrays import Floats
 # The share of the way to the nearest bound that a step goes.
 _STEP_SHARE = 0.99
 
-# A corrector is worth its solve only while a step is shorter than this, and a third one never.
-_MOST_CORRECTORS = 2
-_LONG_STEP = 0.8
+# A corrector is worth its solve only while a step is short, and a third one hardly ever is.
+_MOST_CORRECTORS, _LONG_STEP = 2, 0.8
 
-# A corrector pulls the products of gap and force to within this factor of their target.
-_CENTRAL_BAND = 5.0
+# A corrector aims at a step this much longer, as a factor and then an amount, and pulls the
+# products of gap and force there to within a band, this factor either side of their target.
+_AIM_FACTOR, _AIM_EXTRA, _CENTRAL_BAND = 1.3, 0.15, 5.0
+
+# First gaps are at least the typical one over this, and those beyond it times this count as far.
+_FIRST_SPREAD = 10.0
+
+# What an equality is lent at the start, where every other variable has a freedom of 1.
+_FIRST_EQUALITY_FREEDOM = 1e-3
 
 # A free variable moves as if it had a bound this many times its own size away, and so does an
 # equality's multiplier. Nearer bounds slow the steps, and further ones cost digits.
@@ -101,16 +107,16 @@ class CentralPath:
     def _start(self, nearest: Floats, rows: int) -> None:
         """The least-squares solutions of both sets of equations, pushed inside the bounds."""
         system = self._system
-        system.weigh(np.where(self._fixed, 0.0, 1.0), 1e-3)
+        system.weigh(np.where(self._fixed, 0.0, 1.0), _FIRST_EQUALITY_FREEDOM)
         self._z = nearest + system.solve(np.zeros_like(nearest), system.multiply(nearest))[0]
         _, self._y = system.solve(-self._costs, np.zeros(rows))
         gaps = self._sides * (self._z[self._owners] - self._bounds)
         forces = self._sides * (self._costs - system.combine(self._y))[self._owners]
         missed = np.sqrt(np.mean(np.minimum(gaps, 0) ** 2))
-        self._gaps = np.maximum(gaps, 2 * missed + 0.1 * _typical(gaps))
+        self._gaps = np.maximum(gaps, 2 * missed + _typical(gaps) / _FIRST_SPREAD)
         self._forces = np.maximum(forces, 0) + _typical(forces)
         # A bound that is very far away must not set the scale for all the others.
-        self._forces *= np.minimum(1, 10 * _typical(self._gaps) / self._gaps)
+        self._forces *= np.minimum(1, _FIRST_SPREAD * _typical(self._gaps) / self._gaps)
 
     def _recentred(self, targets: Floats, centre: float) -> _Direction:
         """The direction to `targets`, bent towards the path for as long as that lengthens it."""
@@ -120,7 +126,8 @@ class CentralPath:
             steps = best.primal_step, best.dual_step
             if min(steps) > _LONG_STEP:
                 break
-            products = self._products(best, *(min(1, 1.3 * step + 0.15) for step in steps))
+            aims = (min(1, _AIM_FACTOR * step + _AIM_EXTRA) for step in steps)
+            products = self._products(best, *aims)
             targets = targets + np.maximum(np.clip(products, low, high) - products, -high)
             bent = self._direction(targets)
             if bent.primal_step + bent.dual_step <= sum(steps):
@@ -130,15 +137,12 @@ class CentralPath:
 
     def _direction(self, targets: Floats | float) -> _Direction:
         gaps, forces = self._gaps, self._forces
-        wanted = self._sides * (targets - forces * self._gap_residual) / gaps
-        dz, dy = self._system.solve(
-            self._by_variable(wanted) - self._reduced_costs, self._row_residual
-        )
+        wanted = self._by_variable(self._sides * (targets - forces * self._gap_residual) / gaps)
+        dz, dy = self._system.solve(wanted - self._reduced_costs, self._row_residual)
         dgaps = self._sides * dz[self._owners] + self._gap_residual
         dforces = (targets - forces * dgaps) / gaps - forces
-        return _Direction(
-            dz, dy, dgaps, dforces, _longest_step(gaps, dgaps), _longest_step(forces, dforces)
-        )
+        steps = _longest_step(gaps, dgaps), _longest_step(forces, dforces)
+        return _Direction(dz, dy, dgaps, dforces, *steps)
 
     def _products(self, direction: _Direction, primal_step: float, dual_step: float) -> Floats:
         gaps: Floats = self._gaps + primal_step * direction.gaps
@@ -147,10 +151,8 @@ class CentralPath:
 
     def _phantom_stiffness(self, values: Floats) -> Floats:
         sizes = np.abs(values)
-        stiffness: Floats = (
-            self.mean_product / (_PHANTOM_DISTANCE * (sizes + (sizes.mean() or 1))) ** 2
-        )
-        return stiffness
+        distances: Floats = _PHANTOM_DISTANCE * (sizes + (sizes.mean() or 1))
+        return self.mean_product / distances**2
 
     def _by_variable(self, of_bounds: Floats) -> Floats:
         return np.bincount(self._owners, of_bounds, len(self._fixed)).astype(np.float64, copy=False)

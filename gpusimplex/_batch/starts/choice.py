@@ -10,15 +10,15 @@ from gpusimplex._batch.starts import interior
 from gpusimplex._batch.starts.form import Form
 from gpusimplex._model.memory import allowed_bytes
 
-# Up to this many operations, min(m, n)**2 * (m + n), the simplex method runs in cache and is done
-# before NumPy has taken ten interior-point steps.
-_LEAST_INTERIOR_WORK = 6e7
+# A pivot makes about three passes over k x m numbers and one over k x n. While that, for
+# k = min(m, n) pivots, is under this, the simplex method is done before ten steps in NumPy are.
+_LEAST_INTERIOR_WORK = 2e8
 
 # Sparse LPs are as a rule degenerate and ill-conditioned, which single precision cannot follow.
 _LEAST_DENSITY = 0.15
 
 # How many times the long side must be the short one. A sample grows to some 8 times the short side
-# and must stay well below the whole; a poll and its doubtful columns are a half of 150 times it.
+# and must stay well below the whole. At 150 times, a poll's two LPs come to 70% of the whole.
 _LEAST_LOPSIDEDNESS, _LEAST_POLLED = 16, 150
 
 # Pivots on a part grow faster with the order than interior-point steps on the whole. The two are
@@ -26,7 +26,7 @@ _LEAST_LOPSIDEDNESS, _LEAST_POLLED = 16, 150
 _SAMPLE_LEVEL, _POLL_LEVEL = 7, 14
 
 # The simplex method is given a trial of this many pivots for each of the order, in case the LP is
-# an easy one. From the slack basis they are the cheap ones, and cost a twentieth of the steps.
+# an easy one. From the slack basis they are the cheap ones, and cost a tenth of the steps.
 # From the caller's basis, which may well be close, they cost about as much as the steps.
 _COLD_TRIAL, _WARM_TRIAL = 0.125, 0.5
 
@@ -53,7 +53,7 @@ def choose_way(form: Form, memory_limit: int | None, *, is_warm: bool = False) -
     elif order == form.rows and lopsidedness >= max(_LEAST_POLLED, (order / _POLL_LEVEL) ** 3):
         return Way.SAMPLE if is_warm else Way.POLL
 
-    work = min(form.rows, form.columns) ** 2 * (form.rows + form.columns)
+    work = min(form.rows, form.columns) ** 2 * (3 * form.rows + form.columns)
     needed = interior.bytes_needed(form)
     if work < _LEAST_INTERIOR_WORK or allowed_bytes(memory_limit, needed) < needed:
         return Way.PLAIN

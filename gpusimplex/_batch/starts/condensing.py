@@ -31,10 +31,12 @@ def mended(form: Form, guess: Guess, solve: Callable[[Problem, Basis], Result]) 
     """`guess` with its doubts settled, or as it is if too little of it is sure."""
     sure = ~guess.doubtful & (guess.states == State.BASIC)
     sure[form.singletons.variables] = False
-    tight = ~guess.doubtful & np.isin(guess.states, (State.AT_LOWER, State.AT_UPPER))
-    tight[: form.columns] = False
+    if sure.sum() < _LEAST_ELIMINATED:
+        return guess
     part = Part(form, guess.states, guess.doubtful)
-    count = min(sure.sum(), (tight := tight & part.members).sum())
+    tight = part.members & ~guess.doubtful & np.isin(guess.states, (State.AT_LOWER, State.AT_UPPER))
+    tight[: form.columns] = False
+    count = min(sure.sum(), tight.sum())
     if count < _LEAST_ELIMINATED:
         return guess
     eliminated = (sure & (sure.cumsum() <= count)) | (tight & (tight.cumsum() <= count))

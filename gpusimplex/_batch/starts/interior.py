@@ -49,6 +49,13 @@ class _Reading(NamedTuple):
     leans_up: Mask
     gap: float
 
+    def disputes(self) -> int:
+        return _count(self.basic ^ self.growing)
+
+    def changes_since(self, last: _Reading) -> int:
+        """At a degenerate optimum the ranking never settles, but the growing variables do."""
+        return min(_count(self.basic & ~last.basic), _count(self.growing ^ last.growing))
+
 
 def bytes_needed(form: Form) -> int:
     """Three single-precision copies of the dense columns, three factors, and some 50 vectors."""
@@ -60,26 +67,18 @@ def guess_basis(form: Form) -> Guess | None:
     last, changes, settled = None, form.rows, _SETTLED + _SETTLED_SHARE * form.order
     with contextlib.suppress(np.linalg.LinAlgError):
         for reading in islice(_readings(form), _MOST_STEPS):
-            if last is not None:
-                changes = min(
-                    _count(reading.basic & ~last.basic), _count(reading.growing ^ last.growing)
-                )
-            last = reading
-            disputes = _count(reading.basic ^ reading.growing)
-            is_near = reading.gap < _NEAR_GAP or disputes <= settled
+            last, changes = reading, changes if last is None else reading.changes_since(last)
+            is_near = reading.gap < _NEAR_GAP or reading.disputes() <= settled
             if reading.gap < _LAST_GAP or (is_near and changes <= settled):
                 break
     if last is None:
         return None
     states = resting_states(form.lower, form.upper, last.leans_up)
     states[last.basic] = State.BASIC
-    doubt = int(
-        _LEAST_DOUBT + _DOUBT_SHARE * form.order + _DOUBT_PER_DISPUTE * (changes + disputes)
-    )
-    doubtful = greatest(last.promise, form.rows + doubt) & ~greatest(
-        last.promise, form.rows - doubt
-    )
-    return Guess(states, doubtful)
+    disputes = changes + last.disputes()
+    doubt = int(_LEAST_DOUBT + _DOUBT_SHARE * form.order + _DOUBT_PER_DISPUTE * disputes)
+    perhaps, surely = (greatest(last.promise, form.rows + side * doubt) for side in (1, -1))
+    return Guess(states, perhaps & ~surely)
 
 
 def _readings(form: Form) -> Iterator[_Reading]:

@@ -28,15 +28,12 @@ class Part:
         singles, homes, _ = form.singletons
         basic = states == State.BASIC
         # A row and its singletons are inside or outside together.
-        inside = (np.bincount(homes, wanted[singles]) > 0) | (
-            np.bincount(homes, basic[singles]) != 1
-        )
+        carriers = np.bincount(homes, basic[singles])
+        inside = (np.bincount(homes, wanted[singles]) > 0) | (carriers != 1)
         self.members = wanted | basic
         self.members[singles] = inside[homes]
-        self._rows, self._columns = (
-            np.flatnonzero(inside),
-            np.flatnonzero(self.members[: form.columns]),
-        )
+        self._rows = np.flatnonzero(inside)
+        self._columns = np.flatnonzero(self.members[: form.columns])
         carrying = basic[singles] & ~inside[homes]
         self._carriers = Singletons(*(field[carrying] for field in form.singletons))
 

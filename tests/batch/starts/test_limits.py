@@ -19,7 +19,7 @@ from tests.support import dense
 from tests.support.fake_cupy.modules import stand_in
 from tests.support.reference import assert_certified
 
-SQUARE = gs.Problem(*workloads.mixed(320, 500))
+SQUARE = gs.Problem(*workloads.mixed(360, 540))
 TALL = gs.Problem(*workloads.minimax(2500, 50))
 WIDE = gs.Problem(*workloads.quantile(25, 12_000))
 
@@ -113,7 +113,7 @@ def test_ctrl_c_in_an_engine_ends_the_solve(problem, stage, monkeypatch):
 def test_a_close_start_needs_no_interior_step(calls):
     start = gs.solve(SQUARE).basis
     calls.clear()
-    moved = replace(SQUARE, c=SQUARE.c + 0.02 * np.cos(np.arange(500)))
+    moved = replace(SQUARE, c=SQUARE.c + 0.02 * np.cos(np.arange(540)))
     assert_certified(moved, gs.solve(moved, start))
     assert [call.shape for call in calls] == [SQUARE.A.shape]
 
