@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from gpusimplex._batch.engines import estimate_work
 from gpusimplex._batch.inputs import Inputs, inputs_of
 from gpusimplex._batch.outputs import Outputs
 from gpusimplex._batch.run import Run
-from gpusimplex._device.gpu import LEAST_WORK_FOR_GPU, Gpu
+from gpusimplex._device.gpu import LEAST_WORK_FOR_GPU, Gpu, where_it_fits
 from gpusimplex._kernels.descriptor import UNFINISHED
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.problem import Problem, crossed_bounds
@@ -76,10 +77,6 @@ def _explain_bad_data(inputs: Inputs, outputs: Outputs, run: Run) -> None:
 def _reroute(inputs: Inputs, outputs: Outputs, run: Run, gpu: Gpu | None) -> None:
     """Solve again, on the host engine, what the fused engine gave up on or could not prove."""
     given_up = outputs.with_status(Status.NUMERICAL_ERROR)
-    if not len(given_up):
-        return
-    from gpusimplex._simplex.engine import solve_on_host
-
     if estimate_work(*inputs.shape) < LEAST_WORK_FOR_GPU:
         gpu = None  # For a small LP, the host engine would do nothing but wait for it.
     outputs.arrays["status"][given_up] = UNFINISHED
@@ -88,14 +85,17 @@ def _reroute(inputs: Inputs, outputs: Outputs, run: Run, gpu: Gpu | None) -> Non
             return
         spent, limit = int(outputs.arrays["iterations"][index]), run.options.iteration_limit
         left = None if limit is None else limit - spent
-        result = solve_on_host(
-            inputs.problem(index),
-            replace(run.options, engine="host", iteration_limit=left),
-            gpu=gpu,
-            start=inputs.start(index),
-            deadline=run.deadline,
-        )
+        options = replace(run.options, engine="host", iteration_limit=left)
+        solve = partial(_solve_again, inputs, index, replace(run, options=options))
+        result = where_it_fits(gpu, "auto", solve)  # To raise would lose the other answers.
         outputs.rerouted_to[index] = result.device
         outputs.store(index, replace(result, iterations=spent + result.iterations))
         if result.status is Status.INTERRUPTED:
             raise KeyboardInterrupt
+
+
+def _solve_again(inputs: Inputs, index: int, run: Run, gpu: Gpu | None) -> Result:
+    from gpusimplex._simplex.engine import solve_on_host
+
+    problem, start = inputs.problem(index), inputs.start(index)
+    return solve_on_host(problem, run.options, gpu=gpu, start=start, deadline=run.deadline)

@@ -9,6 +9,7 @@ import pytest
 import gpusimplex as gs
 from bench.workloads import mixed
 from gpusimplex._batch import cuda as launcher
+from gpusimplex._batch import fused
 from gpusimplex._batch.cuda_kernel import Teams
 from tests.support.reference import assert_solved
 
@@ -72,8 +73,8 @@ def test_any_other_error_leaves_no_work_running_on_memory_that_is_freed(machine)
     assert machine.is_idle()
 
 
-@pytest.mark.parametrize("on_device", [False, True])
-def test_an_lp_that_the_kernel_gives_up_on_is_solved_again(machine, monkeypatch, on_device):
+@pytest.fixture
+def third_is_given_up(monkeypatch):
     launch = Teams.launch
 
     def give_up_on_the_third(self, inputs, outputs):
@@ -82,6 +83,11 @@ def test_an_lp_that_the_kernel_gives_up_on_is_solved_again(machine, monkeypatch,
         outputs["x"][2] = np.nan
 
     monkeypatch.setattr(Teams, "launch", give_up_on_the_third)
+
+
+@pytest.mark.usefixtures("third_is_given_up")
+@pytest.mark.parametrize("on_device", [False, True])
+def test_an_lp_that_the_kernel_gives_up_on_is_solved_again(machine, on_device):
     case = mixed(4, 6, 5)
     results = gs.solve_batch(*map(machine.cupy.asarray, case) if on_device else case, device="cuda")
     assert results.rerouted == 1
@@ -91,3 +97,14 @@ def test_an_lp_that_the_kernel_gives_up_on_is_solved_again(machine, monkeypatch,
     ]
     for index in range(5):
         assert_solved(gs.Problem(*case.item(index)), results[index])
+
+
+@pytest.mark.usefixtures("third_is_given_up")
+def test_a_large_lp_is_rerouted_to_the_gpu_or_if_that_is_full_to_the_cpu(machine, monkeypatch):
+    monkeypatch.setattr(fused, "LEAST_WORK_FOR_GPU", 0)
+    case = mixed(4, 6, 5)
+    assert gs.solve_batch(*case, device="cuda")[2].device == "cuda:0"
+    machine.while_busy = lambda: setattr(machine.device, "memory", 0)
+    with pytest.warns(UserWarning, match="does not fit"):
+        results = gs.solve_batch(*case, device="cuda")
+    assert (results.status.any(), results[2].device) == (False, "cpu")

@@ -111,9 +111,6 @@ class MemoryPool:
     def get_limit(self):
         return 0
 
-    def free_all_blocks(self):
-        pass  # This pool keeps none.
-
 
 def _properties(device):
     memory = machines.current.devices[device].memory
