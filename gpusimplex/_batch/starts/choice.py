@@ -30,6 +30,9 @@ _SAMPLE_LEVEL, _POLL_LEVEL = 7, 14
 # From the caller's basis, which may well be close, they cost about as much as the steps.
 _COLD_TRIAL, _WARM_TRIAL = 0.125, 0.5
 
+# Beyond this many, the rows that a pivot reads leave the cache, and the trial's share grows.
+_MOST_COLD_TRIAL = 200
+
 # Below this order, merely loading A for a trial from the slack basis takes too large a share.
 # Singleton columns raise it, since they cost the engine as much as any other.
 _LEAST_TRIAL_ORDER = 300
@@ -65,7 +68,7 @@ def trial_pivots(form: Form, *, is_warm: bool) -> int:
     if is_warm:
         return int(_WARM_TRIAL * min(form.rows, form.columns))
     is_worthwhile = form.order * len(form.dense) >= _LEAST_TRIAL_ORDER * form.columns
-    return int(_COLD_TRIAL * form.order) if is_worthwhile else 0
+    return min(int(_COLD_TRIAL * form.order), _MOST_COLD_TRIAL) if is_worthwhile else 0
 
 
 def _count_undecided(form: Form) -> int:

@@ -99,6 +99,8 @@ class Shortcut:
         is_final = options.iteration_limit is not None and options.iteration_limit <= pivots
         if not is_final:
             options = replace(options, iteration_limit=pivots)
+        if self._basis is None and options.device == "auto":  # Too few pivots to repay an upload.
+            options = replace(options, device="cpu")
         result = self._pivot(self._problem, self._basis, options)
         self._basis = result.basis
         return result if is_final or result.status is not Status.ITERATION_LIMIT else None
