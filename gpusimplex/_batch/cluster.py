@@ -168,8 +168,10 @@ class _Flight:
         patience = max(_GRACE_SECONDS, self._run.seconds_left())
         try:
             value = watched.result(patience if math.isfinite(patience) else None)
-        except distributed.TimeoutError:  # Its worker died with the answer, and the time is up.
-            return
+        except distributed.TimeoutError:
+            if watched.status == "error":  # It is the task's own, from reading a block, say.
+                raise
+            return  # Its worker died with the answer, and the time is up.
         self._answers.store(lps, chunk, value)
         del self._flying[watched]
         self._done += lps.stop - lps.start

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusimplex._batch.cluster_worker import Notes
+from gpusimplex._batch.cluster_worker import Notes, dask
 from gpusimplex._batch.inputs import Inputs, gather_inputs
 from gpusimplex._batch.outputs import Outputs
 from gpusimplex._kernels.descriptor import AXES
@@ -24,7 +24,12 @@ from gpusimplex._model.status import Status
 
 
 def is_dask_array(value: object) -> bool:
-    return isinstance(value, getattr(sys.modules.get("dask.array"), "Array", ()))
+    return isinstance(value, getattr(_dask_array(), "Array", ()))
+
+
+def _dask_array() -> Any:
+    """The module, if the caller has imported it. That takes seconds, so we never do."""
+    return sys.modules.get("dask.array")
 
 
 def gather_lazily(client: Any, given: Mapping[str, Any], start: Basis | None) -> Inputs:
@@ -62,7 +67,9 @@ class Blocks:
 
     def __init__(self, client: Any, array: Any) -> None:
         whole_lps = array.rechunk(dict.fromkeys(range(1, array.ndim), -1))
-        self._client, self._blocks = client, whole_lps.to_delayed().ravel()
+        blocks = whole_lps.to_delayed().ravel()
+        self._client, self._graph = client, dict(blocks[0].dask)
+        self._keys = [block.key for block in blocks]
         self._edges = [0, *itertools.accumulate(whole_lps.chunks[0])]
         self._held: dict[int, Any] = {}
 
@@ -74,7 +81,7 @@ class Blocks:
             bisect.bisect_left(self._edges, lps.stop),
         ):
             first, end = self._edges[index : index + 2]
-            block = self._held.pop(index, None) or self._client.compute(self._blocks[index])
+            block = self._held.pop(index, None) or self._compute(self._keys[index])
             if end > lps.stop:
                 self._held[index] = block
             if first < lps.start or end > lps.stop:  # Cut where it lies, so that less of it moves.
@@ -82,6 +89,15 @@ class Blocks:
                 block = self._client.submit(operator.getitem, block, part)
             pieces.append(block)
         return pieces
+
+    def _compute(self, key: Any) -> Any:
+        """`Client.compute` would send the whole array's graph, data and all, with each block."""
+        needed, waiting = {}, [key]
+        while waiting:
+            if (task := waiting.pop()) in self._graph and task not in needed:
+                needed[task] = self._graph[task]
+                waiting += dask.core.get_dependencies(self._graph, task)
+        return self._client.get(needed, key, sync=False)
 
 
 class RemoteAnswers:
@@ -104,8 +120,6 @@ class RemoteAnswers:
         return self._answered.values()
 
     def result(self, reason: Status) -> BatchResult:
-        import dask.array
-
         blank = Outputs(1, *self._inputs.shape)
         blank.leave_unsolved(0, reason, Inputs({}, 1))
         blanks = blank.finished_arrays()
@@ -114,12 +128,10 @@ class RemoteAnswers:
             is_unstarted = (arrays["status"] == reason) & (arrays["iterations"] == 0)
             for part in ("column", "row"):
                 start, states = self._inputs.arrays[f"start_{part}s"], arrays[f"{part}_states"]
-                arrays[f"{part}_states"] = dask.array.where(is_unstarted[:, None], start, states)
+                arrays[f"{part}_states"] = _dask_array().where(is_unstarted[:, None], start, states)
         return self._notes.result(arrays)
 
     def _field(self, name: str, blank: NDArray[Any]) -> Any:
-        import dask.array
-
         key, lengths = f"{name}-{self._name}", [lps.stop - lps.start for lps in self._chunks]
         held = self._answered
         graph = {
@@ -127,7 +139,7 @@ class RemoteAnswers:
             for index, (lps, length) in enumerate(zip(self._chunks, lengths, strict=True))
         }
         blocks = (tuple(lengths), *((length,) for length in blank.shape))
-        return dask.array.Array(graph, key, blocks, blank.dtype)
+        return _dask_array().Array(graph, key, blocks, blank.dtype)
 
 
 def _block(answers: Any, name: str, length: int, blank: NDArray[Any]) -> Any:

@@ -105,6 +105,8 @@ def solve_in_kind(given: Mapping[str, Any], start: Basis | None, solve: _Solve) 
     gpu = _usable_gpu(framework.place(arrays[leader]))
     plain = {name: _plain(framework, array, gpu) for name, array in arrays.items()}
     results = solve({**given, **plain}, _plain_start(start, gpu))
+    if hasattr(results.x, "dask"):  # They are on a cluster, and too large for this machine.
+        return results
     with gpu.activate() if gpu else contextlib.nullcontext():
         converted = _converted(results, lambda array: framework.like(arrays[leader], array))
     return framework.finished(converted, given)

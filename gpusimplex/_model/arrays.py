@@ -42,6 +42,8 @@ def is_on_gpu(value: object) -> bool:
 
 def on_host(array: Any) -> Any:
     """A CuPy array or a PyTorch tensor as a NumPy array, and anything else as it is."""
+    if type(array) is np.ndarray:  # A small solve asks some twenty times.
+        return array
     if hasattr(type(array), "detach"):
         return array.numpy(force=True)
     return array.get() if is_on_gpu(array) else array

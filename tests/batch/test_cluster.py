@@ -21,13 +21,21 @@ from tests.support.families import whole_number_batch
 # Groups of 32 neighbours learn from each other, and the last group is short.
 COUNT = 2101
 
+SETTINGS = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1 s",
+    # On a busy machine, a killed worker's successor would otherwise be given up on.
+    "distributed.deploy.lost-worker-timeout": "1 h",
+}
+
+pytestmark = pytest.mark.xdist_group("cluster")  # One cluster for them all.
+
 
 @pytest.fixture(scope="module")
 def client():
     places = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
     with (
-        # On a busy machine, a killed worker's successor would otherwise be given up on.
-        dask.config.set({"distributed.deploy.lost-worker-timeout": "1 h"}),
+        dask.config.set(SETTINGS),
         distributed.LocalCluster(
             n_workers=2, threads_per_worker=1, scheduler_kwargs={"dashboard": False}, **places
         ) as workers,
@@ -135,6 +143,18 @@ def test_each_block_is_made_once_on_a_worker_and_not_before_it_is_needed(
     assert max(ahead) < 8
 
 
+def test_a_block_is_sent_without_the_rest_of_its_array_and_may_be_on_the_cluster_already(
+    client, costs, monkeypatch
+):
+    lazy, wanted = da.from_array(costs["c"], (300, -1)), gs.solve_batch(**costs)
+    sizes, get = [], client.get
+    monkeypatch.setattr(client, "get", lambda *a, **k: sizes.append(len(a[0])) or get(*a, **k))
+    assert_identical(gs.solve_batch(**costs | {"c": lazy}, client=client), wanted)
+    assert sizes == [1] * 8
+    halved = client.persist(lazy / 2)
+    assert_identical(gs.solve_batch(**costs | {"c": halved * 2}, client=client), wanted)
+
+
 def test_answers_to_dask_arrays_that_exceed_memory_limit_stay_on_the_cluster(client, varied):
     lazy = varied | {"A": da.from_array(varied["A"], 800)}
     results = gs.solve_batch(**lazy, client=client, memory_limit=200_000)
@@ -189,6 +209,12 @@ def test_progress_counts_up_to_the_whole_batch(client, costs, capsys):
 
 
 def test_an_error_on_a_worker_is_raised_here(client, costs):
+    def read(block):
+        raise TimeoutError("the store did not answer")
+
+    unread = da.from_array(costs["c"]).map_blocks(read, meta=np.empty((0, 0)))
+    with pytest.raises(TimeoutError, match="the store did not answer"):
+        gs.solve_batch(**costs | {"c": unread}, client=client)
     with pytest.raises(ValueError, match="memory_limit is 10 bytes"):
         gs.solve_batch(**costs, client=client, memory_limit=10)
     with pytest.raises(TypeError, match=r"maximize\[\d+\] must be True or False"):
@@ -231,8 +257,9 @@ def test_the_command_line_names_a_scheduler_that_does_not_answer(costs, tmp_path
     assert f"cannot reach a Dask scheduler at {address}" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("stays", [False, True], ids=["fetched", "left on the cluster"])
+@pytest.mark.parametrize("stays", [True, False], ids=["left on the cluster", "fetched"])
 def test_killing_a_worker_in_mid_run_loses_nothing(client, costs, on_progress, monkeypatch, stays):
+    client.wait_for_workers(2, timeout=120)
     victims = [psutil.Process(min(client.run(os.getpid).values()))]
     wanted = gs.solve_batch(**costs)
     monkeypatch.setattr(cluster, "_MOST_CHUNK_BYTES", 60_000)
@@ -244,4 +271,3 @@ def test_killing_a_worker_in_mid_run_loses_nothing(client, costs, on_progress, m
     assert not victims
     with dask.config.set(scheduler=client):
         assert_identical(results, wanted)
-    client.wait_for_workers(2, timeout=120)
