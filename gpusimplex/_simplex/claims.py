@@ -13,6 +13,9 @@ from gpusimplex._simplex.vertex import Vertex
 # A value that misses its bound by less than this share of the largest value is on that bound.
 _ROUND_OFF = 1e-13
 
+# A multiplier under this share of the largest is noise, which a huge bound would turn into a cost.
+_NOISE_MULTIPLIER = 2e-15
+
 
 def claim_of(search: Search, stop: Stop) -> Claim:
     vertex, program, states = search.vertex, search.vertex.program, search.vertex.states()
@@ -25,7 +28,8 @@ def claim_of(search: Search, stop: Stop) -> Claim:
         )
     assert search.ray is not None
     if stop is Stop.INFEASIBLE:
-        ray = program.unscaled_multipliers(search.ray)
+        is_real = np.abs(search.ray) > _NOISE_MULTIPLIER * largest(search.ray)
+        ray = program.unscaled_multipliers(search.ray * is_real)
         return Claim(Status.INFEASIBLE, states, ray=_unit_sized(ray))
     ray = program.unscaled_columns(search.ray)
     return Claim(Status.UNBOUNDED, states, point(vertex, vertex.values()), ray=_unit_sized(ray))

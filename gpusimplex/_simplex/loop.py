@@ -188,9 +188,8 @@ class Loop(ABC):
     def refuses(self, row: int, slot: int, pivot_row: Floats, pivot_column: Floats) -> bool:
         """Look closely at a doubtful pivot. If it will not do, see that it is not tried again."""
         vertex, pivot = self.vertex, pivot_column.item(row)
-        error = abs(pivot - pivot_row[slot]) + abs(
-            column_error(vertex.basis, slot, pivot_column)[row]
-        )
+        correction = column_error(vertex.basis, slot, pivot_column)[row]
+        error = abs(correction) + abs(pivot - pivot_row[slot])
         length = math.sqrt(1.0 + pivot_column.dot(pivot_column))
         if vertex.basis.age and not error <= _AGREEMENT * abs(pivot):
             vertex.rebuild()

@@ -106,9 +106,8 @@ class InfeasibilitySum(PrimalSimplex):
         vertex, far = self.vertex, super().targets(slot, rates, thresholds)
         near = np.where(self.penalties > 0, vertex.basic_upper, vertex.basic_lower)
         gains = -self.penalties * rates
-        targets = np.where(
-            gains > 0, near, np.where(self.penalties, np.copysign(np.inf, rates), far)
-        )
+        straying = np.where(self.penalties, np.copysign(np.inf, rates), far)
+        targets = np.where(gains > 0, near, straying)
         if self.passes_bounds():
             room, slope = np.abs(near - vertex.basic_values), abs(vertex.reduced_costs.item(slot))
             # The last of them must stop the step, whatever round-off makes of the slope.

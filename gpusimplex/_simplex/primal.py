@@ -16,7 +16,7 @@ _NO_FLIPS = np.empty(0, np.intp)
 
 
 class PrimalSimplex(Loop):
-    """Phase II as it stands. The Phase I methods override the three hooks at the end."""
+    """Phase II as it stands. The Phase I methods override `recover`, `targets` and `follow`."""
 
     is_dual = False
 

@@ -13,8 +13,8 @@ import numpy as np
 from gpusimplex._basis.protocol import Representation
 from gpusimplex._model.arrays import Floats, largest
 
-# A correction this small, relative to the solution, leaves nothing for another to find.
-_SETTLED = 1e-11
+# Each correction shrinks the error by about the size of the first. Below this, none is left.
+_LAST_DIGIT = 1e-16
 
 _MOST_CORRECTIONS = 4  # Each gains many digits, or none.
 
@@ -69,6 +69,6 @@ def _refine(solution: Floats, correct: Callable[[], Floats]) -> Refined:
     errors = []
     for _ in range(_MOST_CORRECTIONS):
         errors.append(largest(correct()) / (largest(solution) or 1.0))
-        if not errors[-1] > _SETTLED:
+        if not errors[0] * errors[-1] > _LAST_DIGIT:
             break
     return Refined(solution, errors[0])
