@@ -1,5 +1,8 @@
 """The objective's gradients, against finite differences of the solver itself."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 import torch
@@ -91,3 +94,11 @@ def test_an_answer_that_was_edited_in_place_is_noticed():
     results.x.mul_(2)
     with pytest.raises(RuntimeError, match="inplace"):
         results.objective.sum().backward()
+
+
+def test_the_manuals_example_runs_and_its_gradient_is_x():
+    page = (Path(__file__).parents[2] / "docs/batches.md").read_text(encoding="utf-8")
+    opening, example = re.findall(r"^```(?:python|py)\n(.*?)^```", page, re.M | re.S)[:2]
+    names = {}
+    exec(opening + example, names)
+    torch.testing.assert_close(names["costs"].grad, names["results"].x.float())
