@@ -97,6 +97,11 @@ inline bool prove_optimal(Lp& lp, Answer& answer) {
 inline bool prove_infeasible(Lp& lp, Answer& answer) {
     const bool is_below = lp.value[lp.ray_origin] < lp.basic_lower[lp.ray_origin];
     find_pivot_row(lp, lp.ray_origin);
+    // Times a distant bound, even a multiplier that is only round-off would spoil the proof.
+    const Vector row = lp.pivot_row.from(lp.width);
+    const double noise = kLastDigits * greatest_magnitude(lp.team, row, lp.height);
+    for (Pack i : lp.team.packs(lp.height)) row[i] = magnitude(row[i]) > noise ? row[i] : all(0);
+    lp.team.sync();  // The row is whole.
     const Measured ray = find_multipliers(lp, 0, lp.pivot_row, is_below ? -1 : 1);
     if (!proves_infeasibility(lp, ray, answer.residuals)) return false;
     write_vector(lp, lp.batch.dual_ray[lp.number], lp.rows, ray.values.from(lp.width));

@@ -51,7 +51,7 @@ inline void expect_next(Lp& lp) {
 inline Status load(Lp& lp) {
     if (lp.batch.A.stride != 0 || !lp.has_matrix) lp.has_matrix = load_matrix(lp);
     if (!lp.has_matrix) {  // Bounds are still loaded, to give the LP a basis.
-        for (Pack v : lp.team.packs(lp.variables)) lp.unit[v] = all(1);
+        for (Pack v : lp.team.packs(lp.variables)) lp.unit[v] = lp.metric[v] = all(1);
         lp.team.sync();  // The units are whole.
     }
     lp.horizon = kDistantBound;

@@ -157,7 +157,8 @@ inline void swap_positions(Lp& lp, int first, int second) {
     };
     for (int slot : lp.team.each(lp.slots)) swap(lp.inverse[slot]);
     lp.team.once([&] {
-        swap(lp.head, lp.value, lp.basic_lower, lp.basic_upper, lp.is_logical, lp.row_weight);
+        swap(lp.head, lp.value, lp.basic_lower, lp.basic_upper, lp.basic_metric, lp.is_logical,
+             lp.row_weight);
     });
 }
 

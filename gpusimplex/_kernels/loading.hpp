@@ -120,8 +120,9 @@ inline void apply_bounds(Lp& lp) {
     for (int i : lp.team.each(lp.height)) {
         lp.basic_lower[i] = lp.lower[lp.head[i]];
         lp.basic_upper[i] = lp.upper[lp.head[i]];
+        lp.basic_metric[i] = lp.metric[lp.head[i]];
     }
-    lp.team.sync();  // Both are whole.
+    lp.team.sync();  // The sides and the positions are whole.
 }
 
 }  // namespace fused

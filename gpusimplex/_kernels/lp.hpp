@@ -40,6 +40,7 @@ struct Lp {
     // The data.
     Matrix A;
     Vector unit;  // A variable's natural unit: the caller's value is this times the scaled one.
+    Vector metric;  // What a variable's squared step adds to an edge's length. See primal.hpp.
     Vector cost, lower, upper, range;
     double least_unit, greatest_unit, greatest_cost;
     double horizon;  // A bound this far out is left out for now. See loading.hpp.
@@ -52,7 +53,8 @@ struct Lp {
 
     // For each position in the basis.
     int* head;  // The variable.
-    Vector value, basic_lower, basic_upper, is_logical, row_weight, pivot_column, right_side;
+    Vector value, basic_lower, basic_upper, basic_metric, is_logical, row_weight;
+    Vector pivot_column, right_side;
 
     // For each slot of the inverse, and the way back from a row. See inverse.hpp.
     Matrix inverse;
@@ -85,10 +87,10 @@ struct Lp {
         // A slot is opened before another is closed, hence the one to spare.
         const int most_slots = rows <= columns ? rows : columns + 1;
 
-        take_vectors(variables, unit, cost, lower, upper, range, side, reduced_cost, pivot_row,
-                     edge_weight, scratch[0], scratch[1], scratch[2], scratch[3]);
-        take_vectors(height, value, basic_lower, basic_upper, is_logical, row_weight, pivot_column,
-                     right_side, multiplier);
+        take_vectors(variables, unit, metric, cost, lower, upper, range, side, reduced_cost,
+                     pivot_row, edge_weight, scratch[0], scratch[1], scratch[2], scratch[3]);
+        take_vectors(height, value, basic_lower, basic_upper, basic_metric, is_logical, row_weight,
+                     pivot_column, right_side, multiplier);
         listed = take_indices(variables);
         flipped = take_indices(variables);
         head = take_indices(height);

@@ -74,8 +74,10 @@ inline void take_stand_in_objective(Lp& lp) {
     perturb_reduced_costs(lp, lp.dual_scale);
 }
 
+// Phase I ignores the bounds, and so would throw away a good start. There, shifts lose less.
 inline void prepare_for_dual(Lp& lp, const WrongSigns& wrong, bool is_first_round) {
-    if (is_first_round && wrong.unboxed > 0) minimise_wrong_signs(lp);
+    const bool is_cold = lp.slots == 0 || lp.batch.method == kDualMethod;
+    if (is_first_round && is_cold && wrong.unboxed > 0) minimise_wrong_signs(lp);
     force_right_signs(lp);
     refresh_values(lp);
 }

@@ -74,6 +74,7 @@ inline void apply(Lp& lp, const Pivot& pivot) {
         lp.value[position] = lp.standing(entering) + primal_step;
         lp.basic_lower[position] = lp.lower[entering];
         lp.basic_upper[position] = lp.upper[entering];
+        lp.basic_metric[position] = lp.metric[entering];
         lp.side[entering] = kBasicSide;
         lp.side[leaving] = pivot.leaving_side;
         lp.reduced_cost[entering] = 0;

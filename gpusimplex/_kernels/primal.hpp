@@ -2,7 +2,8 @@
 // pivots until every reduced cost has the right sign.
 //
 // Pricing is by steepest edge, with an edge's length measured over the structural variables alone.
-// The weights are then all 1 at the slack basis, and their update touches only the tight rows.
+// The weights are then known at the slack basis, and their update touches only the tight rows. The
+// metric is that of exactly balanced columns: powers of two alone would cost a tenth more pivots.
 #pragma once
 
 #include "pivot.hpp"
@@ -16,18 +17,13 @@ constexpr int kSlotsPerUnweightedPivot = 8;
 // Keeps a weight positive through round-off.
 constexpr double kLeastEdgeWeight = 1e-8;
 
-inline void reset_edge_weights(Lp& lp, double of_logicals) {
-    for (Pack v : lp.team.packs(lp.variables)) {
-        lp.edge_weight[v] = all(lp.names_a_row(v.first) ? of_logicals : 1);
-    }
-}
-
 inline void find_edge_weights(Lp& lp) {
-    reset_edge_weights(lp, kLeastEdgeWeight);
+    for (Pack v : lp.team.packs(lp.variables)) lp.edge_weight[v] = lp.metric[v] + kLeastEdgeWeight;
     for (int slot = 0; slot < lp.slots && !is_halted(lp); ++slot) {
+        const double metric = lp.basic_metric[lp.tight_row[slot]];
         find_pivot_row(lp, lp.tight_row[slot]);
         for (Pack v : lp.team.packs(lp.variables)) {
-            lp.edge_weight[v] += lp.pivot_row[v] * lp.pivot_row[v];
+            lp.edge_weight[v] += metric * lp.pivot_row[v] * lp.pivot_row[v];
         }
     }
     lp.team.sync();  // The weights are whole.
@@ -44,10 +40,10 @@ inline Edge find_pivot_row_and_edge(Lp& lp, int position, int entering) {
     const Vector edge = lp.scratch[0], by_slot = lp.scratch[1], overlap = lp.scratch[2];
     Real squares = all(0);
     for (Pack i : lp.team.packs(lp.height)) {
-        edge[i] = lp.pivot_column[i] * (1 - lp.is_logical[i]);
-        squares += edge[i] * edge[i];
+        edge[i] = lp.pivot_column[i] * lp.basic_metric[i];
+        squares += edge[i] * lp.pivot_column[i];
     }
-    const double weight = lp.team.sum(squares) + !lp.names_a_row(entering);
+    const double weight = lp.team.sum(squares) + lp.metric[entering];
     solve_with_transpose(lp, edge, by_slot);
     const int count = find_inverse_row(lp, position);
     lp.team.once([&] { by_slot[lp.slots] = 0; });
@@ -63,7 +59,7 @@ inline void update_edge_weights(Lp& lp, int position, const Edge& entering) {
     for (Pack v : team.packs(lp.variables)) {
         Real share = scale * lp.pivot_row[v];
         Real updated = lp.edge_weight[v] + share * (share * weight - 2 * entering.overlap[v]);
-        lp.edge_weight[v] = larger(updated, all(lp.names_a_row(v.first) ? kLeastEdgeWeight : 1));
+        lp.edge_weight[v] = larger(updated, lp.metric[v] + kLeastEdgeWeight);
     }
     team.once([&] {
         lp.edge_weight[lp.head[position]] = larger(weight * scale * scale, kLeastEdgeWeight);
@@ -133,7 +129,9 @@ inline void perturb_values(Lp& lp) {
 
 inline Stop run_primal(Lp& lp) {
     const Count weigh_at = lp.iterations + lp.slots / kSlotsPerUnweightedPivot;
-    if (!lp.has_edge_weights) reset_edge_weights(lp, 1);
+    if (!lp.has_edge_weights) {
+        for (Pack v : lp.team.packs(lp.variables)) lp.edge_weight[v] = all(1);
+    }
     for (int degenerate_steps = 0;;) {
         if (!lp.has_edge_weights && lp.iterations >= weigh_at) find_edge_weights(lp);
         const int entering = choose_entering(lp);
