@@ -20,12 +20,14 @@ if TYPE_CHECKING:
     from gpusimplex._model.problem import Problem
     from gpusimplex._model.result import BatchResult, Residuals, Result
     from gpusimplex._model.status import Status
+    from gpusimplex._simplex.monitor import Pivot
     from gpusimplex.interfaces._linprog import linprog
 
 __all__ = [
     "Basis",
     "BatchResult",
     "FormatError",
+    "Pivot",
     "Problem",
     "Residuals",
     "Result",
@@ -59,6 +61,7 @@ _HOMES = {
     "_model.problem": ["Problem"],
     "_model.result": ["BatchResult", "Residuals", "Result"],
     "_model.status": ["Status"],
+    "_simplex.monitor": ["Pivot"],
     "interfaces._linprog": ["linprog"],
 }
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -46,7 +47,8 @@ def solve_many(problems: Iterable[Problem], **options: Any) -> list[Result]:
                     break
         except KeyboardInterrupt:
             pass  # Those without a result are marked below.
-    return [results.get(index) or _interrupted(lp) for index, lp in enumerate(listed)]
+    interrupted = functools.cache(_interrupted)  # One for each shape, so that Ctrl-C is prompt.
+    return [results.get(index) or interrupted(*lp.A.shape) for index, lp in enumerate(listed)]
 
 
 def _as_problems(problems: Iterable[Problem]) -> list[Problem]:
@@ -82,7 +84,7 @@ def _stacked(problems: Sequence[Problem]) -> Inputs:
     return Inputs(arrays, len(problems))
 
 
-def _interrupted(problem: Problem) -> Result:
-    outputs = Outputs(1, *problem.A.shape)
-    outputs.leave_unsolved(0, Status.INTERRUPTED, inputs_of(problem, None))
+def _interrupted(rows: int, columns: int) -> Result:
+    outputs = Outputs(1, rows, columns)
+    outputs.leave_unsolved(0, Status.INTERRUPTED, Inputs({}, 1))
     return outputs.result("cpu", "host")[0]
