@@ -1,7 +1,7 @@
 """What to try when an attempt breaks down, or its claim fails verification.
 
-Most failures are a matter of units: a tolerance that suits the scaled LP is too loose for the
-caller's. Those go on from the same vertex with a tighter one. The rest start again, each time with
+Most failures are a matter of units: a tolerance that suits the scaled LP does not suit the
+caller's. Those go on from the same vertex with another one. The rest start again, each time with
 safer settings. An option that the caller has set is never overruled.
 """
 
@@ -50,10 +50,12 @@ def rungs(problem: Problem, options: Options, start: States | None) -> Iterator[
     yield Rung(settings)
     careful = replace(settings, careful=True)
     yield Rung(careful)
-    yield Rung(replace(careful, other_method=True), from_slacks=True)
+    # To mend the last digits of nearly dependent rows takes pivots that are nearly zero.
+    lenient = replace(careful, other_method=True, working_share=_LOOSEST_SHARE)
+    yield Rung(lenient, from_slacks=True)
     if options.scaling:  # Balancing the matrix can unbalance the costs and the bounds.
         yield Rung(careful, from_slacks=True, unscaled=True)
-        yield Rung(replace(careful, other_method=True), from_slacks=True, unscaled=True)
+        yield Rung(lenient, from_slacks=True, unscaled=True)
 
 
 def adjusted(vertex: Vertex, claimed: Status, residuals: Residuals[float]) -> Settings | None:
@@ -61,9 +63,9 @@ def adjusted(vertex: Vertex, claimed: Status, residuals: Residuals[float]) -> Se
     old, options = vertex.settings, vertex.settings.options
     new = old
     if claimed is not Status.OPTIMAL and not residuals.ray <= RAY_TOLERANCE:
-        # An entry that was taken for zero is real.
+        # An entry that was taken for zero may be real.
         new = replace(new, pivot_tolerance=_TIGHTENING * old.pivot_tolerance)
-    elif claimed is Status.INFEASIBLE:
+    if claimed is Status.INFEASIBLE:  # What could not be mended may be small enough to leave.
         new = replace(new, working_share=_LOOSEST_SHARE, primal_ceiling=math.inf)
 
     has_gap = residuals.gap > max(options.primal_tolerance, options.dual_tolerance)

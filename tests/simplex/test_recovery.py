@@ -15,7 +15,7 @@ from gpusimplex._simplex.engine import HostEngine
 from gpusimplex._simplex.loop import Stop
 from gpusimplex._simplex.vertex import BreakdownError
 from tests.support.host import solve_on_host
-from tests.support.reference import assert_solved
+from tests.support.reference import assert_certified, assert_solved
 
 PROBLEM = gs.Problem(*mixed(30, 50))
 
@@ -88,6 +88,17 @@ def test_a_huge_cost_does_not_hide_small_ones(method):
 def test_a_contradiction_is_not_lost_between_distant_bounds(method, pricing, far):
     problem = gs.Problem([0, 0], [[1, -1], [1, -1]], [5, -np.inf], [np.inf, 3], -far, far)
     assert solve_on_host(problem, method=method, pricing=pricing).status is gs.Status.INFEASIBLE
+
+
+@methods
+@pytest.mark.parametrize("size", [14, 20, 40])
+def test_equalities_that_are_dependent_only_to_round_off_are_met(size, method):
+    hilbert = 1 / (np.add.outer(np.arange(size), np.arange(size)) + 1)
+    sides = hilbert.sum(axis=1)
+    problem = gs.Problem(sides + np.arange(size) % 2, hilbert, sides, sides)
+    result = solve_on_host(problem, method=method)
+    assert_certified(problem, result)
+    assert result.objective <= problem.c.sum()  # That of the feasible point of ones.
 
 
 def test_numbers_that_overflow_give_a_status_and_no_warning():
