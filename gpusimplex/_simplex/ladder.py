@@ -2,7 +2,7 @@
 
 Most failures are a matter of units: a tolerance that suits the scaled LP does not suit the
 caller's. Those go on from the same vertex with another one. The rest start again, each time with
-safer settings. An option that the caller has set is never overruled.
+safer settings. A method, pricing rule or representation that the caller has named is kept.
 """
 
 from __future__ import annotations
