@@ -58,13 +58,13 @@ $(VENV)/.test: pyproject.toml $(NATIVE_SOURCES) | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[test]'
 	touch $@
 
-# The name stands for the project as it is installed already, so that it is not built again.
+# In these two, the name stands for the project as it is installed, so it is not built again.
 $(VENV)/.test-frameworks: $(VENV)/.test
 	$(BIN)/pip install --quiet --no-compile 'gpusimplex[test-frameworks]'
 	touch $@
 
 $(VENV)/.test-cuda: $(VENV)/.test
-	$(BIN)/pip install --quiet --editable '.[test,test-cuda]'
+	$(BIN)/pip install --quiet --no-compile 'gpusimplex[test-cuda]'
 	touch $@
 
 $(GPU_VENV)/.test-cuda$(CUDA): pyproject.toml $(NATIVE_SOURCES)

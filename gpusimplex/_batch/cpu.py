@@ -31,10 +31,11 @@ def launch_on_cpu(inputs: Inputs, outputs: Outputs, run: Run) -> None:
     require_memory(workspace, limit, f"an LP of {rows:,} rows and {columns:,} columns")
 
     threads = _useful_threads(inputs, run)
-    copied = min(_CHUNK_BYTES, inputs.count * inputs.copied_bytes())
-    allowed = allowed_bytes(limit, threads * workspace + copied)
+    copied = inputs.copied_bytes()
+    allowed = allowed_bytes(limit, threads * workspace + min(_CHUNK_BYTES, inputs.count * copied))
     threads = min(threads, allowed // workspace)
-    chunk = _chunk_length(inputs, run, threads, allowed - threads * workspace)
+    fitting = (allowed - threads * workspace) // copied if copied else inputs.count
+    chunk = _chunk_length(inputs, run, max(threads, fitting))
     for first in range(0, inputs.count, chunk):
         if run.seconds_left() <= 0:
             return
@@ -58,12 +59,8 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _chunk_length(inputs: Inputs, run: Run, threads: int, spare_bytes: int) -> int:
-    copied = inputs.copied_bytes()
-    if not copied:
-        return max(1, inputs.count)
-    length = max(threads, spare_bytes // copied)
-    if inputs.varies("A"):  # No LP starts from its neighbour, so groups may be cut.
+def _chunk_length(inputs: Inputs, run: Run, length: int) -> int:
+    if length >= inputs.count or inputs.varies("A"):  # Only a shared matrix ties a group together.
         return length
     return max(1, length // run.group_size) * run.group_size
 

@@ -46,7 +46,7 @@ def solve_fused_batch(inputs: Inputs, run: Run, gpu: Gpu | None) -> BatchResult:
             from gpusimplex._batch.cuda import launch_on_gpu
 
             launch_on_gpu(gpu, inputs, outputs, run)
-        if outputs.arrays["status"].any():  # Some LP is not optimal.
+        if np.count_nonzero(outputs.arrays["status"]):  # Some LP is not optimal.
             _explain_bad_data(inputs, outputs, run)
             _reroute(inputs, outputs, run, gpu)
     except KeyboardInterrupt:

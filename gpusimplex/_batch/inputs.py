@@ -26,6 +26,7 @@ from gpusimplex._model.problem import Problem, as_flag
 
 _OF_ROWS = ("row_lower", "row_upper")
 _CODES = ("maximize", "start_columns", "start_rows")
+_CODE, _NUMBER = np.dtype(np.int8), np.dtype(np.float64)
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ class Inputs:
 
 def engine_type(name: str) -> np.dtype[Any]:
     """The type in which the engine reads an input."""
-    return np.dtype(np.int8 if name in _CODES else np.float64)
+    return _CODE if name in _CODES else _NUMBER
 
 
 def gather_inputs(given: Mapping[str, object], start: Basis | None) -> Inputs:
@@ -196,7 +197,8 @@ def _checked_shared(name: str, array: NDArray[Any], length: int) -> NDArray[Any]
 def _is_ready(name: str, array: NDArray[Any]) -> bool:
     if not isinstance(array, np.ndarray):
         return False
-    return array.dtype == engine_type(name) and array.flags.c_contiguous and array.flags.aligned
+    flags = array.flags
+    return flags.c_contiguous and flags.aligned and array.dtype == engine_type(name)
 
 
 def _ready(name: str, array: NDArray[Any]) -> NDArray[Any]:

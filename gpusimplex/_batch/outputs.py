@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
 from typing import Any
 
@@ -67,6 +68,12 @@ def arrays_of(results: BatchResult) -> dict[str, Any]:
     }
 
 
+@functools.lru_cache(maxsize=16)
+def _all_absent(shape: tuple[int, ...]) -> NDArray[np.float64]:
+    """Read-only, and one number in size."""
+    return np.broadcast_to(np.nan, shape)
+
+
 class Outputs:
     """Nothing is filled in ahead but the status, so pages of rays that no LP has cost nothing."""
 
@@ -84,7 +91,7 @@ class Outputs:
 
     def with_status(self, status: int) -> NDArray[np.intp]:
         """Which LPs have it."""
-        return np.flatnonzero(self.arrays["status"] == status)
+        return (self.arrays["status"] == status).nonzero()[0]
 
     def has_ray(self, status: Status) -> NDArray[np.bool_]:
         """An LP whose bounds cross is infeasible with no ray, and so with no measure of one."""
@@ -129,8 +136,10 @@ class Outputs:
         return self.arrays | {name: self._rays(name) for name in RAYS}
 
     def _rays(self, name: str) -> Any:
-        rays, present = self.arrays[name], self.has_ray(RAYS[name])
-        if not present.any():
-            return np.broadcast_to(np.nan, rays.shape)
+        rays = self.arrays[name]
+        # Searching bytes is much the quickest way to find that there is no such LP.
+        if RAYS[name] not in self.arrays["status"].tobytes():
+            return _all_absent(rays.shape)
+        present = self.has_ray(RAYS[name])
         rays[~present] = np.nan
         return rays

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import math
 import struct
 from collections.abc import Mapping
 from typing import Any
+
+import numpy as np
 
 from gpusimplex._model.options import Options
 
@@ -76,5 +77,5 @@ def describe(
 
 def _place(array: Any, varies: bool) -> tuple[int, int]:
     """The address, and the entries from one LP to the next."""
-    address = array.ctypes.data if hasattr(array, "ctypes") else array.data.ptr
-    return address, math.prod(array.shape[1:]) if varies else 0
+    address = array.ctypes.data if isinstance(array, np.ndarray) else array.data.ptr
+    return address, array.size // (len(array) or 1) if varies else 0

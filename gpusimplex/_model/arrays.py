@@ -113,7 +113,8 @@ def row_blocks(matrix: NDArray[Any]) -> list[slice]:
 
 def require_finite(name: str, array: NDArray[Any]) -> None:
     """Raise for the first coefficient that is NaN or infinite."""
-    if all(np.isfinite(array[block]).all() for block in row_blocks(array)):
+    blocks = [array] if array.size <= _BLOCK_ENTRIES else map(array.__getitem__, row_blocks(array))
+    if all(np.count_nonzero(np.isfinite(block)) == block.size for block in blocks):
         return
     place = first(~np.isfinite(array))
     raise ValueError(f"{entry(name, place)} is {array[place]}; coefficients must be finite")
@@ -126,13 +127,13 @@ def as_bounds(name: str, value: object, length: int, of: str) -> Floats:
         raise ValueError(f"{name} has shape {given.shape}, but A has {length} {of}")
     bounds = np.empty(length)
     bounds[:] = given
-    side = 1.0 if name.endswith("lower") else -1.0
-    inward = side * bounds
-    possible = inward < INFINITE_BOUND
-    if not possible.all():
+    is_lower = name.endswith("lower")
+    possible = bounds < INFINITE_BOUND if is_lower else bounds > -INFINITE_BOUND
+    if np.count_nonzero(possible) < length:  # On a short vector, far quicker than `all`.
         place = first(~possible)
         raise ValueError(describe_bad_bound(name, place if given.ndim else (), bounds[place]))
-    bounds[inward <= -INFINITE_BOUND] = -side * np.inf
+    absent = bounds <= -INFINITE_BOUND if is_lower else bounds >= INFINITE_BOUND
+    bounds[absent] = -np.inf if is_lower else np.inf
     return bounds
 
 

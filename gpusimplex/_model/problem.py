@@ -176,7 +176,7 @@ def _costs_and_matrix(c: ArrayLike, A: ArrayLike) -> tuple[Floats, Matrix]:
 
 def _as_offset(value: float) -> float:
     offset = as_real("offset", value)
-    if offset.ndim or not np.isfinite(offset):
+    if offset.ndim or not math.isfinite(offset):
         raise ValueError(f"offset must be one finite number, not {value!r}")
     return float(offset)
 

@@ -105,6 +105,9 @@ class BatchResult:
         def member(array: NDArray[Any]) -> NDArray[Any]:
             return _on_host(array[index])
 
+        def number(array: Floats) -> float:
+            return float(array[index] if type(array) is np.ndarray else member(array))
+
         def ray(array: Floats, belongs_to: Status) -> Floats | None:
             values = member(array) if status is belongs_to else None
             return None if values is None or not values.size or np.isnan(values[0]) else values
@@ -113,7 +116,7 @@ class BatchResult:
         rerouted = index in self._rerouted_to
         return Result(
             status=status,
-            objective=float(member(self.objective)),
+            objective=number(self.objective),
             x=member(self.x),
             row_activity=member(self.row_activity),
             row_duals=member(self.row_duals),
@@ -122,7 +125,7 @@ class BatchResult:
             dual_ray=ray(self.dual_ray, Status.INFEASIBLE),
             basis=trusted_basis(member(self.basis.columns), member(self.basis.rows)),
             iterations=int(self.iterations[index]),
-            residuals=Residuals(*(float(member(part)) for part in vars(self.residuals).values())),
+            residuals=Residuals(*map(number, vars(self.residuals).values())),
             message=self._messages.get(index, MESSAGES[status]),
             device=self._rerouted_to.get(index, self.device),
             engine="host" if rerouted else self.engine,
