@@ -15,10 +15,10 @@ import numpy as np
 from gpusimplex._model.arrays import Floats, Indices, largest
 
 # Taller panels make faster products, and slower searches for their pivots.
-_PANEL = 40
+_PANEL = 64
 
 # Searching is slow, so in haste a panel keeps its own columns if no multiplier is above this.
-_LARGEST_MULTIPLIER = 300.0
+_LARGEST_MULTIPLIER = 1000.0
 
 
 class BlockLU:

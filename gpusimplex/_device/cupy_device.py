@@ -65,6 +65,9 @@ class CupyDevice:
         )
         return product
 
+    def take_columns(self, matrix: Array, columns: Array, out: Array) -> None:
+        out[:] = matrix.take(columns, axis=1)
+
     def subtract_product(self, matrix: Array, lefts: Array, rights: Array) -> None:
         if not (matrix.size and len(lefts)):
             return

@@ -95,13 +95,15 @@ class Constraints:
         if self.columns:
             # A slack is gathered as any column, and then scaled to nothing.
             columns = np.minimum(variables, self.columns - 1)
-            factors = device.upload(self._column_factors[columns] * (variables < self.columns))
             places = device.upload(columns)
             for part in blocks(device, len(rows), self.columns):
                 device.pause()
-                chosen = self._matrix.take(device.upload(rows[part]), axis=0).take(places, axis=1)
-                block[part] = chosen * factors
-            block *= device.upload(self._row_factors[rows])[:, None]
+                chosen = self._matrix.take(device.upload(rows[part]), axis=0)
+                device.take_columns(chosen, places, block[part])
+            column_factors = self._column_factors[columns] * (variables < self.columns)
+            for factors in (self._row_factors[rows, None], column_factors):
+                if (factors != 1).any():
+                    block *= device.upload(factors.ravel()).reshape(factors.shape)
         down, across = self._slack_entries(rows, variables)
         block[device.upload(down), device.upload(across)] = -1.0
         return block

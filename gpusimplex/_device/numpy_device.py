@@ -50,6 +50,10 @@ class NumpyDevice:
     def download(self, *vectors: Array) -> Sequence[Floats]:
         return vectors
 
+    def take_columns(self, matrix: Array, columns: Array, out: Array) -> None:
+        # In its default mode, `take` checks each index and fills a buffer first: twice the time.
+        matrix.astype(out.dtype, copy=False).take(columns, axis=1, out=out, mode="clip")
+
     def subtract_product(self, matrix: Array, lefts: Array, rights: Array) -> None:
         if not (matrix.size and len(lefts)):
             return

@@ -18,12 +18,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusimplex._model.arrays import Floats, Matrix, States, row_blocks
+from gpusimplex._model.arrays import Floats, States
 from gpusimplex._model.basis import State, trusted_basis
 from gpusimplex._model.options import Options
 from gpusimplex._model.problem import Problem, variable_bounds
 from gpusimplex._model.result import NOT_MEASURED, Residuals, Result
 from gpusimplex._model.status import MESSAGES, Status
+from gpusimplex._simplex import sums
 from gpusimplex._simplex.program import DISTANT_BOUND
 from gpusimplex._simplex.scaling import Scaling
 
@@ -68,11 +69,13 @@ def verify(
     After a limit, the point is reported only if it is feasible.
     """
     unproved = unproved_result(problem, claim, iterations, device)
-    verifier = _Verifier(problem, scaling, options, unproved)
+    verifier = _Verifier(problem, scaling, options, unproved, with_terms=True)
     # A wild claim may overflow. It then measures NaN, which passes no comparison.
     with np.errstate(all="ignore"):
         if claim.status is Status.OPTIMAL:
-            return verifier.optimum(claim)
+            # The allowance for round-off is most of the work, and an optimum seldom needs it.
+            strict = _Verifier(problem, scaling, options, unproved, with_terms=False).optimum(claim)
+            return strict if strict.status is Status.OPTIMAL else verifier.optimum(claim)
         if claim.status is Status.INFEASIBLE:
             return verifier.infeasibility(claim)
         if claim.status is Status.UNBOUNDED:
@@ -117,8 +120,15 @@ class _Measured(NamedTuple):
 
 class _Verifier:
     def __init__(
-        self, problem: Problem, scaling: Scaling, options: Options, unproved: Result
+        self,
+        problem: Problem,
+        scaling: Scaling,
+        options: Options,
+        unproved: Result,
+        *,
+        with_terms: bool,
     ) -> None:
+        self.with_terms = with_terms
         self.problem, self.options, self.unproved = problem, options, unproved
         self.columns = len(problem.c)
         self.sense = -1.0 if problem.maximize else 1.0
@@ -217,7 +227,7 @@ class _Verifier:
         return self._with_point(point, replace(NOT_MEASURED, primal=primal))
 
     def _measure_point(self, x: Floats) -> _Measured:
-        activity, terms = _products(self.problem.A, x)
+        activity, terms = sums.of_rows(self.problem.A, x, with_terms=self.with_terms)
         largest = _largest(np.abs(x) / self.factors[: self.columns])
         return _Measured(
             np.concatenate([x, activity]),
@@ -226,7 +236,7 @@ class _Verifier:
         )
 
     def _measure_multipliers(self, costs: Floats, y: Floats) -> _Measured:
-        combined, terms = _transposed_products(self.problem.A, y)
+        combined, terms = sums.of_columns(self.problem.A, y, with_terms=self.with_terms)
         given = np.abs(np.concatenate([costs, y]))
         return _Measured(
             np.concatenate([costs - combined, y]),
@@ -272,23 +282,3 @@ class _Verifier:
 
 def _largest(values: Floats) -> float:
     return float(values.max(initial=0.0))
-
-
-def _products(matrix: Matrix, x: Floats) -> tuple[Floats, Floats]:
-    """``A @ x`` and ``|A| @ |x|``."""
-    sums, terms = np.empty((2, len(matrix)))
-    magnitudes = np.abs(x)
-    for block in row_blocks(matrix):
-        sums[block] = matrix[block] @ x
-        terms[block] = np.abs(matrix[block]) @ magnitudes
-    return sums, terms
-
-
-def _transposed_products(matrix: Matrix, y: Floats) -> tuple[Floats, Floats]:
-    """``y @ A`` and ``|y| @ |A|``."""
-    sums, terms = np.zeros((2, matrix.shape[1]))
-    for block in row_blocks(matrix):
-        if y[block].any():
-            sums += y[block] @ matrix[block]
-            terms += np.abs(y[block]) @ np.abs(matrix[block])
-    return sums, terms

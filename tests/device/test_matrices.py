@@ -73,14 +73,14 @@ def test_a_huge_pivot_loses_no_digits():
 
 
 @pytest.mark.parametrize("is_hasty", [True, False])
-@pytest.mark.parametrize("size", [0, 1, 40, 41, 130])
+@pytest.mark.parametrize("size", [0, 1, 64, 65, 200])
 @pytest.mark.parametrize("kind", ["dense", "shuffled triangle"])
 def test_block_lu_solves_both_ways(rng, kind, size, is_hasty):
     matrix, x = rng.standard_normal((size, size)), rng.standard_normal(size)
     if kind != "dense":
         matrix = rng.permutation(np.eye(size) + np.triu(matrix) * (rng.random(matrix.shape) < 0.02))
     factors = BlockLU(matrix, no_pause, is_hasty=is_hasty)
-    tolerance = 1e-8 if is_hasty else 1e-11
+    tolerance = (1e-11 if is_hasty else 1e-14) * (np.linalg.cond(matrix) if size else 1)
     assert_close(factors.solve(matrix @ x), x, tolerance)
     assert_close(factors.solve_transposed(x @ matrix), x, tolerance)
     assert_close(factors.solve(matrix), np.eye(size), tolerance)
