@@ -111,6 +111,13 @@ inline Real across_lanes(Real a, Combine combine) {
 #endif
 #endif
 
+inline bool any_less(Real a, Real b) { return lanes_at_most(b, a) != (1u << kLanes) - 1; }
+
+// In every lane.
+inline Real least_lane(Real a) {
+    return across_lanes(a, [](Real b, Real c) { return smaller(b, c); });
+}
+
 inline Real read_apart(const double* source, long long stride) {
     Real a;
     for (int lane = 0; lane < kLanes; ++lane) a[lane] = source[lane * stride];

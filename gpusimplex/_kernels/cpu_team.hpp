@@ -58,9 +58,7 @@ public:
     // Reductions. Each gives all members the same result, and ends in a barrier.
 
     double sum(Real a) const { return across_lanes(a, [](Real b, Real c) { return b + c; })[0]; }
-    double least(Real a) const {
-        return across_lanes(a, [](Real b, Real c) { return smaller(b, c); })[0];
-    }
+    double least(Real a) const { return least_lane(a)[0]; }
     double greatest(Real a) const {
         return across_lanes(a, [](Real b, Real c) { return larger(b, c); })[0];
     }

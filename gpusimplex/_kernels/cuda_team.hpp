@@ -8,6 +8,8 @@ using Real = double;
 constexpr int kLanes = 1;
 
 inline Real lane_numbers() { return 0; }
+inline Real least_lane(Real a) { return a; }
+inline bool any_less(Real a, Real b) { return a < b; }
 inline Real reciprocal(Real a) { return 1 / a; }
 inline Real rough_reciprocal(Real a) { return 1 / a; }
 

@@ -72,6 +72,8 @@ inline void forgive(Lp& lp, int position) {
 inline Stop run_dual(Lp& lp) {
     Count refreshed_at = lp.iterations;
     int degenerate_steps = 0;
+    if (!lp.has_row_weights) weigh_rows(lp);
+    lp.has_row_weights = true;
     for (int position; (position = choose_leaving(lp)) != kNone;) {
         const bool is_below = lp.value[position] < lp.basic_lower[position];
         const double side = is_below ? kLowerSide : kUpperSide;

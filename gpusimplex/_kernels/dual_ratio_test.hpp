@@ -16,6 +16,9 @@ constexpr double kStepBackGain = 100;
 // Up to here, comparing all pairs of breakpoints beats the branches and reductions of a bisection.
 constexpr int kShortList = 24;
 
+// From here on, so few variables are within reach that it pays to test for that first.
+constexpr int kManyVariables = 512;
+
 // Entry k belongs to the variable lp.listed[k].
 struct Breakpoints {
     Vector ratio, size, drop;
@@ -29,18 +32,25 @@ inline Breakpoints list_breakpoints(Lp& lp, double leaving_side, double slope) {
     Team& team = lp.team;
     const Vector ratios = lp.scratch[0];
     const double least_size = lp.batch.pivot_tolerance, tolerance = lp.dual_tolerance;
+    const bool is_wide = lp.variables >= kManyVariables;
     Real reach = all(kLargestNumber);
     for (Pack v : team.packs(lp.variables)) {
         Real side = lp.side[v], size = -leaving_side * side * lp.pivot_row[v];
+        Real room = side * lp.reduced_cost[v];
+        if (is_wide && !any_less(room, reach * size)) {
+            ratios[v] = all(kInfinity);
+            continue;
+        }
         Real drop = size * lp.range[v], scale = rough_reciprocal(size);
-        Real ratio = larger(side * lp.reduced_cost[v], all(0)) * scale;
+        Real ratio = larger(room, all(0)) * scale;
         ratio = ratios[v] = (size > least_size) & (drop > 0) ? ratio : all(kInfinity);
-        reach = drop >= slope ? smaller(ratio + tolerance * scale, reach) : reach;
+        Real own_reach = (ratio + tolerance * scale) * (1 + 3 * kRoughness);
+        reach = drop >= slope ? smaller(own_reach, reach) : reach;
+        if (is_wide) reach = least_lane(reach);
     }
     const double limit = team.least(reach);
-    const int count = team.select(lp.variables, lp.listed,
-                                  smaller(limit * (1 + 3 * kRoughness), kLargestNumber),
-                                  [=](Pack v) { return ratios[v]; });
+    const int count =
+        team.select(lp.variables, lp.listed, limit, [=](Pack v) { return ratios[v]; });
 
     const bool suffice = limit < kLargestNumber;
     const Breakpoints points{lp.scratch[1], lp.scratch[2], lp.scratch[3], count, suffice};

@@ -21,7 +21,7 @@ inline void reset_inverse(Lp& lp) {
     for (int i : lp.team.each(lp.height)) lp.head[i] = lp.width + i;
     lp.team.sync();  // The positions are whole.
     lp.slots = lp.updates = 0;
-    lp.has_edge_weights = false;
+    lp.has_row_weights = lp.has_edge_weights = false;
 }
 
 // pivot_column = inverse @ right_side
@@ -119,8 +119,15 @@ inline void close_slot(Lp& lp, int row) {
     });
 }
 
-// inverse -= eta @ multiplier. The same pass sums the rows' squared norms, which are the dual
-// method's exact steepest-edge weights.
+// The squared norms of the inverse's rows are the dual method's exact steepest-edge weights.
+inline void weigh_rows(Lp& lp) {
+    sum_columns(
+        lp.team, lp.slots, lp.height, lp.row_weight, [&](Pack i) { return lp.is_logical[i]; },
+        [&](int slot, Pack i) { return lp.inverse[slot][i] * lp.inverse[slot][i]; });
+}
+
+// inverse -= eta @ multiplier. The same pass can weigh the rows anew.
+template <bool kWeighs>
 inline void update_inverse(Lp& lp, int position) {
     const double scale = 1 / lp.pivot_column[position];
     const Matrix inverse = lp.inverse;
@@ -138,10 +145,10 @@ inline void update_inverse(Lp& lp, int position) {
             const double factor = multiplier[slot];
             for (int k = 0; k < size; ++k) {
                 Real entry = inverse[slot][tile[k]] -= factor * eta[k];
-                weight[k] += entry * entry;
+                if (kWeighs) weight[k] += entry * entry;
             }
         }
-        for (int k = 0; k < size; ++k) lp.row_weight[tile[k]] = weight[k];
+        for (int k = 0; k < size && kWeighs; ++k) lp.row_weight[tile[k]] = weight[k];
     });
     lp.team.sync();  // The inverse is whole.
 }
@@ -171,7 +178,8 @@ inline void exchange(Lp& lp, int position, int entering) {
         lp.head[position] = entering;
         lp.is_logical[position] = logical_enters;
     });
-    update_inverse(lp, position);
+    if (lp.has_row_weights) update_inverse<true>(lp, position);
+    else update_inverse<false>(lp, position);
     if (logical_enters) swap_positions(lp, position, entering - lp.width);
     ++lp.updates;
 }

@@ -129,6 +129,7 @@ inline void perturb_values(Lp& lp) {
 
 inline Stop run_primal(Lp& lp) {
     const Count weigh_at = lp.iterations + lp.slots / kSlotsPerUnweightedPivot;
+    lp.has_row_weights = false;
     if (!lp.has_edge_weights) {
         for (Pack v : lp.team.packs(lp.variables)) lp.edge_weight[v] = all(1);
     }
