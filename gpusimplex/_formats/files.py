@@ -37,7 +37,8 @@ def read(path: FilePath, relax: bool = False, *, memory_limit: int | None = None
         from gpusimplex._formats.mps_reader import parse_mps
         from gpusimplex._formats.text import read_text
 
-        draft = (parse_lp if kind == ".lp" else parse_mps)(read_text(path, limit))
+        is_lp = kind == ".lp"
+        draft = (parse_lp if is_lp else parse_mps)(read_text(path, limit, is_lp=is_lp))
         problem = draft.to_problem(relax, limit)
     _warn(path, draft.warnings)
     return problem

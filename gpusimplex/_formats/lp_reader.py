@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 import re
-import unicodedata
-from collections import Counter
 
 import numpy as np
 
 from gpusimplex._formats.draft import OBJECTIVE, Draft
 from gpusimplex._formats.faults import Malformed, not_linear, quoted
+from gpusimplex._formats.lp_doubts import doubts, refuse_operators
 from gpusimplex._formats.lp_syntax import (
     COMPARISON,
     FREE,
@@ -34,8 +33,13 @@ _MIRRORED = {"<": ">", ">": "<", "=": "="}
 
 # What, on the same line, shows that a word such as "end" or "bin" is a name.
 _USED_AS_NAME = re.compile(r"[ \t]*(?:[:<>=]|free\b)", re.I)
+_LAST_COLON = re.compile(r":[^\S\n]*\n")
 _SIGN = re.compile(r"[ \t]*[+-]")
-_LP_SOLVE = re.compile(r"/[*/]|(?:min|max)[a-z]*[ \t]*:", re.I)
+_LP_SOLVE = re.compile(r"/[*/]|(?:min|max)[a-z]*[ \t]*:[^;]*;", re.I)
+_MPS = re.compile(r"(?:NAME|ROWS)\b|\*")
+
+# The rest of 1_000, 1'000 or 5%, which would pass for a name.
+_NUMBER_GOES_ON = re.compile(r"[_'\u2019][0-9]{3}|%$")
 
 
 def parse_lp(text: str) -> Draft:
@@ -44,7 +48,7 @@ def parse_lp(text: str) -> Draft:
     try:
         return reader.read()
     except Malformed as fault:
-        raise Malformed(fault.cause, reader.scanner.line) from None
+        raise Malformed(fault.cause, fault.line or reader.scanner.line) from None
 
 
 class _Reader:
@@ -54,7 +58,9 @@ class _Reader:
         self.scanner = scanner
         self.draft = Draft()
         self.section = "objective"
+        self.has_colons = False  # After one heading with a colon, "Bounds:" is no row's label.
         self.binaries: list[int] = []
+        self.used = 0  # The columns met so far in the objective and the rows.
 
     def read(self) -> Draft:
         self._objective()
@@ -77,6 +83,8 @@ class _Reader:
             return None
         if match.lastgroup == "rows" and not NAME.fullmatch(match[0]):
             return match  # Two words are no name, even with a colon after them.
+        if self.has_colons and scanner.ahead(_LAST_COLON, match.end()):
+            return match
         if scanner.ahead(_USED_AS_NAME, match.end()):
             return None
         if scanner.ahead(_SIGN, match.end()):  # Only rows and bounds can begin with a sign.
@@ -89,8 +97,15 @@ class _Reader:
     def _begin(self, keyword: re.Match[str]) -> None:
         if keyword.lastgroup == "unsupported":
             raise not_linear(f"sections such as {quoted(keyword[0])}")
+        if self.section in ("objective", "rows"):
+            self.used = len(self.draft.columns)
         self.section = str(keyword.lastgroup)
-        self.scanner.position = keyword.end() + self.scanner.text.startswith(":", keyword.end())
+        self._pass(keyword)
+
+    def _pass(self, keyword: re.Match[str]) -> None:
+        has_colon = self.scanner.text.startswith(":", keyword.end())
+        self.scanner.position = keyword.end() + has_colon
+        self.has_colons |= has_colon
 
     def _statement(self) -> None:
         if self.section == "objective" or not self.scanner.skip_blanks():
@@ -109,10 +124,12 @@ class _Reader:
     def _objective(self) -> None:
         if self.scanner.peek(_LP_SOLVE):
             raise Malformed("this is lp_solve's LP format, not CPLEX's; write the model as MPS")
+        if self.scanner.peek(_MPS):
+            raise Malformed("expected Minimize or Maximize; if this is MPS, name the file .mps")
         sense = self.scanner.peek(KEYWORD)
         if not sense or sense.lastgroup not in ("minimize", "maximize"):
             raise self.scanner.expected("Minimize or Maximize")
-        self.scanner.position = sense.end()
+        self._pass(sense)
         self.draft.maximize = sense.lastgroup == "maximize"
         if self._keyword():
             return
@@ -125,6 +142,11 @@ class _Reader:
     def _row(self) -> None:
         scanner, draft = self.scanner, self.draft
         label = scanner.take(LABEL)
+        if label and label[1].lower() == "bounds" and scanner.ahead(LINE_END):
+            draft.warnings.append(
+                f"line {scanner.line}: {quoted(label[0])} is read as a row's name; "
+                "the heading has no colon"
+            )
         row = draft.add_row(label[1] if label else "", -math.inf, math.inf)
         limits = self._leading_limit()
         terms, constant = self._expression(row)
@@ -197,6 +219,8 @@ class _Reader:
             if name and not (digits and "\n" in gap and self._keyword()):
                 if name.lower() in NOT_FINITE:
                     raise Malformed(f"the coefficient {quoted(name)} is not finite")
+                if digits and not gap and _NUMBER_GOES_ON.match(name):
+                    raise Malformed(f"{quoted(digits + name)} is not a plain number")
                 scanner.position = term.end()
                 draft.add_entry(row, draft.column(name), value)
                 terms += 1
@@ -240,11 +264,8 @@ class _Reader:
                 f"a negative upper bound crosses the default lower bound 0, "
                 f"for {draft.listed(columns)}"
             )
-        # LP declares no columns, so a name typed in two ways would silently become two of them.
-        composed = Counter(unicodedata.normalize("NFC", name) for name in draft.columns)
-        if len(composed) < len(draft.columns):
-            name = composed.most_common(1)[0][0]
-            draft.warnings.append(f"{quoted(name)} is two columns, its accents encoded in two ways")
+        refuse_operators(draft.columns, self.scanner.text)
+        draft.warnings += doubts(draft.columns, self.used, self.scanner.text)
 
     def _name_rows(self) -> None:
         draft = self.draft

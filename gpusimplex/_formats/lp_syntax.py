@@ -5,7 +5,13 @@ from __future__ import annotations
 import re
 
 from gpusimplex._formats.faults import Malformed, not_linear, quoted
-from gpusimplex._formats.text import DECIMAL_COMMA, comma_in_number, number
+from gpusimplex._formats.text import (
+    DECIMAL_COMMA,
+    TYPESET_SIGNS,
+    comma_in_number,
+    number,
+    typeset_sign,
+)
 
 SECTIONS = {
     "minimize": r"minimi[sz]e|minimum|min",
@@ -51,6 +57,7 @@ PLAIN_TERMS = re.compile(
 _VALUE = re.compile(rf"([+-][\s+-]*)?({_NUMBER}|inf(?:inity)?{_WORD_END})", re.I)
 _BLANKS = re.compile(r"\s*")
 _WORD = re.compile(r"\S*")
+_TIMES_A_NUMBER = re.compile(r"\* *[0-9.]")
 _COMMENT = re.compile(r"\\.*")
 
 
@@ -116,6 +123,10 @@ class Scanner:
         if not self.skip_blanks():
             return Malformed("the file ends with no End, so it is cut short")
         found = self.ahead(_WORD)
+        if found[0] in TYPESET_SIGNS:
+            return typeset_sign(found[0])
+        if self.ahead(_TIMES_A_NUMBER):
+            return Malformed("a coefficient must stand before its column, as in 2 x")
         if found.lstrip("+-").startswith(("[", "^", "*")):
             return not_linear("quadratic terms")
         if found.startswith("->"):

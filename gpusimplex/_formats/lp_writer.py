@@ -11,10 +11,11 @@ from gpusimplex._formats.layout import NO_BOUND, Layout, Row, entries, lay_out, 
 from gpusimplex._formats.lp_syntax import KEYWORD, NOT_FINITE
 from gpusimplex._formats.names import without_blanks
 from gpusimplex._formats.storage import write_text
+from gpusimplex._formats.text import TYPESET_SIGNS
 from gpusimplex._model.problem import Problem
 
 _SUBSTITUTES = str.maketrans("[]+-*^<>=:\\", "()_________")
-_BAD_START = re.compile(r"[0-9.,/;]")
+_BAD_START = re.compile(rf"[0-9.,/÷;{''.join(TYPESET_SIGNS)}]")
 _RESERVED = ("free", "subject", "such", *NOT_FINITE)
 
 # Old readers cut lines at 255 characters. A term is a name and at most this much more.

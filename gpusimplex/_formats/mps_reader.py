@@ -99,10 +99,19 @@ class _Reader:
             words = line.split()
             if not words or line[0] == "*" or words[0] in COMMENT_MARKS:
                 continue
+            if words[0][0] in "*#" and self._is_remark(words):
+                continue
             if self._is_heading(line, words):
                 self._begin(words[0].upper(), line.split(None, 1)[1:])
             else:
                 self._data(line, words)
+
+    def _is_remark(self, words: list[str]) -> bool:
+        """People indent comments, or begin them with #, but a name may begin in that way too."""
+        if self.section not in ("COLUMNS", "RHS", "RANGES"):
+            return self.section in ("NAME", "OBJSENSE", "ROWS", "BOUNDS")
+        # Whatever has a word that begins like a number may be data, with a mistyped row.
+        return not any(word[0] in "+-.0123456789'" or word in self.rows for word in words)
 
     def _is_heading(self, line: str, words: list[str]) -> bool:
         """Indentation cannot decide, since free MPS has none. A keyword may also be a name."""
@@ -133,7 +142,9 @@ class _Reader:
 
     def _stray(self, fields: list[str]) -> None:
         """Skipping a line before ROWS could skip a mistyped OBJSENSE."""
-        raise unexpected(fields, "a section such as NAME, OBJSENSE or ROWS")
+        fault = unexpected(fields, "a section such as NAME, OBJSENSE or ROWS")
+        is_lp = not self.seen and fields[0].lower().startswith(("\\", "min", "max"))
+        raise Malformed(fault.cause + "; if this is an LP file, name it .lp" * is_lp)
 
     def _sense(self, fields: list[str]) -> None:
         if fields[0].upper() not in _SENSES:

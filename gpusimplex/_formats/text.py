@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import math
 import re
 from collections.abc import Iterator
@@ -24,12 +25,29 @@ _BYTE_ORDER_MARKS = {
 # The words of this much text stay in cache while they are converted.
 _CHUNK_CHARACTERS = 1 << 16
 
+# Joining files leaves byte-order marks inside the text, and pasting leaves the other two.
+_INVISIBLE = "\N{ZERO WIDTH NO-BREAK SPACE}\N{ZERO WIDTH SPACE}\N{WORD JOINER}"
+
+_OTHER_FILES = {b"PK\x03\x04": "a zip archive", b"\x28\xb5\x2f\xfd": "compressed with zstd"}
+
+# What a word processor or a PDF file has in the place of each operator.
+TYPESET_SIGNS = {
+    **dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{EM DASH}\N{HYPHEN}\uff0d", "-"),
+    **dict.fromkeys("\N{MULTIPLICATION SIGN}\N{MIDDLE DOT}\N{DOT OPERATOR}\u2217", "*"),
+    **dict.fromkeys("≤≦⩽", "<="),
+    **dict.fromkeys("≥≧⩾", ">="),
+    "\N{FULLWIDTH PLUS SIGN}": "+",
+    "\N{FULLWIDTH EQUALS SIGN}": "=",
+}
+
 DECIMAL_COMMA = re.compile(r"[+-]?[0-9.]*,[0-9][0-9.,]*([eEdD][+-]?[0-9]+)?")
 
 
-def read_text(path: FilePath, memory_limit: int | None = None) -> str:
+def read_text(path: FilePath, memory_limit: int | None = None, *, is_lp: bool = False) -> str:
     """A file's text, with no byte-order mark and with every line ended by one newline."""
-    text = _decode(read_bytes(path, memory_limit))
+    text = _decode(read_bytes(path, memory_limit), is_lp)
+    for mark in _INVISIBLE:
+        text = text.replace(mark, "")
     if "\0" in text:
         raise Malformed(
             "it is not a text file: it holds a zero byte", line_at(text, text.find("\0"))
@@ -43,7 +61,10 @@ def read_text(path: FilePath, memory_limit: int | None = None) -> str:
     return text if text.endswith("\n") else text + "\n"
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes, is_lp: bool) -> str:
+    for signature, kind in _OTHER_FILES.items():
+        if data.startswith(signature):
+            raise Malformed(f"it is {kind}, not text; unpack it first")
     if wide := _wide_encoding(data):
         try:
             return data.decode(wide)
@@ -52,13 +73,26 @@ def _decode(data: bytes) -> str:
                 f"it begins as {wide.upper()} text, but is not ({error.reason})"
             ) from None
     data = data.removeprefix(codecs.BOM_UTF8)
+    with contextlib.suppress(UnicodeDecodeError):
+        return data.decode()
+    if is_lp:
+        _refuse_split_letters(data)
     # Windows' code page is Latin-1 with letters in the place of control characters.
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
+    with contextlib.suppress(UnicodeDecodeError):
+        return data.decode("cp1252")
     return data.decode("latin-1")
+
+
+def _refuse_split_letters(data: bytes) -> None:
+    """In Shift JIS, GBK and Big5 a letter may end in a backslash, which would hide its line."""
+    for line, text in enumerate(data.splitlines(), 1):
+        before, backslash, _ = text.partition(b"\\")
+        if backslash and not before[-1:].isascii():
+            raise Malformed(
+                "the text is not UTF-8, so a backslash here may be a comment or half of a letter; "
+                "save the file as UTF-8",
+                line,
+            )
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -94,6 +128,8 @@ def number(word: str) -> float:
     if math.isnan(value) or "_" in word:
         if DECIMAL_COMMA.fullmatch(word):
             raise comma_in_number(word)
+        if word[:1] in TYPESET_SIGNS:
+            raise typeset_sign(word[0])
         raise Malformed(f"{quoted(word)} is not a number")
     return value
 
@@ -104,6 +140,11 @@ def comma_in_number(word: str) -> Malformed:
         f"the number {quoted(word)} holds a comma; "
         "write a point for a decimal comma, and nothing between thousands"
     )
+
+
+def typeset_sign(sign: str) -> Malformed:
+    """It looks just like the plain one, so the message gives its code."""
+    return Malformed(f"{sign!r} is a typeset sign (U+{ord(sign):04X}); write {TYPESET_SIGNS[sign]}")
 
 
 def coefficient(word: str) -> float:

@@ -19,6 +19,8 @@ def model(row="x + y >= 1", rest="", objective="x + y"):
         ("End", "End"),
         ("Maximize\n", "MAXIMISE "),
         ("Maximize\n profit:", "max"),
+        ("Maximize\n", "\ufeff\ufeffMaximize:\n"),
+        ("6 paint + 4 glue", "6 paint\u200b + 4 glue"),
         ("Subject To", "such  that"),
         ("Subject To", "s.t."),
         ("Subject To", "Subject to:"),
@@ -90,6 +92,43 @@ def test_a_name_encoded_in_two_ways_is_pointed_out(read):
         assert read(model("caf\xe9 + cafe\u0301 >= 1")).A.tolist() == [[0, 0, 1, 1]]
 
 
+@pytest.mark.parametrize(
+    ("row", "name"),
+    [
+        ("x/2 >= 1", "x/2"),
+        ("3x\u22122y >= 1", "x\u22122y"),
+        ("2 (x + y) >= 1", "(x"),
+        ("x,y >= 0", "x,y"),
+        ("x² <= 4", "x²"),
+        ("\uff12x <= 4", "\uff12x"),
+        ("x >= 1 bounds Y <= 2", "Y"),
+    ],
+)
+def test_a_slip_that_makes_a_new_column_is_pointed_out(read, row, name):
+    with pytest.warns(UserWarning, match="line 4") as caught:
+        assert read(model(row)).column_names[2] == name
+    assert repr(name) in str(caught[0].message)
+
+
+@pytest.mark.parametrize("name", ["x(1,2)", "x(y)", "kg/m²", "Paris\u2013Lyon", "X", "_000"])
+def test_an_honest_name_is_read_in_silence(read, name, recwarn):
+    assert read(model(f"x + 2 {name} >= 1")).column_names == ("x", "y", name)
+    assert not recwarn
+
+
+def test_a_name_that_begins_with_a_typeset_sign_is_written_so_that_it_reads(tmp_path):
+    with pytest.warns(UserWarning, match="rewrote names"):
+        gs.write(gs.Problem([1], [[1]], column_names=["\u2212x"]), tmp_path / "m.lp")
+    assert gs.read(tmp_path / "m.lp").column_names == ("_\u2212x",)
+
+
+def test_bounds_with_a_colon_is_a_heading_only_if_the_others_have_one(read):
+    text = "Minimize{0}\n x\nST{0}\n x <= 1\nBounds:\n x >= -5\nEnd"
+    assert read(text.format(":")).lower.tolist() == [-5]
+    with pytest.warns(UserWarning, match="line 5: 'Bounds:' is read as a row's name"):
+        assert read(text.format("")).row_lower.tolist() == [-INF, -5]
+
+
 def test_rows_that_only_look_like_two_halves_stay_apart(read):
     assert read(model("c: x >= 1\n c~upper: y <= 2")).row_names == ("c", "c~upper")
 
@@ -123,6 +162,16 @@ def test_rows_that_only_look_like_two_halves_stay_apart(read):
         (model() + " x <= 3\n", 7, "goes on after End"),
         (model().replace("end\n", ""), 5, "cut short"),
         ("min\n x\nst\n x +", 4, "cut short"),
+        (model("\u2212x + y >= 1"), 4, r"typeset sign \(U\+2212\); write -"),
+        (model("x \u2013 y >= 1"), 4, "typeset sign"),
+        (model("x + y ≥ 1"), 4, "typeset sign .*; write >="),
+        (model("3\xd7x >= 1"), 4, "typeset sign"),
+        (model("1/2x >= 1"), 4, "write a fraction as a decimal"),
+        (model("1'000x >= 1"), 4, "not a plain number"),
+        (model("x * 2 >= 1"), 4, "must stand before its column"),
+        (model(objective="表 + y").encode("cp932"), 2, "half of a letter"),
+        ("NAME shop\nROWS\n", 1, "name the file .mps"),
+        (b"PK\x03\x04\0", None, "zip archive"),
         ("max: 3x + 2y;\n", 1, "lp_solve"),
         ("\nhello\n", 2, "expected Minimize or Maximize"),
     ],

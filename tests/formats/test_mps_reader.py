@@ -33,6 +33,8 @@ def test_reads_every_part_of_a_model(read):
         ("\n    ", "\n"),
         ("\n", "\n  "),
         ("  ", "\t"),
+        ("* A workshop\n", "# A workshop\n  *made in 2020\n\ufeff"),
+        ("COLUMNS\n", "COLUMNS\n  *the products\n# by name\n"),
         ("\n", "\n\n \t\n"),
         ("1000", "1D3"),
         ("1000", "+1.0d+03"),
@@ -51,6 +53,19 @@ def test_reads_every_part_of_a_model(read):
 def test_another_spelling_changes_nothing(read, old, new):
     assert old in SHOP_MPS
     assert_identical(read(SHOP_MPS.replace(old, new)), SHOP)
+
+
+def test_a_name_that_begins_like_a_comment_is_not_skipped(read):
+    assert read(model(columns=" #x r 1\n *y r 2")).A.tolist() == [[1, 2]]
+    with pytest.raises(gs.FormatError, match="row 'typo' is not in ROWS"):
+        read(model(columns=" #x typo 1"))
+    with pytest.raises(gs.FormatError, match="quadratic"):
+        read(model(columns=" #x r 1", rest="QUADOBJ\n #x #x 2"))
+
+
+def test_an_lp_file_under_the_wrong_suffix_is_recognised(read):
+    with pytest.raises(gs.FormatError, match=r"if this is an LP file, name it \.lp"):
+        read("Minimize\n x\nEnd\n")
 
 
 def test_fixed_columns_allow_blanks_in_names_and_repeat_blank_names(read):

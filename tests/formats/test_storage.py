@@ -135,8 +135,8 @@ def test_a_bad_path_is_named(tmp_path):
         gs.write("m.lp", SHOP)
 
 
-def test_importing_the_package_loads_no_reader():
-    code = "import sys, gpusimplex; print(*sys.modules)"
+def test_importing_read_loads_no_reader_yet():
+    code = "import sys; from gpusimplex import read; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     ours = {name.rpartition(".")[2] for name in loaded if "._formats." in name}
     assert ours == {"faults", "files", "suffixes"}
