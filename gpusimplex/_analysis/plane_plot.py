@@ -124,7 +124,9 @@ def _statement(problem: Problem, planes: HalfPlanes, place: int) -> str:
             left += joint + (name if abs(entry) == 1 else f"{abs(entry):.4g} {name}")
     relation = "=" if _is_fixed(problem, owner) else "≤" if sign > 0 else "≥"
     name = f"{row_names(problem)[owner - 2]}:  " if owner >= 2 else ""
-    return f"{name}{left or 0} {relation} {sign * planes.limits[place] + 0.0:.6g}"
+    statement = f"{name}{left or 0} {relation} {sign * planes.limits[place] + 0.0:.8g}"
+    # Matplotlib hides a label that begins with an underscore, as PuLP's names of rows do.
+    return " " * statement.startswith("_") + statement
 
 
 def _is_fixed(problem: Problem, variable: int) -> bool:
@@ -144,11 +146,11 @@ def _draw_objective(axes: Axes, problem: Problem, result: Result, box: Floats) -
             linewidths=0.8,
             colors=_MUTED,
         )
-        axes.clabel(levels, fmt="%.6g", fontsize="x-small")
+        axes.clabel(levels, fmt="%.8g", fontsize="x-small")
         axes.plot([], [], ":", color=_MUTED, linewidth=0.8, label="objective")
     if result.status is Status.OPTIMAL:
         line = _segment(problem.c, float(problem.c @ result.x), box).T
-        axes.plot(*line, "--", color=_OPTIMUM, lw=1.1, label=f"objective = {result.objective:.6g}")
+        axes.plot(*line, "--", color=_OPTIMUM, lw=1.1, label=f"objective = {result.objective:.8g}")
 
 
 def _draw_path(axes: Axes, path: Floats, box: Floats) -> None:
@@ -176,7 +178,7 @@ def _draw_ending(axes: Axes, result: Result, box: Floats) -> None:
     size = box[1] - box[0]
     if result.status is Status.OPTIMAL:
         across, down = np.round(result.x / size, _SHOWN_DECIMALS) * size + 0.0
-        label = f"optimum ({across:.6g}, {down:.6g})"
+        label = f"optimum ({across:.8g}, {down:.8g})"
         axes.plot(*result.x, "*", color=_OPTIMUM, markersize=15, zorder=5, label=label)
     elif result.primal_ray is not None:
         ray, moves = result.primal_ray, result.primal_ray != 0

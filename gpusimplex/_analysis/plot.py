@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import warnings
 from collections.abc import Mapping
 from typing import IO, Any
 
@@ -73,8 +74,16 @@ class Plot:
 
     def save(self, name: str, result: Result, file: IO[bytes], kind: str) -> None:
         """Write the picture as "png", "svg" or "pdf"."""
-        with matplotlib.rc_context(_STYLE):
+        with matplotlib.rc_context(_STYLE), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
             self.figure(name, result).savefig(file, format=kind)
+        # Matplotlib warns of each missing letter, each time that it measures or draws it.
+        lacking = [each for each in caught if str(each.message).startswith("Glyph ")]
+        if lacking and kind != "svg":
+            warnings.warn("the font lacks letters of some names; .svg keeps them", stacklevel=2)
+        for each in caught:
+            if each not in lacking:
+                warnings.warn(each.message, stacklevel=2)
 
     def _note(self, place: Start | Pivot) -> None:
         self._measures.append((place.objective, place.infeasibility))

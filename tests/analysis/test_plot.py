@@ -150,3 +150,15 @@ def test_a_larger_lp_shows_objective_and_infeasibility_by_pivot():
         "primal, phase 2",
     ]
     assert below.lines[1].get_ydata()[[0, -1]].tolist() == [7, 0]
+
+
+def test_a_row_whose_name_begins_with_an_underscore_is_in_the_legend():
+    _, artists = drawn(gs.Problem([-1, -1], [[1, 2]], row_upper=3000010, row_names=["_C1"]))
+    assert " _C1:  x0 + 2 x1 ≤ 3000010" in artists
+
+
+def test_letters_that_the_font_lacks_give_one_warning():
+    plot, result = plotted(replace(PAINT, column_names=["小麦", "土地"]))
+    with pytest.warns(UserWarning, match="font lacks letters") as caught:
+        plot.save("model", result, io.BytesIO(), "png")
+    assert len(caught) == 1
