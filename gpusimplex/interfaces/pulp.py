@@ -36,6 +36,12 @@ _STATUSES = {
     Status.NUMERICAL_ERROR: ("Undefined", "NumericalError"),
 }
 
+# PuLP's other solvers take these for their files, programs and integer searches. We have none.
+_IGNORED = (
+    *("keepFiles", "path", "logPath", "timeMode", "presolve"),
+    *("gapRel", "gapAbs", "maxNodes", "cuts", "strong"),
+)
+
 
 class GpuSimplex(pulp.LpSolver):  # type: ignore[misc]
     """Takes PuLP's usual arguments, and the options of `gpusimplex.solve`.
@@ -55,6 +61,9 @@ class GpuSimplex(pulp.LpSolver):  # type: ignore[misc]
         warmStart: bool = True,
         **options: Any,
     ) -> None:
+        options = {name: value for name, value in options.items() if name not in _IGNORED}
+        if options.pop("options", None):
+            raise TypeError("give options as keywords, as in GpuSimplex(pricing='devex')")
         parse_options({"time_limit": timeLimit} | options)
         super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, warmStart=warmStart, **options)
 
@@ -111,7 +120,8 @@ def _model(lp: pulp.LpProblem, variables: list[Any], constraints: list[Any]) -> 
     # Variables cannot be keys, since `==` makes a constraint, and their names need not differ.
     places = {hash(variable): column for column, variable in enumerate(variables)}
     costs = np.zeros(len(variables))
-    for variable, cost in lp.objective.items():
+    objective = lp.objective  # `LpProblem.solve` fills in an absent one, but `resolve` does not.
+    for variable, cost in () if objective is None else objective.items():
         costs[places[hash(variable)]] = cost
     counts, columns, values = [], [], []
     for constraint in constraints:
@@ -128,7 +138,7 @@ def _model(lp: pulp.LpProblem, variables: list[Any], constraints: list[Any]) -> 
         row_keys=[constraint.name or row for row, constraint in enumerate(constraints)],
         column_keys=[variable.name for variable in variables],
         maximize=lp.sense == pulp.LpMaximize,
-        offset=lp.objective.constant,
+        offset=0.0 if objective is None else objective.constant,
     )
 
 

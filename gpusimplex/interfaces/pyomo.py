@@ -15,11 +15,13 @@ import pyomo.environ
 from pyomo.common.collections import ComponentMap
 from pyomo.common.config import ConfigValue
 from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common import util as errors
 from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.solution_loader import SolutionLoader
+from pyomo.core.base.constraint import Constraint
 from pyomo.core.staleflag import StaleFlagManager
 from pyomo.repn.plugins.standard_form import (
     BoundType,
@@ -82,13 +84,17 @@ class GpuSimplex(SolverBase):  # type: ignore[misc]
         config = self.config(value=keywords, preserve_implicit=True)
         results.solver_name, results.solver_version = self.name, self.version()
         results.solver_config = config
+        results.timing_info.timer = timer = config.timer or HierarchicalTimer()
         StaleFlagManager.mark_all_as_stale()
+        timer.start("solve")
         try:
             self._solve_into(results, model, config)
         except InfeasibleConstraintException as error:  # A constraint with no variable left in it.
             results.termination_condition = TerminationCondition.provenInfeasible
             results.solution_loader = _Loader(model, SolutionStatus.noSolution, [], [], None)
             results.solver_log = f"gpusimplex: {error}"
+        finally:
+            timer.stop("solve")
         for stream in config.tee:
             stream.write(results.solver_log + "\n")
         results.timing_info.wall_time = time.perf_counter() - began
@@ -149,6 +155,8 @@ class _Loader(SolutionLoader):  # type: ignore[misc]
 
     def get_duals(self, cons_to_load: Iterable[Any] | None = None) -> dict[Any, float]:
         _require(self._status, SolutionStatus.optimal, errors.NoDualsError)
+        if cons_to_load is None:  # Those with no variable left in them have a dual too.
+            cons_to_load = self._pyomo_model.component_data_objects(Constraint, active=True)
         return dict(_chosen(self._by_component(self._constraints, "row_duals"), cons_to_load))
 
     def get_reduced_costs(self, vars_to_load: Iterable[Any] | None = None) -> Mapping[Any, float]:

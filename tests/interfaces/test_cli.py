@@ -228,7 +228,9 @@ def test_info_says_what_can_run(run, monkeypatch):
     [
         ("", "name a command"),
         ("slove shop.lp", "no command 'slove'; did you mean 'solve'"),
-        ("shop.lp", "the commands are solve, batch, convert, info"),
+        ("run", "the commands are solve, batch, convert, info"),
+        ("shop.lp", "run gpusimplex solve shop.lp"),
+        ("--json solve shop.lp", "the command comes first"),
         ("--verison", "did you mean '--version'"),
         ("solve", "required: FILE"),
         ("solve shop.lp --time_limit 5", "no option --time_limit; did you mean '--time-limit'"),

@@ -146,6 +146,7 @@ def test_every_form_of_input_means_what_it_does_to_scipy(change):
         {"bounds": [{1, 2}, {3, 4}]},
         {"bounds": np.ones((1, 1, 2, 2))},
         {"method": "newton"},
+        {"x0": [1, 2, 3]},
         {"method": "revised simplex", "x0": [1, 2, 3]},
         {"method": "revised simplex", "x0": [1, np.nan]},
     ],

@@ -47,6 +47,21 @@ def test_values_slacks_and_duals_that_are_derivatives_in_either_sense(sign):
     assert [each.slack for each in problem.constraints()] == pytest.approx([0, 0, 13, -2])
 
 
+def test_arguments_meant_for_other_solvers_are_accepted():
+    usual = {"keepFiles": False, "gapRel": 0.01, "logPath": None, "options": [], "threads": 1}
+    assert solved(workshop()[0], **usual) == ("Optimal", True)
+    with pytest.raises(TypeError, match="as keywords"):
+        GpuSimplex(options=["dualSimplex"])
+
+
+def test_a_model_with_no_objective_is_solved_directly():
+    problem = pulp.LpProblem("any")
+    x = problem.add_variable("x", upBound=2)
+    problem += 2 * x >= 4
+    GpuSimplex(msg=False).actualSolve(problem)
+    assert x.varValue == 2
+
+
 def test_free_variables_equalities_and_a_bound_written_as_a_constraint():
     problem = pulp.LpProblem()
     x, y = problem.add_variable("x"), problem.add_variable("y", upBound=9)

@@ -160,3 +160,15 @@ def test_integer_nonlinear_and_many_objective_models_are_refused():
     model.curve = pyo.Constraint(expr=model.x * model.y <= 1)
     with pytest.raises(ValueError, match=r"curve.*nonlinear"):
         solve(model)
+
+
+def test_a_constraint_with_no_variable_left_has_a_dual_of_zero():
+    model = workshop()
+    model.spare = pyo.Constraint(expr=model.batches <= 5)
+    solve(model)
+    assert (model.dual[model.spare], model.dual[model.wood]) == (0, pytest.approx(2))
+
+
+def test_timing_is_reported_on_request(capsys):
+    pyo.SolverFactory("gpusimplex").solve(workshop(), report_timing=True)
+    assert "solve" in capsys.readouterr().out

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from collections.abc import Sequence
 
@@ -43,11 +44,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(arguments: list[str]) -> int:
     if not arguments or arguments[0].startswith("-"):
+        if _COMMANDS.keys() & arguments and arguments[0] not in ("-h", "--help", "--version"):
+            raise ValueError("the command comes first, as in gpusimplex solve model.mps --json")
         _overview().parse(arguments[:1])
         raise ValueError(f"name a command: {', '.join(_COMMANDS)}; --help says more")
     name = arguments[0]
     if name not in _COMMANDS:
         hint = suggestion(name, _COMMANDS) or f"; the commands are {', '.join(_COMMANDS)}"
+        if os.path.isfile(name):
+            hint = f"; to solve that file, run gpusimplex solve {name}"
         raise ValueError(f"there is no command {name!r}{hint}")
     command = _COMMANDS[name]
     parser = Parser(f"gpusimplex {name}", str(command.__doc__), command.EXAMPLES)

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpusimplex._batch.batch import solve_batch
+from gpusimplex._model.arrays import Floats
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.options import parse_options
 from gpusimplex._model.problem import Problem
 from gpusimplex._model.status import Status
 from gpusimplex.interfaces._guests import solve_or_stop
-from gpusimplex.interfaces._linprog.arguments import Form, basis_at, read_form
+from gpusimplex.interfaces._linprog.arguments import Form, basis_at, read_form, read_point
 from gpusimplex.interfaces._linprog.options import read_method, read_options
 from gpusimplex.interfaces._linprog.results import batch_result, single_result, snapshot
 from gpusimplex.interfaces._linprog.scipy_types import Record, warn
@@ -41,9 +42,7 @@ def linprog(
     have one more, leading, axis for a batch, `options` may hold those of `solve`, and the result
     has a `basis` to pass as `start`. `docs/modelling-tools.md` has the details.
     """
-    if read_method(method) != "revised simplex" and x0 is not None:
-        warn("x0 is used only when method is 'revised simplex'; pass a basis as start instead.")
-        x0 = None
+    takes_a_point = read_method(method) == "revised simplex"
     if integrality is not None and np.any(integrality):
         raise ValueError(
             "integrality marks integer variables, but gpusimplex solves only continuous LPs; "
@@ -54,13 +53,17 @@ def linprog(
     ours, is_displayed = read_options(options)
     client = ours.pop("client", None)
     form = read_form(c, A_ub, b_ub, A_eq, b_eq, bounds, parse_options(ours).memory_limit)
+    point = None if x0 is None else read_point(x0, form)
+    if point is not None and not takes_a_point:
+        warn("x0 is used only when method is 'revised simplex'; pass a basis as start instead.")
+        point = None
 
     if not form.is_batch:
-        answer = _solve_single(form, start, x0, callback, ours)
-    elif callback is None and x0 is None:
+        answer = _solve_single(form, start, point, callback, ours)
+    elif callback is None and point is None:
         answer = batch_result(form, solve_batch(**form.arrays, start=start, client=client, **ours))
     else:
-        raise ValueError(f"{'callback' if x0 is None else 'x0'} is for one LP, not for a batch")
+        raise ValueError(f"{'callback' if point is None else 'x0'} is for one LP, not for a batch")
     if is_displayed:
         print(answer)
     return answer
@@ -69,7 +72,7 @@ def linprog(
 def _solve_single(
     form: Form,
     start: Basis | None,
-    x0: ArrayLike | None,
+    x0: Floats | None,
     callback: Callable[[Any], object] | None,
     options: Mapping[str, Any],
 ) -> Record:

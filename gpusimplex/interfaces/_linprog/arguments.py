@@ -60,12 +60,17 @@ def read_form(
     return Form(arrays, inequalities, count is not None)
 
 
-def basis_at(problem: Problem, x0: ArrayLike) -> Basis:
-    """The basis that a point suggests. Unless it is a plain vertex, the engine must repair it."""
-    x = np.atleast_1d(_numbers("x0", x0).squeeze())
-    if x.shape != problem.c.shape:
-        raise ValueError(f"{_INVALID}x0 has shape {x.shape}, but c has shape {problem.c.shape}")
+def read_point(x0: ArrayLike, form: Form) -> Floats:
+    """SciPy checks x0 even for a method that will not use it."""
+    x, costs = np.atleast_1d(_numbers("x0", x0).squeeze()), form.arrays["c"]
+    if x.shape != costs.shape[-1:]:
+        raise ValueError(f"{_INVALID}x0 has shape {x.shape}, but c has shape {costs.shape}")
     _require_finite("x0", x)
+    return x
+
+
+def basis_at(problem: Problem, x: Floats) -> Basis:
+    """The basis that a point suggests. Unless it is a plain vertex, the engine must repair it."""
     return trusted_basis(
         _states(x, problem.lower, problem.upper),
         _states(problem.A @ x, problem.row_lower, problem.row_upper),
