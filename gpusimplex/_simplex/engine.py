@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import time
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -12,7 +13,7 @@ from gpusimplex._basis.protocol import Representation
 from gpusimplex._device.matrix import Constraints
 from gpusimplex._device.numpy_device import NumpyDevice
 from gpusimplex._device.protocol import Device, no_pause
-from gpusimplex._model.arrays import States
+from gpusimplex._model.arrays import States, largest
 from gpusimplex._model.basis import Basis, State
 from gpusimplex._model.options import Options
 from gpusimplex._model.problem import Problem, crossed_bounds
@@ -23,8 +24,9 @@ from gpusimplex._simplex.claims import claim_of, point
 from gpusimplex._simplex.keeping import Keeper
 from gpusimplex._simplex.loop import Search, Stop
 from gpusimplex._simplex.monitor import Callback, HaltError, Monitor
-from gpusimplex._simplex.program import Program
+from gpusimplex._simplex.program import REMOTE_BOUND, Program, standing_beyond
 from gpusimplex._simplex.scaling import Scaling, extended_scaling, natural_scaling, no_scaling
+from gpusimplex._simplex.settings import Settings
 from gpusimplex._simplex.storage import as_stored
 from gpusimplex._simplex.verification import Claim, unproved_result, verify
 from gpusimplex._simplex.vertex import BreakdownError, Vertex, nonbasic_states
@@ -124,7 +126,9 @@ class HostEngine:
     def _climb(self, monitor: Monitor) -> Result:
         result = None
         start = self._states if self._is_warm else None
+        began_near = start is None
         for rung in ladder.rungs(self.problem, self.options, start):
+            began_near |= rung.horizon < np.inf
             if rung.settings.careful:
                 self._keeper = None
             if rung.from_slacks:
@@ -137,11 +141,25 @@ class HostEngine:
                 if rung.unscaled:
                     self._keeper = self._scaled = None
             if result is not None and result.status is not Status.NUMERICAL_ERROR:
-                return result
+                return result if began_near else self._confirmed(result, monitor)
         self._keeper = None
         if result is None:
             return self._unproved(Status.NUMERICAL_ERROR, monitor)
         return replace(result, iterations=monitor.iterations)
+
+    def _confirmed(self, result: Result, monitor: Monitor) -> Result:
+        """`result`, unless it stands on remote bounds and there is a verdict without them."""
+        states = self._states
+        is_remote = largest(np.append(result.x, result.row_activity)) >= REMOTE_BOUND
+        if not (is_remote and standing_beyond(self.problem, states, REMOTE_BOUND).any()):
+            return result
+        rung = ladder.Rung(Settings(self.options, self.options.pivot_tolerance), REMOTE_BOUND)
+        with contextlib.suppress(BreakdownError):
+            nearer = self._attempt(rung, monitor.clock_only())
+            if nearer.status is not Status.NUMERICAL_ERROR:
+                return replace(nearer, iterations=result.iterations)
+        self._states, self._keeper = states, None
+        return result
 
     def _attempt(self, rung: ladder.Rung, monitor: Monitor) -> Result:
         self._vertex = None

@@ -69,6 +69,10 @@ class Monitor:
         self._began = time.monotonic()
         self._next_line = self._began + _SECONDS_BETWEEN_LINES
 
+    def clock_only(self) -> Monitor:
+        """For pivots that check an answer, and so are not counted or shown."""
+        return Monitor(None, self._deadline, None)
+
     def check_clock(self) -> None:
         """For long work, which is left half done."""
         if time.monotonic() >= self._deadline:

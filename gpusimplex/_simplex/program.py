@@ -17,6 +17,10 @@ from gpusimplex._simplex.scaling import Scaling
 # To stand on it would hide errors of ordinary size in round-off, so it is left out at first.
 DISTANT_BOUND = 1e8
 
+# Beside a value this large, round-off does exceed the usual tolerances. A start may lead straight
+# to a vertex out there, with no attempt made nearer in, so such an answer is looked at again.
+REMOTE_BOUND = 1e10
+
 
 class Program:
     """Costs and bounds in scaled units, and the way back to the caller's.
@@ -48,10 +52,16 @@ class Program:
 def may_relax(problem: Problem, start: States | None, horizon: float) -> bool:
     """Whether there are distant bounds to leave out, and the start stands on none of them."""
     lower, upper = variable_bounds(problem)
-    distant_lower = np.isfinite(lower) & (lower <= -horizon)
-    distant_upper = np.isfinite(upper) & (upper >= horizon)
-    if start is not None and (
-        distant_lower[start == State.AT_LOWER].any() or distant_upper[start == State.AT_UPPER].any()
-    ):
+    distances = np.concatenate([-lower, upper])
+    if not ((horizon <= distances) & (distances < np.inf)).any():
         return False
-    return bool(distant_lower.any() or distant_upper.any())
+    return start is None or not standing_beyond(problem, start, horizon).any()
+
+
+def standing_beyond(problem: Problem, states: States, horizon: float) -> NDArray[np.bool_]:
+    """Which variables stand on a bound that `horizon` would leave out."""
+    lower, upper = variable_bounds(problem)
+    distances = np.where(states == State.AT_LOWER, -lower, 0.0)
+    distances = np.where(states == State.AT_UPPER, upper, distances)
+    beyond: NDArray[np.bool_] = (horizon <= distances) & (distances < np.inf)
+    return beyond
