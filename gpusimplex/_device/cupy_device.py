@@ -41,8 +41,7 @@ class CupyDevice:
         return min(wanted, self._gpu.free_bytes(), wanted if limit is None else limit)
 
     def upload(self, array: NDArray[Any], /) -> Array:
-        # `asarray` stages its copy in pinned memory, so a vector never waits for queued work.
-        return self.xp.asarray(array) if array.ndim == 1 else self._gpu.put(array)
+        return self._gpu.put(array)
 
     def download(self, *vectors: Array) -> Sequence[Floats]:
         if len(vectors) == 1:

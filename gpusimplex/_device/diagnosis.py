@@ -8,15 +8,17 @@ _INSTALL = (
 
 _LIBRARIES = {"cublas": "cuBLAS", "cusolver": "cuSOLVER", "nvrtc": "NVRTC"}
 
+# How NVRTC, cuBLAS, cuSOLVER and the runtime each refuse a GPU that their CUDA has dropped.
+_SIGNS_OF_AN_OLD_GPU = ("--gpu-architecture", "arch_mismatch", "no kernel image")
+
 NO_DEVICE = (
     "no CUDA device is visible; check nvidia-smi and CUDA_VISIBLE_DEVICES, "
     "and give a container --gpus all"
 )
 
-FORKED = (
-    "CUDA does not survive a fork, and this process's parent had started it; "
-    'use multiprocessing\'s "spawn" start method'
-)
+_SPAWN = 'use multiprocessing\'s "spawn" start method'
+
+FORKED = f"CUDA does not survive a fork, and this process's parent had started it; {_SPAWN}"
 
 
 def import_failed(error: Exception) -> str:
@@ -35,6 +37,8 @@ def driver_failed(error: Exception) -> str:
             "the NVIDIA driver is missing, or older than CuPy's CUDA version; install or update "
             'it, give a container --gpus all, or use "gpusimplex[cuda12]" with an older driver'
         )
+    if "cudaErrorInitializationError" in str(error):  # The parent may have used PyTorch, say.
+        return f"CUDA does not start ({_brief(error)}); if this process was forked, {_SPAWN}"
     return f"CUDA does not start ({_brief(error)}); check nvidia-smi"
 
 
@@ -48,6 +52,11 @@ def device_failed(index: int, error: Exception) -> str:
     text = str(error).lower()
     if is_out_of_memory(error):
         return f"cuda:{index} has no free memory ({_brief(error)})"
+    if any(sign in text for sign in _SIGNS_OF_AN_OLD_GPU):
+        return (
+            f"CuPy's CUDA version does not support cuda:{index} ({_brief(error)}); for a GPU "
+            'older than sm_75, uninstall cupy-cuda13x and run pip install "gpusimplex[cuda12]"'
+        )
     if isinstance(error, (ImportError, OSError)) or "failure finding" in text:
         for key, library in _LIBRARIES.items():
             if key in text:

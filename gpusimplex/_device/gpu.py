@@ -22,6 +22,10 @@ from gpusimplex._model.arrays import is_on_gpu
 # bar stays where it is once they have started, so that an answer never depends on earlier calls.
 LEAST_WORK_FOR_GPU = 1e10
 
+# CuPy's `asarray` passes an array through a pinned buffer, so the host need not wait. But it keeps
+# that buffer for good, so a matrix larger than this is copied from where it is.
+_LARGEST_STAGED_MATRIX = 1 << 20
+
 _Answer = TypeVar("_Answer")
 
 
@@ -62,6 +66,7 @@ class Gpu:
         """A `RawKernel` from `_kernels/`, compiled on first use. It may take all shared memory."""
         key = (file_name, name_expression)
         if key not in self._kernels:
+            self.release_idle_memory()
             with self.activate():
                 module = self.cupy.RawModule(
                     code=cuda.source(file_name),
@@ -79,11 +84,13 @@ class Gpu:
         """A host or device array on this device in C order, copied only if it is not so already."""
         if is_on_gpu(array):
             return self.cupy.asarray(array, dtype, order="C")
-        # CuPy's asarray would pass all of it through a pinned buffer, and keep that for good.
         values = np.asarray(array, dtype, order="C")
+        if values.ndim < 2 or values.nbytes <= _LARGEST_STAGED_MATRIX:
+            return self.cupy.asarray(values)
         placed = self.cupy.empty(values.shape, values.dtype)
-        if values.size:
-            placed.set(values)
+        placed.set(values)
+        # CUDA may read `values` after `set` has returned, and it may be a temporary.
+        self.cupy.cuda.get_current_stream().synchronize()
         return placed
 
     def pinned_bytes(self, count: int) -> NDArray[np.uint8]:
@@ -98,6 +105,11 @@ class Gpu:
             if limit := pool.get_limit():
                 free = min(free, limit - pool.used_bytes())
         return max(0, int(free))
+
+    def release_idle_memory(self) -> None:
+        """Only CuPy's arrays can use its pool's idle blocks. Kernels and cuBLAS need memory too."""
+        with self.activate():
+            self.cupy.get_default_memory_pool().free_all_blocks()
 
 
 def find_gpu(device_option: str, work: float) -> Gpu | None:
@@ -126,6 +138,7 @@ def where_it_fits(
             raise
         cause = diagnosis.does_not_fit(gpu.name, error)
     # Out here the error is gone, and with it the frames that held the device's memory.
+    gpu.release_idle_memory()
     if device_option != "auto":
         raise MemoryError(f'{cause}; free some of its memory, or pass device="cpu"')
     warnings.warn(f"{cause}; solving on the CPU instead", stacklevel=4)
@@ -199,6 +212,7 @@ def read_limits(attributes: dict[str, int]) -> Limits:
 def _proven(gpu: Gpu) -> Gpu:
     """Run an inverse, a matvec and a kernel: CuPy imports without cuSOLVER, cuBLAS or NVRTC."""
     cupy = gpu.cupy
+    gpu.release_idle_memory()
     with gpu.activate():
         inverse = cupy.linalg.inv(cupy.asarray(np.array([[1.0, 2.0], [0.0, 4.0]])))
         vector, product = cupy.asarray(np.array([13.0, 20.0])), cupy.empty(2)

@@ -1,6 +1,6 @@
 """What the host engine asks of whatever holds its matrices.
 
-Only `download` waits for the device. Everything else may merely be queued.
+Only `download`, and `upload` of a large matrix, wait for the device. All else may merely be queued.
 """
 
 from __future__ import annotations

@@ -54,6 +54,16 @@ def test_a_number_selects_a_device_and_none_means_the_current_one():
             "driver is missing, or older",
         ),
         (
+            "cupy.cuda.runtime.getDeviceCount",
+            raising(RuntimeError("cudaErrorInitializationError: initialization error")),
+            'if this process was forked, .*"spawn"',
+        ),
+        (
+            "cupy.linalg.inv",
+            raising(Exception("nvrtc: error: invalid value for --gpu-architecture (-arch)")),
+            r"does not support cuda:0 .* older than sm_75, .*gpusimplex\[cuda12\]",
+        ),
+        (
             "cupy.linalg.inv",
             raising(ImportError('Failure finding "libcublasLt.so.13": No such file\n  listdir')),
             r"cannot load cuBLAS \(Failure.*file\); run pip install",

@@ -2,6 +2,7 @@
 
 import warnings
 
+import numpy as np
 import pytest
 
 import gpusimplex as gs
@@ -51,6 +52,22 @@ def test_a_chunk_shrinks_when_pinned_memory_runs_out(machine, monkeypatch, objec
 
     monkeypatch.setattr(machine.cupy.cuda, "alloc_pinned_memory", scarce)
     assert gs.solve_batch(*BATCH, device="cuda").objective == objectives
+
+
+@pytest.mark.parametrize("is_open", [False, True], ids=["libraries", "kernels"])
+def test_a_pool_that_holds_the_whole_device_idle_makes_room(machine, objectives, is_open):
+    if is_open:
+        gpu.find_gpu("cuda", 0)
+    machine.device.idle_in_pool = machine.device.memory
+    results = gs.solve_batch(*BATCH.item(0), device="cuda")
+    assert results.objective == pytest.approx(objectives.expected[:1])
+
+
+def test_a_large_matrix_is_not_staged_and_its_converted_copy_outlives_the_upload(machine):
+    matrix = np.arange(600 * 600, dtype=np.float32).reshape(600, 600).T
+    device = gpu.find_gpu("cuda", 0)
+    del machine.cupy.asarray
+    assert np.array_equal(device.put(matrix, np.float64).get(), matrix)
 
 
 def test_memory_that_runs_out_half_way_loses_no_answer_and_repeats_none(machine, objectives):

@@ -117,6 +117,13 @@ def test_a_pinned_buffer_that_is_refilled_before_its_copy_is_awaited_is_caught(c
         stream.synchronize()
 
 
+def test_a_host_array_that_is_freed_before_its_copy_is_awaited_is_caught(cupy):
+    array = cupy.empty(2)
+    array.set(np.ones(2))
+    with pytest.raises(Refused, match="host array was freed"):
+        array.get()
+
+
 def test_a_download_arrives_only_when_its_own_stream_is_awaited(cupy):
     buffer = pinned(cupy, [0.0])
     stream, other = (cupy.cuda.Stream(non_blocking=True) for _ in range(2))

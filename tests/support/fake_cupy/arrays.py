@@ -1,7 +1,9 @@
 """The stand-in's device array. It computes with NumPy, and offers no more than CuPy does."""
 
+import functools
 import math
 import operator
+import weakref
 from types import SimpleNamespace
 
 import numpy as np
@@ -79,7 +81,16 @@ class ndarray:
         return out
 
     def set(self, arr, stream=None):
+        """CUDA may read even pageable memory late, and CuPy does not keep it alive till then."""
         _require_alike(self, arr)
+        if machines.current.is_pinned(arr):
+            check = functools.partial(_require_unchanged, arr, arr.tobytes())
+        else:
+            owner = arr.base if isinstance(arr.base, np.ndarray) else arr
+            check = functools.partial(_require_alive, weakref.ref(owner))
+        self._upload(arr, stream, then=check)
+
+    def _upload(self, arr, stream=None, then=None):
         if not (self.flags.c_contiguous or self.flags.f_contiguous):
             raise RuntimeError("Cannot set to non-contiguous array")
         machine, values, storage = machines.current, self._values, self._allocation.storage
@@ -91,12 +102,8 @@ class ndarray:
             storage.touch(queue, clock, writes=True)
             values[...] = sent
 
-        def require_unchanged():
-            if arr.tobytes() != sent.tobytes():
-                raise Refused("a pinned buffer was reused before the copy from it was waited for")
-
         machine.counts.uploads.append(self.nbytes)
-        machine.submit(queue, copy, then=require_unchanged if machine.is_pinned(arr) else None)
+        machine.submit(queue, copy, then)
 
     def item(self):
         return self.get().item()
@@ -205,7 +212,7 @@ def asarray(a, dtype=None, order=None):
     if values.dtype.kind not in "biuf":
         raise ValueError(f"Unsupported dtype {values.dtype}")
     array = _empty_like(values)
-    array.set(values)
+    array._upload(values)  # CuPy stages it in a buffer of its own.
     return array
 
 
@@ -263,6 +270,16 @@ def _require_alike(array, host):
         raise TypeError(f"{host.dtype} does not match the device array's {array.dtype}")
     if host.shape != array.shape:
         raise ValueError(f"Shape mismatch: {host.shape} on the host, {array.shape} on the device")
+
+
+def _require_unchanged(buffer, sent):
+    if buffer.tobytes() != sent:
+        raise Refused("a pinned buffer was reused before the copy from it was waited for")
+
+
+def _require_alive(reference):
+    if reference() is None:
+        raise Refused("a host array was freed before the copy from it was waited for")
 
 
 def _device_key(parts):

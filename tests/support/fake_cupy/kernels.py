@@ -38,6 +38,7 @@ class RawModule:
     def get_function(self, name):
         if name not in self._names and 'extern "C"' not in self._code:
             raise Refused(f"CUDA_ERROR_NOT_FOUND: {name} is neither listed nor unmangled")
+        machines.current.device.take_outside_pool()
         return RawKernel(_compile(self._code, name, self._options), name)
 
 

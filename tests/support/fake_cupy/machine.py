@@ -84,6 +84,7 @@ class Device:
         self.index, self.attributes, self.memory = index, attributes, memory
         self.used = self.peak = 0
         self.taken_by_others = 0  # Memory that is reported free, and is gone when it is asked for.
+        self.idle_in_pool = 0  # Memory that only arrays can use, until the pool lets go of it.
         self.storages = {}
         self.null_queue = Queue(self, joins_null_stream=True)
         self.queues = weakref.WeakSet()
@@ -93,6 +94,12 @@ class Device:
             raise OutOfMemoryError(f"Out of memory allocating {size:,} bytes")
         self.used += size
         self.peak = max(self.peak, self.used)
+        self.idle_in_pool = max(0, self.idle_in_pool - size)
+
+    def take_outside_pool(self):
+        """For a kernel's code or a library's handle."""
+        if self.idle_in_pool and self.used + self.idle_in_pool >= self.memory:
+            raise RuntimeError("CUDA_ERROR_OUT_OF_MEMORY: out of memory")
 
 
 class _Selection(threading.local):
@@ -171,7 +178,7 @@ class Machine:
                 deliver()
 
     def is_idle(self):
-        """Whether the host has waited for every copy to or from pinned memory."""
+        """Whether the host has waited for every copy to or from its own memory."""
         return not self._deliveries
 
     def pin(self, size):

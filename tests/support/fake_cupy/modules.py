@@ -94,6 +94,7 @@ def inv(a):
             return np.linalg.inv(values)
         return np.full_like(values, np.inf)
 
+    machines.current.device.take_outside_pool()
     return compute(invert, a)
 
 
@@ -103,7 +104,10 @@ def alloc_pinned_memory(size):
 
 class MemoryPool:
     def free_bytes(self):
-        return 0
+        return machines.current.device.idle_in_pool
+
+    def free_all_blocks(self):
+        machines.current.device.idle_in_pool = 0
 
     def used_bytes(self):
         return machines.current.device.used
@@ -119,7 +123,7 @@ def _properties(device):
 
 def _free_and_total():
     device = machines.current.device
-    return device.memory - device.used, device.memory
+    return device.memory - device.used - device.idle_in_pool, device.memory
 
 
 CONTENTS = {
@@ -186,7 +190,7 @@ def stand_in(*, attributes=SMALL_DEVICE, memory=1 << 30, devices=1, order="shuff
         if machine.faults:
             raise Refused(machine.faults[0])
         if not machine.is_idle():
-            raise Refused("a copy to or from pinned memory was never waited for")
+            raise Refused("a copy to or from the host was never waited for")
     finally:
         gpu._session = session
         for name in modules:
