@@ -11,7 +11,9 @@ import itertools
 import math
 import time
 import uuid
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import CancelledError
 from dataclasses import replace
 from typing import Any, Protocol
 
@@ -68,6 +70,8 @@ class _Answers(Protocol):
 @contextlib.contextmanager
 def connect(address: str) -> Iterator[Any]:
     """A client of the scheduler at `address`."""
+    if not address.strip():  # As from an unset variable. Dask would wait for it to answer.
+        raise ValueError("the scheduler's address is empty")
     try:
         client = distributed.Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -99,7 +103,24 @@ def solve_on_cluster(client: Any, inputs: Inputs, run: Run) -> BatchResult:
         _Flight(client, inputs, run, answers).solve(chunks)
     except KeyboardInterrupt:
         return answers.result(Status.INTERRUPTED)
+    except Exception as error:
+        # Answers that were left on the workers have gone with them.
+        if isinstance(answers, RemoteAnswers) or not _is_lost(client, error):
+            raise
+        cause = str(error).strip().rpartition("Message: ")[2].partition("\n")[0]
+        warnings.warn(
+            f"the cluster failed ({type(error).__name__}: {cause}); "
+            "the LPs that it had not finished are INTERRUPTED",
+            stacklevel=2,
+        )
+        return answers.result(Status.INTERRUPTED)
     return answers.result(Status.TIME_LIMIT)
+
+
+def _is_lost(client: Any, error: Exception) -> bool:
+    """Whether the cluster itself failed, and not a task on it."""
+    kinds = (CancelledError, distributed.KilledWorker, distributed.comm.CommClosedError)
+    return isinstance(error, kinds) or client.status != "running"
 
 
 class _Flight:

@@ -194,6 +194,18 @@ def test_a_stopped_batch_keeps_its_answers_and_its_bases_go_on(
     assert_left_clean(client)
 
 
+def test_a_cluster_that_fails_costs_only_the_lps_that_it_had_not_finished(
+    client, costs, on_progress
+):
+    def lose_the_scheduler(done):
+        raise distributed.comm.CommClosedError("the stream is closed")
+
+    on_progress(lose_the_scheduler)
+    with pytest.warns(UserWarning, match="cluster failed .*the stream is closed"):
+        results = gs.solve_batch(**costs, client=client)
+    assert set(results.status) == {gs.Status.OPTIMAL, gs.Status.INTERRUPTED}
+
+
 def test_workers_stop_at_the_time_limit_too(client, costs, monkeypatch):
     assert set(gs.solve_batch(**costs, client=client, time_limit=0).status) == {
         gs.Status.TIME_LIMIT
@@ -255,6 +267,8 @@ def test_the_command_line_names_a_scheduler_that_does_not_answer(costs, tmp_path
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         assert main(["batch", given, answers, "--scheduler", address]) == 2
     assert f"cannot reach a Dask scheduler at {address}" in capsys.readouterr().err
+    assert main(["batch", given, answers, "--scheduler", ""]) == 2
+    assert "address is empty" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("stays", [True, False], ids=["left on the cluster", "fetched"])
