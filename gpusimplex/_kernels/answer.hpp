@@ -15,14 +15,15 @@ inline void write_absent(Lp& lp, double* target, int length) {
     for (Pack pack : lp.team.packs(length)) write(target, length, pack, all(kNotANumber));
 }
 
-// The basis, from the sides alone. A fixed variable takes the bound that its reduced cost presses on.
+// The basis, from the sides alone. A fixed variable is on the bound that its reduced cost favours.
 inline Vector write_states(Lp& lp, bool has_reduced_costs) {
     const Vector states = lp.pivot_row;
     for (Pack v : lp.team.packs(lp.variables)) {
         Real side = lp.side[v];
         Real pressed = has_reduced_costs ? lp.reduced_cost[v] : all(0);
         Real facing = (lp.range[v] == 0) & (pressed != 0) ? pressed : side;
-        Real state = (lp.names_a_row(v.first) ? -facing : facing) > 0 ? all(kAtLower) : all(kAtUpper);
+        if (lp.names_a_row(v.first)) facing = -facing;
+        Real state = facing > 0 ? all(kAtLower) : all(kAtUpper);
         state = (lp.lower[v] == -kInfinity) & (lp.upper[v] == kInfinity) ? all(kAtZero) : state;
         states[v] = side == kBasicSide ? all(kBasic) : state;
     }
@@ -59,7 +60,9 @@ inline Measured find_multipliers(Lp& lp, double cost_weight, Vector scaled, doub
 inline double find_objective(Lp& lp, const Measured& point) {
     const double* costs = lp.batch.c[lp.number];
     Real objective = all(0);
-    for (Pack j : lp.team.packs(lp.width)) objective += read(costs, lp.columns, j) * point.values[j];
+    for (Pack j : lp.team.packs(lp.width)) {
+        objective += read(costs, lp.columns, j) * point.values[j];
+    }
     return lp.team.sum(objective);
 }
 

@@ -45,7 +45,8 @@ inline Real reciprocal(Real a) {
 }
 
 inline __mmask8 first_lanes(int count) {
-    return _mm256_cmpgt_epi32_mask(_mm256_set1_epi32(count), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
+    const __m256i lanes = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
+    return _mm256_cmpgt_epi32_mask(_mm256_set1_epi32(count), lanes);
 }
 inline Real read_some(const double* source, int count) {
     return _mm512_maskz_loadu_pd(first_lanes(count), source);

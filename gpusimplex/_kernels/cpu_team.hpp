@@ -77,7 +77,8 @@ public:
         int count = 0;
         for (int first = 0; first < length; first += 64) {
             unsigned long long chosen = 0;
-            for (Pack pack : Range<Pack>{first, length < first + 64 ? length : first + 64, kLanes}) {
+            const int end = length < first + 64 ? length : first + 64;
+            for (Pack pack : Range<Pack>{first, end, kLanes}) {
                 chosen |= 1ull * lanes_at_most(key(pack), all(limit)) << (pack.first - first);
             }
             for (; chosen; chosen &= chosen - 1) indices[count++] = first + __builtin_ctzll(chosen);
@@ -88,7 +89,8 @@ public:
     // sums[row] is the sum of term(row, pack) along the row, and 0 from `rows` to padded(rows).
     template <class Term>
     void sum_rows(int rows, int length, Vector sums, Term term) const {
-        for (int first = 0; first < rows; first += 4) {
+        // Backwards, since the pass before this one has left its last rows in the cache.
+        for (int first = (rows - 1) & ~3; first >= 0; first -= 4) {
             Real partial[4] = {};
             int four[4];  // Repeating the last row is quicker than a loop for the remainder.
             for (int k = 0; k < 4; ++k) four[k] = first + k < rows ? first + k : rows - 1;
@@ -104,7 +106,7 @@ public:
         if (kLanes == 2 && padded(rows) - rows >= 2) sums[Pack{int(padded(rows)) - 2}] = all(0);
     }
 
-    // Why to stop, or kUnfinished, after about `work` more multiplications. The same for all members.
+    // Why to stop, or kUnfinished, after about `work` more multiplications. All members agree.
     Status interruption(Count work) {
         if ((unwatched_work_ += work) < kWorkBetweenLooks) return kUnfinished;
         unwatched_work_ = 0;

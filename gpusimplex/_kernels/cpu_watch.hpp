@@ -17,7 +17,7 @@ public:
     // interpreter's lock costs nothing.
     static constexpr std::chrono::milliseconds kPollInterval{100};
 
-    // `reason` is shared by all teams. Only the calling thread has a `poll`, which is false to stop.
+    // `reason` is shared by all teams. Only the calling thread has a `poll`; false means stop.
     Watch(std::atomic<Status>& reason, double seconds, std::function<bool()> poll = {})
         : reason_(reason), seconds_(seconds), poll_(std::move(poll)) {}
 

@@ -26,8 +26,8 @@ inline void flip_passed(Lp& lp, const Breakpoints& points, double below) {
     if (below == 0) return;
     Team& team = lp.team;
     const Vector moves = points.drop;
-    const int count = team.select(points.count, lp.flipped, 0,
-                                  [&](Pack k) { return points.ratio[k] < below ? all(0) : all(1); });
+    auto stays = [&](Pack k) { return points.ratio[k] < below ? all(0) : all(1); };
+    const int count = team.select(points.count, lp.flipped, 0, stays);
     if (count == 0) return;
     for (int k : team.each(count)) {
         const int variable = lp.flipped[k] = lp.listed[lp.flipped[k]];
@@ -72,8 +72,7 @@ inline void forgive(Lp& lp, int position) {
 inline Stop run_dual(Lp& lp) {
     Count refreshed_at = lp.iterations;
     int degenerate_steps = 0;
-    if (!lp.has_row_weights) weigh_rows(lp);
-    lp.has_row_weights = true;
+    weigh_rows(lp);
     for (int position; (position = choose_leaving(lp)) != kNone;) {
         const bool is_below = lp.value[position] < lp.basic_lower[position];
         const double side = is_below ? kLowerSide : kUpperSide;
@@ -110,6 +109,7 @@ inline Stop run_dual(Lp& lp) {
         flip_passed(lp, points, step.flip_below);
         find_pivot_column(lp, entering);
         const double primal_step = (lp.value[position] - bound) / lp.pivot_column[position];
+        update_inverse<true>(lp, position);
         apply(lp, {position, entering, side, primal_step, -side * ratio});
         lp.has_edge_weights = false;
 

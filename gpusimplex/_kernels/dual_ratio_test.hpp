@@ -1,9 +1,9 @@
 // The dual method's choice of the entering variable: bound flipping, with Harris's tolerance.
 //
 // As the dual step grows, the dual objective rises at a slope that starts as the leaving variable's
-// infeasibility. At each *breakpoint* a reduced cost reaches zero. To go past it, that variable must
-// flip to its other bound, which costs the slope a *drop* of |pivot| * range. The step ends at the
-// breakpoint that uses the slope up. Nothing is sorted to find it.
+// infeasibility. At each *breakpoint* a reduced cost reaches zero. To go past it, that variable
+// must flip to its other bound, which costs the slope a *drop* of |pivot| * range. The step ends at
+// the breakpoint that uses the slope up. Nothing is sorted to find it.
 #pragma once
 
 #include "pivot.hpp"

@@ -21,7 +21,7 @@ inline void reset_inverse(Lp& lp) {
     for (int i : lp.team.each(lp.height)) lp.head[i] = lp.width + i;
     lp.team.sync();  // The positions are whole.
     lp.slots = lp.updates = 0;
-    lp.has_row_weights = lp.has_edge_weights = false;
+    lp.has_edge_weights = false;
 }
 
 // pivot_column = inverse @ right_side
@@ -107,16 +107,16 @@ inline void open_slot(Lp& lp, int row) {
     for (Pack i : lp.team.packs(lp.height)) {
         lp.inverse[slot][i] = indices_of(i) == double(row) ? all(1) : all(0);
     }
-    lp.team.once([&] { lp.slot_of[row] = slot; });
+    lp.team.once([&] {
+        lp.slot_of[row] = slot;
+        lp.is_logical[row] = 0;
+    });
 }
 
 inline void close_slot(Lp& lp, int row) {
     const int slot = lp.slot_of[row], last = --lp.slots;
     for (Pack i : lp.team.packs(lp.height)) lp.inverse[slot][i] = lp.inverse[last][i];
-    lp.team.once([&] {
-        lp.multiplier[slot] = lp.multiplier[last];
-        lp.slot_of[lp.tight_row[slot] = lp.tight_row[last]] = slot;
-    });
+    lp.team.once([&] { lp.slot_of[lp.tight_row[slot] = lp.tight_row[last]] = slot; });
 }
 
 // The squared norms of the inverse's rows are the dual method's exact steepest-edge weights.
@@ -126,9 +126,11 @@ inline void weigh_rows(Lp& lp) {
         [&](int slot, Pack i) { return lp.inverse[slot][i] * lp.inverse[slot][i]; });
 }
 
-// inverse -= eta @ multiplier. The same pass can weigh the rows anew.
+// inverse -= eta @ multiplier, where `pivot_column` is the entering column and `multiplier` the
+// position's row. The same pass can weigh the rows anew. `exchange` or `rebuild` must follow.
 template <bool kWeighs>
 inline void update_inverse(Lp& lp, int position) {
+    if (lp.names_a_row(lp.head[position])) open_slot(lp, position);
     const double scale = 1 / lp.pivot_column[position];
     const Matrix inverse = lp.inverse;
     const Vector multiplier = lp.multiplier;
@@ -169,18 +171,17 @@ inline void swap_positions(Lp& lp, int first, int second) {
     });
 }
 
-// Put `entering` in the basis. `pivot_column` is its column, and `multiplier` the position's row.
+// Put `entering` in the basis, once the inverse has been updated for it.
 inline void exchange(Lp& lp, int position, int entering) {
     const bool logical_enters = lp.names_a_row(entering);
-    if (lp.names_a_row(lp.head[position])) open_slot(lp, position);
-    if (logical_enters) close_slot(lp, entering - lp.width);
     lp.team.once([&] {
         lp.head[position] = entering;
         lp.is_logical[position] = logical_enters;
     });
-    if (lp.has_row_weights) update_inverse<true>(lp, position);
-    else update_inverse<false>(lp, position);
-    if (logical_enters) swap_positions(lp, position, entering - lp.width);
+    if (logical_enters) {  // Its row's column of the inverse has become a unit vector.
+        close_slot(lp, entering - lp.width);
+        swap_positions(lp, position, entering - lp.width);
+    }
     ++lp.updates;
 }
 
@@ -208,6 +209,7 @@ inline void rebuild(Lp& lp) {
         }
         if (const int position = lp.team.best(pivots); position != kNone) {
             find_inverse_row(lp, position);
+            update_inverse<false>(lp, position);
             exchange(lp, position, column);
         } else {
             lp.team.once([&] { lp.side[column] = kLowerSide; });

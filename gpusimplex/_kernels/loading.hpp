@@ -5,8 +5,8 @@
 
 namespace fused {
 
-// Beside a value this large, round-off hides errors that would matter to the others. So a bound this
-// far out is left out until the answer without it fails verification.
+// Beside a value this large, round-off hides errors that would matter to the others. So a bound
+// this far out is left out until the answer without it fails verification.
 constexpr double kDistantBound = 1e8;
 
 // Calls body(v, lower, upper) with the caller's own bounds on the columns and the rows' activities.
@@ -51,7 +51,8 @@ inline Status load_bounds(Lp& lp) {
         const Real lower = given_lower <= -lp.horizon ? all(-kInfinity) : given_lower;
         const Real upper = given_upper >= lp.horizon ? all(kInfinity) : given_upper;
         looseness = larger(looseness, flag((lower == -kInfinity) & (upper == kInfinity), kFree));
-        looseness = larger(looseness, flag((lower < given_lower) | (upper > given_upper), kDistant));
+        auto is_widened = (lower < given_lower) | (upper > given_upper);
+        looseness = larger(looseness, flag(is_widened, kDistant));
 
         const Real scale = reciprocal(lp.factor(v));
         const bool logical = lp.names_a_row(v.first);
@@ -74,7 +75,8 @@ inline bool starts_on_distant_bound(Lp& lp) {
     double found = 0;
     auto look = [&](int length, const Code* states, const double* lower, const double* upper) {
         for (int k : lp.team.each(length)) {
-            double distance = states[k] == kAtLower ? -lower[k] : states[k] == kAtUpper ? upper[k] : 0;
+            const Code state = states[k];
+            double distance = state == kAtLower ? -lower[k] : state == kAtUpper ? upper[k] : 0;
             if (kDistantBound <= distance && distance < kInfiniteBound) found = 1;
         }
     };

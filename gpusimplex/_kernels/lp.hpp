@@ -62,7 +62,7 @@ struct Lp {
     int *tight_row, *slot_of;
     int slots, updates;
 
-    bool has_row_weights, has_edge_weights;  // Each method keeps only its own up to date.
+    bool has_edge_weights;  // The primal method's. The dual method makes its own anew.
     double primal_scale, dual_scale, primal_tolerance, dual_tolerance;
     Count iterations;
     Status halt;  // Why the solve must stop short, or kUnfinished.

@@ -63,6 +63,7 @@ struct Pivot {
     double dual_step;    // The multiple of the pivot row that the reduced costs lose.
 };
 
+// The inverse has been updated already.
 inline void apply(Lp& lp, const Pivot& pivot) {
     const int position = pivot.position, entering = pivot.entering;
     const double primal_step = pivot.primal_step, dual_step = pivot.dual_step;

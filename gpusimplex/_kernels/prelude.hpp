@@ -55,7 +55,9 @@ struct Vector {
     double* data;
 
     double& operator[](int index) const { return data[index]; }
-    Real& operator[](Pack pack) const { return *reinterpret_cast<Real*>(data + pack.first + pack.further); }
+    Real& operator[](Pack pack) const {
+        return *reinterpret_cast<Real*>(data + pack.first + pack.further);
+    }
     Vector from(int index) const { return {data + index}; }
 };
 
@@ -64,7 +66,9 @@ struct Matrix {
     Count stride;
 
     Vector operator[](int row) const { return {data + row * stride}; }
-    Real column(int index, Pack rows) const { return read_apart(&(*this)[rows.at()][index], stride); }
+    Real column(int index, Pack rows) const {
+        return read_apart(&(*this)[rows.at()][index], stride);
+    }
 };
 
 // One member's share of a loop.
@@ -88,7 +92,7 @@ struct Tile {
     Pack operator[](int index) const { return {first, index * kLanes}; }
 };
 
-// A search for the greatest positive score. Each lane keeps its own, until Team::best compares them.
+// A search for the greatest positive score. Each lane keeps its own, for Team::best to compare.
 struct Contest {
     Real score = all(0), first = all(0);
 

@@ -35,8 +35,9 @@ struct Edge {
     Vector overlap;  // Its dot product with each other edge.
 };
 
-// Measure the entering edge, and find the pivot row in the same pass over A.
-inline Edge find_pivot_row_and_edge(Lp& lp, int position, int entering) {
+// Measure the entering edge, update the inverse while it is still in the cache, and find the pivot
+// row and the overlaps in one pass over A.
+inline Edge begin_pivot(Lp& lp, int position, int entering) {
     const Vector edge = lp.scratch[0], by_slot = lp.scratch[1], overlap = lp.scratch[2];
     Real squares = all(0);
     for (Pack i : lp.team.packs(lp.height)) {
@@ -45,9 +46,10 @@ inline Edge find_pivot_row_and_edge(Lp& lp, int position, int entering) {
     }
     const double weight = lp.team.sum(squares) + lp.metric[entering];
     solve_with_transpose(lp, edge, by_slot);
-    const int count = find_inverse_row(lp, position);
+    find_inverse_row(lp, position);
     lp.team.once([&] { by_slot[lp.slots] = 0; });
-    price(lp, count, {lp.multiplier, by_slot}, TwoVectors{lp.pivot_row, overlap});
+    update_inverse<false>(lp, position);
+    price(lp, lp.slots, {lp.multiplier, by_slot}, TwoVectors{lp.pivot_row, overlap});
     return {weight, overlap};
 }
 
@@ -129,7 +131,6 @@ inline void perturb_values(Lp& lp) {
 
 inline Stop run_primal(Lp& lp) {
     const Count weigh_at = lp.iterations + lp.slots / kSlotsPerUnweightedPivot;
-    lp.has_row_weights = false;
     if (!lp.has_edge_weights) {
         for (Pack v : lp.team.packs(lp.variables)) lp.edge_weight[v] = all(1);
     }
@@ -148,7 +149,7 @@ inline Stop run_primal(Lp& lp) {
             continue;
         }
 
-        const Edge edge = find_pivot_row_and_edge(lp, step.position, entering);
+        const Edge edge = begin_pivot(lp, step.position, entering);
         if (!trusts_pivot(lp, step.position, entering)) return Stop::kInaccurateInverse;
         const double side = lp.side[entering], pivot = lp.pivot_column[step.position];
         const double leaving_side = side * pivot > 0 ? kLowerSide : kUpperSide;
