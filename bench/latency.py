@@ -11,13 +11,14 @@ from functools import partial
 
 import numpy as np
 from scipy.optimize import linprog
+from threadpoolctl import threadpool_limits
 
 import gpusimplex as gs
 from bench.ours import time_ours, unsolved
 from bench.race import agree
 from bench.settings import Settings
 from bench.tables import Table
-from bench.timing import Timed, best_time, fastest
+from bench.timing import Timed, best_time, fastest, timed
 from bench.workloads import Array, Case, mixed
 
 _TINY_CALLS = 100
@@ -76,20 +77,34 @@ def resolve(settings: Settings) -> Iterator[Table]:
     }
     table = Table(
         "Solving again",
-        ["what moved", "cold, ms", "from the basis, ms", "cold over warm", "pivots"],
-        note="mixed-{}x{}, after {:.0%} of its costs or rows moved by {:.0%}.".format(
-            *case.A.shape, _CHANGE, _CHANGE
-        ),
+        ["what moved", "call", "cold, ms", "warm, ms", "cold over warm", "pivots"],
+        note="mixed-{}x{}, after {:.0%} of its costs or rows moved by {:.0%}. `solve` is given the "
+        "old basis; a `Solver` still has its factors too.".format(*case.A.shape, _CHANGE, _CHANGE),
     )
     basis = time_ours(case).value.basis
     for name, changed in changes.items():
-        cold, warm = time_ours(changed), time_ours(changed, start=basis)
-        times = (1e3 * cold.seconds, 1e3 * warm.seconds)
-        table.rows.append([name, *times, cold.seconds / warm.seconds, warm.value.iterations])
-        table.faults += unsolved(name, warm.value)
-        if not agree(cold.value.objective, warm.value.objective):
-            table.faults.append(f"{name}: the cold and the warm answer differ")
+        cold = time_ours(changed)
+        with threadpool_limits(1):
+            kept = fastest(partial(_time_solver, case, basis, changed))
+        for call, warm in {"`solve`": time_ours(changed, start=basis), "`Solver`": kept}.items():
+            times = (1e3 * cold.seconds, 1e3 * warm.seconds, cold.seconds / warm.seconds)
+            table.rows.append([name, call, *times, warm.value.iterations])
+            table.faults += unsolved(name, warm.value)
+            if not agree(cold.value.objective, warm.value.objective):
+                table.faults.append(f"{name}: the cold answer and that of {call} differ")
     yield table
+
+
+def _time_solver(case: Case, basis: gs.Basis, changed: Case) -> Timed:
+    solver = gs.Solver(gs.Problem(*case), device="cpu")
+    solver.solve(basis)
+
+    def solve_changed() -> gs.Result:
+        solver.set_costs(changed.c)
+        solver.set_row_bounds(changed.row_lower, changed.row_upper)
+        return solver.solve()
+
+    return timed(solve_changed)
 
 
 def _nudges(length: int, rng: np.random.Generator) -> Array:
