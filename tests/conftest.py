@@ -1,9 +1,13 @@
 import os
+import signal
 
 import pytest
 
 # Test processes run side by side, and BLAS threads would only fight over the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# A shell starts a background job with Ctrl-C ignored, and the tests of stopping would never end.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
