@@ -85,7 +85,8 @@ class _Reader:
         self._finish()
         if text.startswith("*SENSE:Maximize") and not self.draft.maximize:
             self.draft.warnings.append(
-                "a comment says to maximise, but with no OBJSENSE section the model is minimised"
+                "a comment says to maximise, but with no OBJSENSE section the file minimises; "
+                "--maximize overrides that"
             )
         return self.draft
 

@@ -291,3 +291,9 @@ def test_any_name_prints_on_an_ascii_terminal(folder):
     with process("solve m.lp", env={"PYTHONIOENCODING": "ascii"}) as child:
         assert "glu\\xe9" in child.communicate()[0]
     assert child.returncode == 0
+
+
+def test_tables_line_up_under_wide_letters_and_separate_accents(run, folder):
+    saved(folder, "wide.lp", "min\n 小麦 + cafe\u0301\nend")
+    lines = run("solve wide.lp")[1].splitlines()
+    assert lines[-2:] == ["小麦        0             1", "cafe\u0301        0             1"]

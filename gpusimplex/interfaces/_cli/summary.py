@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -60,9 +61,18 @@ def counted(count: int, noun: str) -> str:
 
 def table(heading: Sequence[str], lines: Sequence[Sequence[str]]) -> Iterator[str]:
     """Names to the left and numbers to the right."""
-    widths = [max(map(len, cells)) for cells in zip(heading, *lines, strict=True)]
+    widths = [max(map(_width, cells)) for cells in zip(heading, *lines, strict=True)]
     for name, *cells in (heading, *lines):
-        yield "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
+        padded = name + " " * (widths[0] - _width(name))
+        yield "  ".join([padded, *map(str.rjust, cells, widths[1:])])
+
+
+def _width(text: str) -> int:
+    """On a terminal, where an East Asian letter takes two places and a separate accent none."""
+    if text.isascii():
+        return len(text)
+    spacing = (letter for letter in text if unicodedata.category(letter) != "Mn")
+    return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in spacing)
 
 
 def _section(
