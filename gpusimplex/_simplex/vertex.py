@@ -88,12 +88,12 @@ class Vertex:
         point, duals = basic_solution(basis, self.nonbasic_values), dual_solution(basis, self.costs)
         self.error = float(np.maximum(point.error, duals.error))
         basis.statistics.worst_residual = max(basis.statistics.worst_residual, self.error)
+        self.basic_values, self.duals = point.vector[basis.basic], duals.vector
         if not basis.age:
             self._fresh_error = self.error
         elif not self.error <= max(_DRIFT, _DRIFT_BEYOND_FRESH * self._fresh_error):
             self.rebuild()
             return
-        self.basic_values, self.duals = point.vector[basis.basic], duals.vector
         self.reduced_costs = basis.constraints.reduced_costs(self.costs, self.duals)[basis.nonbasic]
         if not np.isfinite(largest(point.vector) + largest(self.reduced_costs)):
             raise BreakdownError

@@ -8,6 +8,7 @@ import gpusimplex as gs
 from gpusimplex import Status
 from gpusimplex._basis.protocol import Representation
 from gpusimplex._model.options import CHOICES
+from gpusimplex._simplex import vertex
 from tests.support.families import check_seeds, planted, whole_numbers
 from tests.support.reference import assert_solved
 from tests.support.textbook import PAINT
@@ -274,3 +275,11 @@ def test_bad_arguments_are_refused_at_once():
         gs.Solver("model.mps")
     with pytest.raises(TypeError, match="did you mean 'method'"):
         gs.Solver(PAINT, metod="dual")
+
+
+def test_factors_that_have_drifted_since_the_last_solve_are_rebuilt(monkeypatch):
+    solver = gs.Solver(packing(12, 12), engine="host")
+    solver.solve()
+    solver.set_costs(np.linspace(1, 2, 12))
+    monkeypatch.setattr(vertex, "_DRIFT", 0.0)
+    assert_solved(solver.problem, solver.solve())
