@@ -24,6 +24,9 @@ from gpusimplex._model.status import Status
 # Problems are copied into a batch this much at a time, which is enough to fill a GPU.
 _STACK_BYTES = 64 << 20
 
+# Making a Result of each takes longer than solving a tiny LP, and no clock is read meanwhile.
+_MOST_STACKED = 8192
+
 
 def solve_many(problems: Iterable[Problem], **options: Any) -> list[Result]:
     """Solve each problem, and return the results in the same order.
@@ -34,6 +37,7 @@ def solve_many(problems: Iterable[Problem], **options: Any) -> list[Result]:
     deadline = deadline_of(chosen)
     listed = _as_problems(problems)
     results: dict[int, Result] = {}
+    reason = Status.INTERRUPTED
     with track_progress(len(listed), chosen.progress) as report:
         try:
             for indices in _stacks(listed, chosen):
@@ -45,10 +49,13 @@ def solve_many(problems: Iterable[Problem], **options: Any) -> list[Result]:
                     report(len(results))
                 if (batch.status == Status.INTERRUPTED).any():
                     break
+                if run.seconds_left() <= 0:
+                    reason = Status.TIME_LIMIT
+                    break
         except KeyboardInterrupt:
             pass  # Those without a result are marked below.
-    interrupted = functools.cache(_interrupted)  # One for each shape, so that Ctrl-C is prompt.
-    return [results.get(index) or interrupted(*lp.A.shape) for index, lp in enumerate(listed)]
+    unsolved = functools.cache(_unsolved)  # One for each shape, so that the stop is prompt.
+    return [results.get(index) or unsolved(reason, *lp.A.shape) for index, lp in enumerate(listed)]
 
 
 def _as_problems(problems: Iterable[Problem]) -> list[Problem]:
@@ -68,7 +75,7 @@ def _stacks(problems: Sequence[Problem], options: Options) -> Iterator[list[int]
         by_shape[problem.A.shape].append(index)
     for (rows, columns), indices in by_shape.items():
         each = 8 * (rows + 3) * (columns + 3)
-        wanted = min(_STACK_BYTES, each * len(indices))
+        wanted = min(_STACK_BYTES, each * min(_MOST_STACKED, len(indices)))
         length = max(1, allowed_bytes(options.memory_limit, wanted) // each)
         for first in range(0, len(indices), length):
             yield indices[first : first + length]
@@ -84,7 +91,7 @@ def _stacked(problems: Sequence[Problem]) -> Inputs:
     return Inputs(arrays, len(problems))
 
 
-def _interrupted(rows: int, columns: int) -> Result:
+def _unsolved(reason: Status, rows: int, columns: int) -> Result:
     outputs = Outputs(1, rows, columns)
-    outputs.leave_unsolved(0, Status.INTERRUPTED, Inputs({}, 1))
+    outputs.leave_unsolved(0, reason, Inputs({}, 1))
     return outputs.result("cpu", "host")[0]

@@ -13,6 +13,7 @@ import pytest
 
 import gpusimplex as gs
 from bench import workloads
+from gpusimplex._batch import many
 from tests.support.launches import numbers_of
 
 # Each takes far longer than a test allows it, on any machine.
@@ -98,6 +99,16 @@ def test_ctrl_c_stops_solve_many():
 def test_no_time_at_all_solves_nothing(engine):
     results = gs.solve_batch(*workloads.mixed(3, 4, 5), time_limit=0, engine=engine)
     assert (results.status == gs.Status.TIME_LIMIT).all()
+
+
+def test_solve_many_prepares_no_more_batches_once_time_is_up(monkeypatch):
+    stacks, stacked = [], many._stacked
+    monkeypatch.setattr(many, "_stacked", lambda stack: stacks.append(stack) or stacked(stack))
+    problems = [gs.Problem(1, np.ones((1, columns))) for columns in range(1, 9)]
+    results = gs.solve_many(problems, time_limit=0)
+    assert {result.status for result in results} == {gs.Status.TIME_LIMIT}
+    assert [len(result.x) for result in results] == list(range(1, 9))
+    assert len(stacks) == 1
 
 
 def test_another_exception_from_a_signal_handler_is_raised():

@@ -51,7 +51,7 @@ class SparseLU:
         self.pivot_rows: list[int] = loose.tolist()
         self.pivot_columns: list[int] = slacks.tolist()
         self.work = numpy_work(0, _GATHER_PASSES * len(basic) * len(structural))
-        self._pause: Callable[[], None] = constraints.device.pause
+        self.pause: Callable[[], None] = constraints.device.pause
 
         core = _Core(tight, structural, entries.where(in_core))
         sparse_part, core = self._eliminate_sparsely(core)
@@ -64,9 +64,9 @@ class SparseLU:
         counts = np.bincount(core.entries.columns, minlength=core.columns.max(initial=0) + 1)
         if not len(core.rows) or _is_crowded(counts[core.columns].min(), len(core.rows)):
             return Entries.of_rows({}), core
-        active, finished = _Active(core), {}
+        active, finished = _Active(core, self.pause), {}
         while (pivot := active.find_pivot()) is not None:
-            self._pause()
+            self.pause()
             row, column = pivot
             multipliers, finished[row] = active.eliminate(row, column)
             self.lower.append(row, multipliers)
@@ -82,7 +82,7 @@ class SparseLU:
         matrix = np.zeros((len(rows), len(rows)))
         places = rows.searchsorted(entries.rows), columns.searchsorted(entries.columns)
         matrix[places] = entries.values
-        rows = rows[factorize_densely(matrix, self._pause)]
+        rows = rows[factorize_densely(matrix, self.pause)]
         for k, row in enumerate(rows[:-1].tolist()):
             below = k + 1 + matrix[k + 1 :, k].nonzero()[0]
             self.lower.append_arrays(row, rows[below], matrix[below, k])
@@ -104,9 +104,9 @@ class _Core(NamedTuple):
 class _Active:
     """A core under elimination: values by columns, and the pattern by rows as well."""
 
-    def __init__(self, core: _Core) -> None:
+    def __init__(self, core: _Core, pause: Callable[[], None]) -> None:
         size = max(core.rows[-1], core.columns[-1]) + 1
-        by_rows, by_columns = core.entries.lines(size)
+        by_rows, by_columns = core.entries.lines(size, pause)
         self._columns = {column: by_columns[column] for column in core.columns.tolist()}
         self._rows = {row: set(by_rows[row]) for row in core.rows.tolist()}
         self._row_counts, self._column_counts = np.full((2, size), _RETIRED)

@@ -49,12 +49,14 @@ class Product(Representation):
     def solve(self, vector: Floats) -> Floats:
         vector = np.array(vector, np.float64)
         for factor in self.factors:
+            self.constraints.device.pause()  # A factor that has filled in is slow to walk.
             vector = factor.solve(vector)
         return vector
 
     def solve_transposed(self, vector: Floats) -> Floats:
         vector = np.array(vector, np.float64)
         for factor in reversed(self.factors):
+            self.constraints.device.pause()
             vector = factor.solve_transposed(vector)
         return vector
 

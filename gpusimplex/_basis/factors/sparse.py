@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -15,6 +15,9 @@ Line = dict[int, float]  # The nonzeros of a row or a column, by place.
 
 # A difference under this share of what it was taken from is an exact zero, but for round-off.
 CANCELLED = 1e-14
+
+# Filing lines of this many entries adds up to seconds, so the clock is read between them.
+_LONG_LINE = 100
 
 
 class Entries(NamedTuple):
@@ -34,11 +37,11 @@ class Entries(NamedTuple):
     def where(self, chosen: NDArray[np.bool_] | Indices) -> Entries:
         return Entries(self.rows[chosen], self.columns[chosen], self.values[chosen])
 
-    def lines(self, size: int) -> tuple[list[Line], list[Line]]:
+    def lines(self, size: int, pause: Callable[[], None]) -> tuple[list[Line], list[Line]]:
         """The rows and the columns of a square matrix."""
         return (
-            _grouped(self.rows, self.columns, self.values, size),
-            _grouped(self.columns, self.rows, self.values, size),
+            _grouped(self.rows, self.columns, self.values, size, pause),
+            _grouped(self.columns, self.rows, self.values, size, pause),
         )
 
 
@@ -46,10 +49,17 @@ def joined(parts: Iterable[Entries]) -> Entries:
     return Entries(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _grouped(owners: Indices, places: Indices, values: Floats, size: int) -> list[Line]:
+def _grouped(
+    owners: Indices, places: Indices, values: Floats, size: int, pause: Callable[[], None]
+) -> list[Line]:
     order = owners.argsort(kind="stable")
     pairs = zip(places[order].tolist(), values[order].tolist(), strict=True)
-    return [dict(islice(pairs, count)) for count in np.bincount(owners, minlength=size).tolist()]
+    lines = []
+    for count in np.bincount(owners, minlength=size).tolist():
+        if count > _LONG_LINE:
+            pause()
+        lines.append(dict(islice(pairs, count)))
+    return lines
 
 
 def eliminate_entry(target: Line, source: Line, place: int) -> float:

@@ -30,7 +30,7 @@ class SparseUpper:
 
     def __init__(self, factors: SparseLU) -> None:
         self.pivot_rows, self.pivot_columns = factors.pivot_rows, factors.pivot_columns
-        self.rows, self.columns = factors.upper.lines(len(self.pivot_rows))
+        self.rows, self.columns = factors.upper.lines(len(self.pivot_rows), factors.pause)
         self.size = len(factors.upper.values)
 
     @property
