@@ -24,6 +24,7 @@ from gpusimplex._model.basis import Basis
 from gpusimplex._model.options import Options, parse_options
 from gpusimplex._model.result import BatchResult
 from gpusimplex._model.status import Status
+from gpusimplex._simplex.storage import as_stored
 
 
 def solve_batch(
@@ -104,6 +105,8 @@ def _solve_in_turn(inputs: Inputs, run: Run, device: str) -> BatchResult:
                 break
             try:
                 problem = inputs.problem(index)
+                if run.options.storage == "float32":  # An entry may be too large for it.
+                    problem = as_stored(problem, run.options)
             except ValueError as error:
                 outputs.leave_unsolved(index, Status.INVALID, inputs)
                 outputs.messages[index] = f"{error}."

@@ -17,10 +17,16 @@ from gpusimplex._device.gpu import LEAST_WORK_FOR_GPU, Gpu, where_it_fits
 from gpusimplex._kernels.descriptor import UNFINISHED
 from gpusimplex._model.arrays import Indices, row_blocks
 from gpusimplex._model.basis import Basis
+from gpusimplex._model.member_faults import describe_bad_data, describe_crossings
 from gpusimplex._model.problem import Problem, crossed_bounds
 from gpusimplex._model.result import BatchResult, Result
 from gpusimplex._model.status import Status
 from gpusimplex._simplex.program import REMOTE_BOUND
+
+_BOUNDS = ("row_lower", "row_upper", "lower", "upper")
+
+# Faulty LPs are looked through this many numbers at a time.
+_EXPLAINED_ENTRIES = 1 << 17
 
 
 def solve_fused(problem: Problem, run: Run, gpu: Gpu | None, start: Basis | None) -> Result:
@@ -61,21 +67,25 @@ def solve_fused_batch(inputs: Inputs, run: Run, gpu: Gpu | None) -> BatchResult:
 
 
 def _explain_bad_data(inputs: Inputs, outputs: Outputs, run: Run) -> None:
-    """The engine only says that data is bad, or that bounds cross. `Problem` says where."""
-    statuses = outputs.arrays["status"]
+    """The engine only says that data is bad, or that bounds cross. This says where."""
+    statuses, (rows, columns) = outputs.arrays["status"], inputs.shape
     is_crossed = (statuses == Status.INFEASIBLE) & ~outputs.has_ray(Status.INFEASIBLE)
-    for index in np.flatnonzero(is_crossed | (statuses == Status.INVALID)).tolist():
-        if run.seconds_left() <= 0:
-            return
-        try:
-            crossing = crossed_bounds(inputs.problem(index))
-        except ValueError as error:
-            outputs.messages[index] = f"{error}."
-            continue
-        if crossing and is_crossed[index]:
-            outputs.messages[index] = crossing
-        else:  # The data is sound, and overflowed when it was scaled.
-            statuses[index] = Status.NUMERICAL_ERROR
+    length = 1 + _EXPLAINED_ENTRIES // ((rows + 3) * (columns + 3))
+    for is_faulty, describe, names in (
+        (is_crossed, describe_crossings, _BOUNDS),
+        (statuses == Status.INVALID, describe_bad_data, ("c", "A", *_BOUNDS)),
+    ):
+        (faulty,) = is_faulty.nonzero()
+        for first in range(0, len(faulty), length):
+            if run.seconds_left() <= 0:
+                return
+            lps = faulty[first : first + length]
+            messages = describe(inputs.members(lps, names))
+            outputs.messages.update(
+                zip(lps[list(messages)].tolist(), messages.values(), strict=True)
+            )
+            # The data of the others is sound, and overflowed when it was scaled.
+            statuses[np.delete(lps, list(messages))] = Status.NUMERICAL_ERROR
 
 
 def _confirm_remote_points(inputs: Inputs, outputs: Outputs, run: Run, gpu: Gpu | None) -> None:

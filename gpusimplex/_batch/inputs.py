@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from gpusimplex._device.gpu import Gpu, find_gpu
 from gpusimplex._kernels.descriptor import AXES
 from gpusimplex._model.arrays import (
+    Floats,
+    Indices,
     as_bounds,
     as_real,
     entry,
@@ -22,6 +24,7 @@ from gpusimplex._model.arrays import (
     require_finite,
 )
 from gpusimplex._model.basis import Basis, check_start, trusted_basis
+from gpusimplex._model.memory import require_copy_fits
 from gpusimplex._model.problem import Problem, as_flag
 
 _OF_ROWS = ("row_lower", "row_upper")
@@ -71,6 +74,19 @@ class Inputs:
         """One LP. Raises ValueError, naming the entry, if its data is bad."""
         part = self.part(index)
         return Problem(**{name: part[name] for name in part if not name.startswith("start_")})
+
+    def members(self, lps: Indices, names: Iterable[str]) -> dict[str, Floats]:
+        """Some arrays of some LPs, on the host, each with a leading axis."""
+        members = {}
+        for name in names:
+            array = self.arrays[name]
+            if not self.varies(name):
+                members[name] = np.broadcast_to(on_host(array), (len(lps), *array.shape))
+            elif is_on_gpu(array):
+                members[name] = np.array([on_host(array[lp]) for lp in lps.tolist()], _NUMBER)
+            else:
+                members[name] = np.asarray(array[lps], _NUMBER)
+        return members
 
     def start(self, index: int) -> Basis | None:
         if "start_rows" not in self.arrays:
@@ -190,6 +206,8 @@ def _checked_shared(name: str, array: NDArray[Any], length: int) -> NDArray[Any]
         if array.size and not (math.isfinite(array.min()) and math.isfinite(array.max())):
             require_finite(name, on_host(array))
     elif name in ("c", "A"):
+        if not _is_ready(name, array):
+            require_copy_fits(name, array.shape, _NUMBER.itemsize)
         require_finite(name, array)
     return _ready(name, array)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -117,7 +118,11 @@ def require_finite(name: str, array: NDArray[Any]) -> None:
     if all(np.count_nonzero(np.isfinite(block)) == block.size for block in blocks):
         return
     place = first(~np.isfinite(array))
-    raise ValueError(f"{entry(name, place)} is {array[place]}; coefficients must be finite")
+    raise ValueError(describe_bad_coefficient(name, place, array[place]))
+
+
+def describe_bad_coefficient(name: str, place: tuple[int, ...], value: float) -> str:
+    return f"{entry(name, place)} is {value}; coefficients must be finite"
 
 
 def as_bounds(name: str, value: object, length: int, of: str) -> Floats:
@@ -139,7 +144,7 @@ def as_bounds(name: str, value: object, length: int, of: str) -> Floats:
 
 def describe_bad_bound(name: str, place: tuple[int, ...], value: float) -> str:
     """Why a bound that is NaN, or infinite on the wrong side, is refused."""
-    why = "" if np.isnan(value) else ", which no finite value can meet"
+    why = "" if math.isnan(value) else ", which no finite value can meet"
     return f"{entry(name, place)} is {value}{why}{_no_bound(name)}"
 
 

@@ -44,6 +44,16 @@ def require_dense_fits(shape: tuple[int, ...], limit: int | None) -> None:
     require_memory(8 * math.prod(shape), limit, f"the dense form of a {size} matrix")
 
 
+def require_copy_fits(name: str, shape: tuple[int, ...], itemsize: int) -> None:
+    """Refuse a copy of an input, such as a memory map, that all of free memory could not hold."""
+    needed = itemsize * math.prod(shape)
+    if needed > _ALWAYS_AVAILABLE and needed > (available := available_bytes()):
+        raise ValueError(
+            f"a copy of {name} needs {format_bytes(needed)}, but {format_bytes(available)} is "
+            "available; if the model is sparse, use a sparse solver such as HiGHS"
+        )
+
+
 def format_bytes(count: float) -> str:
     """A size for a message: ``1.5 GB``."""
     for unit in ("bytes", "kB", "MB", "GB"):

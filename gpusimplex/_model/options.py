@@ -123,7 +123,10 @@ def _device(value: object) -> str:
 def _number(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
-    return float(value)
+    try:
+        return float(value)
+    except OverflowError:  # A whole number of hundreds of digits.
+        return -math.inf if value < 0 else math.inf
 
 
 def _tolerance(name: str, value: object) -> float:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from gpusimplex._model.arrays import Floats, Matrix, as_bounds, as_real, first, require_finite
 from gpusimplex._model.basis import Basis
+from gpusimplex._model.memory import require_copy_fits
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -165,9 +166,9 @@ def _costs_and_matrix(c: ArrayLike, A: ArrayLike) -> tuple[Floats, Matrix]:
     precision = np.float32 if matrix.dtype == np.float32 else np.float64
     # A frame hands out a read-only view of numbers that its owner can still change.
     frozen = isinstance(A, np.ndarray) and not matrix.flags.writeable
-    if frozen or hasattr(A, "toarray"):
-        matrix = np.require(matrix, precision, ["C", "A"])
-    else:
+    is_ready = matrix.dtype == precision and matrix.flags.c_contiguous and matrix.flags.aligned
+    if not (is_ready and (frozen or hasattr(A, "toarray"))):
+        require_copy_fits("A", matrix.shape, np.dtype(precision).itemsize)
         matrix = np.array(matrix, precision, order="C")
     require_finite("c", costs)
     require_finite("A", matrix)

@@ -142,3 +142,22 @@ def test_solve_many_names_what_is_wrong():
     assert gs.solve_many([]) == []
     with pytest.raises(TypeError, match=r"problems\[1\] must be a Problem, not str"):
         gs.solve_many([crossed, "model.mps"])
+
+
+def test_faulty_members_get_the_words_that_each_would_get_alone(monkeypatch):
+    monkeypatch.setattr(fused, "_EXPLAINED_ENTRIES", 300)
+    batch, rng = whole_number_batch(80, 3, 4, seed=1), np.random.default_rng(0)
+    batch = {name: array.astype(float) for name, array in batch.items()}
+    for array in batch.values():
+        spoilt = rng.integers(0, array.size, 25)
+        array.flat[spoilt] = rng.choice([np.nan, np.inf, -1e30, 9, 9, -9, -9], 25)
+    together, alone = (gs.solve_batch(**batch, engine=engine) for engine in ENGINES)
+    is_faulty = (alone.status == gs.Status.INVALID) | ["cross" in text for text in alone.message]
+    assert set(alone.status[is_faulty]) == {gs.Status.INVALID, gs.Status.INFEASIBLE}
+    assert together.message[is_faulty].tolist() == alone.message[is_faulty].tolist()
+
+
+def test_an_entry_too_large_for_single_precision_spoils_only_its_own_lp():
+    results = gs.solve_batch(1, [[[2.0]], [[1e100]]], row_lower=1, storage="float32")
+    assert results.status.tolist() == [gs.Status.OPTIMAL, gs.Status.INVALID]
+    assert "A[0, 0] is 1e+100" in results[1].message

@@ -1,5 +1,7 @@
+import numpy as np
 import pytest
 
+import gpusimplex as gs
 from gpusimplex._model import memory
 
 MB = 10**6
@@ -41,3 +43,9 @@ def test_by_default_half_of_the_free_memory_may_be_taken(control_group):
     memory.require_memory(500 * MB, None, "this")
     with pytest.raises(ValueError, match="this needs 501 MB, but memory_limit is 500 MB"):
         memory.require_memory(501 * MB, None, "this")
+
+
+@pytest.mark.parametrize("call", [gs.Problem, gs.solve_batch])
+def test_a_view_that_is_too_large_to_copy_is_refused_before_it_is_read(call):
+    with pytest.raises(ValueError, match=r"a copy of A needs 800\.0 TB"):
+        call(1, np.broadcast_to(1.0, (10**8, 10**6)))

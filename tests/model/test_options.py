@@ -34,3 +34,7 @@ def test_numpy_scalars_and_whole_floats_are_accepted():
 def test_a_bad_option_is_named(given, error, message):
     with pytest.raises(error, match=message):
         parse_options(given)
+
+
+def test_a_limit_beyond_the_largest_float_is_no_limit():
+    assert parse_options({"iteration_limit": 10**400}).iteration_limit is None
