@@ -2,7 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 DEVICE ?= cuda
-CUDA ?= $(if $(shell nvidia-smi 2>/dev/null | grep 'CUDA.* Version: *12'),12,13)
+# CUDA 13 needs a driver for it, and a GPU of sm_75 or later.
+OLD_DRIVER = $(shell nvidia-smi 2>/dev/null | grep 'CUDA.* Version: *12')
+OLD_GPU = $(shell nvidia-smi --query-gpu=compute_cap --format=csv 2>/dev/null | grep -E '^([1-6][.]|7[.][0-4])')
+CUDA ?= $(if $(OLD_DRIVER)$(OLD_GPU),12,13)
 GPU_VENV := .venv-cuda$(CUDA)
 NATIVE_SOURCES := $(wildcard setup.py gpusimplex/_kernels/*.hpp gpusimplex/_kernels/*.cpp)
 
