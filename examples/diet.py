@@ -12,7 +12,7 @@ import gpusimplex as gs
 
 
 def describe_foods(lp, result, ranges):
-    for column, food in enumerate(lp.column_names):
+    for column, food in enumerate(lp.column_names or range(len(lp.c))):
         least, most = ranges.cost_lower[column], ranges.cost_upper[column]
         if result.x[column] > 0:
             prices = f"from {max(least, 0):.1f} to {most:.1f}"
@@ -22,7 +22,7 @@ def describe_foods(lp, result, ranges):
 
 
 def describe_nutrients(lp, result, ranges):
-    for row, nutrient in enumerate(lp.row_names):
+    for row, nutrient in enumerate(lp.row_names or range(len(lp.A))):
         line = f"{nutrient}: {result.row_activity[row]:.1f}"
         if price := ranges.shadow_prices[row]:
             limits = f"from {ranges.rhs_lower[row]:.1f} to {ranges.rhs_upper[row]:.1f}"

@@ -22,6 +22,9 @@ from gpusimplex._model.result import BatchResult, Residuals
 
 _Solve = Callable[[Mapping[str, Any], Basis | None], BatchResult]
 
+# JAX may refuse memory that begins elsewhere, as a view's can.
+_XLA_ALIGNMENT = 16
+
 
 class _Torch:
     module, array_type = "torch", "Tensor"
@@ -84,7 +87,8 @@ class _Jax:
     def like(self, leader: Any, array: Any) -> Any:
         """Unless `jax_enable_x64` is set, JAX rounds it to 32 bits, as it does everything."""
         if is_on_gpu(array):
-            return self._jax.dlpack.from_dlpack(array if array.flags.c_contiguous else array.copy())
+            is_ready = array.flags.c_contiguous and array.data.ptr % _XLA_ALIGNMENT == 0
+            return self._jax.dlpack.from_dlpack(array if is_ready else array.copy())
         device = min(leader.devices(), key=lambda device: device.id)
         # One that is committed to a device could not be combined with arrays on several.
         is_bound = leader.committed and len(leader.devices()) == 1

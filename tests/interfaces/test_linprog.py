@@ -201,6 +201,10 @@ def test_disp_prints_the_result(capsys):
     assert "terminated successfully" in capsys.readouterr().out
 
 
+def test_zero_threads_means_all_as_it_does_to_highs():
+    assert gs.linprog(**SMALL, options={"threads": 0}).fun == gs.linprog(**SMALL).fun
+
+
 def test_our_own_options_reach_the_solver_and_a_bad_one_is_an_error():
     with pytest.raises(ValueError, match="only the host engine takes pricing='bland'"):
         gs.linprog(**SMALL, options={"engine": "fused", "bland": True})

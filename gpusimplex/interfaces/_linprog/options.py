@@ -69,7 +69,7 @@ def read_options(given: Mapping[str, Any] | None) -> tuple[dict[str, Any], bool]
             except (TypeError, ValueError) as error:
                 warn(f"Invalid option value: {name}={value!r} is ignored, since {error}.")
         elif name in _OURS:
-            ours[name] = value
+            ours[name] = None if (name, value) == ("threads", 0) else value  # HiGHS's "all".
         else:
             hint = suggestion(name, sorted(_SCIPYS | _OURS)) or "."
             warn(f"Unrecognized options detected: {{{name!r}: {value!r}}}{hint}")
