@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -12,7 +11,7 @@ import numpy as np
 from gpusimplex._batch.batch import solve_inputs
 from gpusimplex._batch.fused import restated
 from gpusimplex._batch.inputs import Inputs, inputs_of
-from gpusimplex._batch.outputs import Outputs
+from gpusimplex._batch.outputs import unsolved
 from gpusimplex._batch.progress import track_progress
 from gpusimplex._batch.run import Run, deadline_of, group_size
 from gpusimplex._model.memory import allowed_bytes
@@ -54,8 +53,10 @@ def solve_many(problems: Iterable[Problem], **options: Any) -> list[Result]:
                     break
         except KeyboardInterrupt:
             pass  # Those without a result are marked below.
-    unsolved = functools.cache(_unsolved)  # One for each shape, so that the stop is prompt.
-    return [results.get(index) or unsolved(reason, *lp.A.shape) for index, lp in enumerate(listed)]
+    # One result serves all the rest of a shape, so that the stop is prompt.
+    rest = {lp.A.shape: lp for index, lp in enumerate(listed) if index not in results}
+    stopped = {shape: unsolved(inputs_of(lp, None), reason) for shape, lp in rest.items()}
+    return [results.get(index) or stopped[lp.A.shape] for index, lp in enumerate(listed)]
 
 
 def _as_problems(problems: Iterable[Problem]) -> list[Problem]:
@@ -89,9 +90,3 @@ def _stacked(problems: Sequence[Problem]) -> Inputs:
         if any(value is not values[0] for value in values):
             arrays[name] = np.array(values)
     return Inputs(arrays, len(problems))
-
-
-def _unsolved(reason: Status, rows: int, columns: int) -> Result:
-    outputs = Outputs(1, rows, columns)
-    outputs.leave_unsolved(0, reason, Inputs({}, 1))
-    return outputs.result("cpu", "host")[0]

@@ -143,3 +143,10 @@ class Outputs:
         present = self.has_ray(RAYS[name])
         rays[~present] = np.nan
         return rays
+
+
+def unsolved(inputs: Inputs, reason: Status) -> Result:
+    """For a batch of one that was stopped before it began."""
+    outputs = Outputs(1, *inputs.shape)
+    outputs.leave_unsolved(0, reason, inputs)
+    return outputs.result("cpu", "host")[0]

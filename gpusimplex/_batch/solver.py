@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpusimplex._batch.engines import can_use_fused, estimate_work
+from gpusimplex._batch.inputs import inputs_of
+from gpusimplex._batch.outputs import unsolved
 from gpusimplex._batch.run import Run, deadline_of
 from gpusimplex._batch.single import Callback, solve_one
 from gpusimplex._device.gpu import Gpu, find_gpu, where_it_fits
@@ -19,6 +21,7 @@ from gpusimplex._model.memory import require_dense_fits
 from gpusimplex._model.options import parse_options
 from gpusimplex._model.problem import Problem
 from gpusimplex._model.result import Result
+from gpusimplex._model.status import Status
 from gpusimplex._simplex.storage import as_stored
 
 if TYPE_CHECKING:
@@ -59,10 +62,13 @@ class Solver:
         elif self._basis is not None:
             start = _extended(self._basis, self._problem)
         run = Run(self._options, deadline_of(self._options))
-        if self._keeps_factors(is_warm=start is not None, has_callback=callback is not None):
-            result = self._solve_on_host(run, start, callback)
-        else:
-            result = solve_one(self._problem, run, start, callback)
+        try:
+            if self._keeps_factors(is_warm=start is not None, has_callback=callback is not None):
+                result = self._solve_on_host(run, start, callback)
+            else:
+                result = solve_one(self._problem, run, start, callback)
+        except KeyboardInterrupt:  # Before any pivot, as while the factors take in a change.
+            result = unsolved(inputs_of(self._problem, start), Status.INTERRUPTED)
         # A copy, since the result's arrays are the caller's to edit.
         self._basis = trusted_basis(result.basis.columns.copy(), result.basis.rows.copy())
         return result

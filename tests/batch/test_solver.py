@@ -9,6 +9,7 @@ from gpusimplex import Status
 from gpusimplex._basis.protocol import Representation
 from gpusimplex._model.options import CHOICES
 from gpusimplex._simplex import vertex
+from gpusimplex._simplex.engine import HostEngine
 from tests.support.families import check_seeds, planted, whole_numbers
 from tests.support.reference import assert_solved
 from tests.support.textbook import PAINT
@@ -283,3 +284,15 @@ def test_factors_that_have_drifted_since_the_last_solve_are_rebuilt(monkeypatch)
     solver.set_costs(np.linspace(1, 2, 12))
     monkeypatch.setattr(vertex, "_DRIFT", 0.0)
     assert_solved(solver.problem, solver.solve())
+
+
+def test_ctrl_c_while_the_factors_take_in_a_change_keeps_the_basis(monkeypatch):
+    def press_ctrl_c(*_):
+        raise KeyboardInterrupt
+
+    solver = gs.Solver(PAINT, engine="host")
+    first = solver.solve()
+    monkeypatch.setattr(HostEngine, "change", press_ctrl_c)
+    stopped = solver.solve()
+    assert (stopped.status, stopped.basis) == (Status.INTERRUPTED, first.basis)
+    assert solver.solve().iterations == 0
