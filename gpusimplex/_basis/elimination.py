@@ -47,12 +47,19 @@ def _eliminate(
     return rows, columns
 
 
-def independent_basis(constraints: Constraints, wanted: Indices, severity: int = 0) -> Indices:
-    """A basis of as many `wanted` variables as are independent, with slacks for the rest."""
+def independent_basis(
+    constraints: Constraints, wanted: Indices, severity: int = 0, speck: float = 0.0
+) -> Indices:
+    """A basis of as many `wanted` variables as are independent, with slacks for the rest.
+
+    Entries up to `speck` are taken for zeros.
+    """
     columns = wanted[wanted < constraints.columns]
     slacks = constraints.columns + np.arange(constraints.rows)
     tight = np.setdiff1d(slacks, wanted) - constraints.columns
     core = constraints.block(tight, columns)
+    if speck:
+        core[np.abs(core) <= speck] = 0.0
     # A row in small units is no less independent for that.
     largest = np.abs(core).max(axis=1, initial=0.0, keepdims=True)
     np.divide(core, largest, out=core, where=largest > 0)

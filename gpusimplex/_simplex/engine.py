@@ -138,7 +138,7 @@ class HostEngine:
             except BreakdownError:
                 self._remember_vertex()
             finally:
-                if rung.unscaled:
+                if rung.other_units:
                     self._keeper = self._scaled = None
             if result is not None and result.status is not Status.NUMERICAL_ERROR:
                 return result if began_near else self._confirmed(result, monitor)
@@ -163,9 +163,9 @@ class HostEngine:
 
     def _attempt(self, rung: ladder.Rung, monitor: Monitor) -> Result:
         self._vertex = None
-        if rung.unscaled:
+        if rung.other_units:
             self._scaled = None
-        scaling, constraints = self._scale(self.options.scaling and not rung.unscaled)
+        scaling, constraints = self._scale(self.options.scaling != rung.other_units)
         keeper = self._keep(constraints)
         program = Program(self.problem, scaling, rung.horizon)
         vertex = Vertex(program, keeper.basis, rung.settings, self._states)

@@ -20,7 +20,7 @@ from gpusimplex._basis.protocol import Representation
 from gpusimplex._basis.registry import representation
 from gpusimplex._basis.tableau import Tableau
 from gpusimplex._device.matrix import Constraints
-from gpusimplex._model.arrays import Indices, States
+from gpusimplex._model.arrays import Indices, States, largest
 from gpusimplex._model.basis import State
 from gpusimplex._model.memory import format_bytes, require_memory
 from gpusimplex._model.options import Options
@@ -33,6 +33,9 @@ _LARGE_CORE = 150
 
 # Moving up from each representation costs one of its pivots for every so many rows of the core.
 _CORE_ROWS_PER_PIVOT: dict[type[Representation], int] = {Inverse: 20, CoreFactors: 15}
+
+# An entry this small is round-off, and to pivot on it makes a solve grow at least this much.
+_SPECK, _SUSPECT_GROWTH = 1e-14, 1e12
 
 
 class Keeper:
@@ -49,8 +52,9 @@ class Keeper:
             basic = independent_basis(constraints, basic)
         kind = self._first_kind(self._core_size(basic))
         self._require_memory(kind)
-        self.basis = kind(constraints, basic, np.delete(np.arange(len(states)), basic))
-        self.basis.rebuild()
+        self._factorize(kind, basic)
+        if self._rests_on_specks():
+            self._factorize(kind, independent_basis(constraints, self.basis.basic, speck=_SPECK))
         self._plan_upgrade()
 
     def grow(self, constraints: Constraints) -> None:
@@ -76,6 +80,22 @@ class Keeper:
                 "%(etas)d etas, fill %(fill)d, worst residual %(worst_residual).1e",
                 {"basis_update": self._options.basis_update, **vars(self.basis.statistics)},
             )
+
+    def _factorize(self, kind: type[Representation], basic: Indices) -> None:
+        variables = np.arange(self._constraints.rows + self._constraints.columns)
+        self.basis = kind(self._constraints, basic, np.delete(variables, basic))
+        self.basis.rebuild()
+
+    def _rests_on_specks(self) -> bool:
+        """Whether a start may be regular only through entries that no pivot would have used."""
+        basis = self.basis
+        if basis.is_slack_basis():
+            return False
+        if largest(basis.solve(np.cos(np.arange(len(basis.basic))))) < _SUSPECT_GROWTH:
+            return False
+        structural = basis.basic[basis.basic < self._constraints.columns]
+        core = np.abs(self._constraints.block(basis.tight_rows(), structural))
+        return bool(((core > 0) & (core <= _SPECK)).any())
 
     def _convert(self, kind: type[Explicit]) -> None:
         if type(self.basis) is kind:

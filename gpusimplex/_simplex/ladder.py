@@ -38,7 +38,7 @@ class Rung(NamedTuple):
     settings: Settings
     horizon: float = math.inf  # Leave out the bounds from here on.
     from_slacks: bool = False  # Forget the basis that was reached.
-    unscaled: bool = False
+    other_units: bool = False  # Scale if the caller said not to, and the other way about.
 
 
 def rungs(problem: Problem, options: Options, start: States | None) -> Iterator[Rung]:
@@ -53,9 +53,9 @@ def rungs(problem: Problem, options: Options, start: States | None) -> Iterator[
     # To mend the last digits of nearly dependent rows takes pivots that are nearly zero.
     lenient = replace(careful, other_method=True, working_share=_LOOSEST_SHARE)
     yield Rung(lenient, from_slacks=True)
-    if options.scaling:  # Balancing the matrix can unbalance the costs and the bounds.
-        yield Rung(careful, from_slacks=True, unscaled=True)
-        yield Rung(lenient, from_slacks=True, unscaled=True)
+    # Balancing the matrix can unbalance the costs and the bounds, so either may be the safer.
+    yield Rung(careful, from_slacks=True, other_units=True)
+    yield Rung(lenient, from_slacks=True, other_units=True)
 
 
 def adjusted(vertex: Vertex, claimed: Status, residuals: Residuals[float]) -> Settings | None:

@@ -104,3 +104,17 @@ def test_equalities_that_are_dependent_only_to_round_off_are_met(size, method):
 def test_numbers_that_overflow_give_a_status_and_no_warning():
     problem = gs.Problem([-1e308, -1e308], [[1e-300, 1e300]], row_upper=1e19, upper=1e19)
     assert solve_on_host(problem).status is gs.Status.NUMERICAL_ERROR
+
+
+@methods
+def test_scaling_is_tried_before_giving_up_even_if_it_was_turned_off(method):
+    problem = gs.Problem([0, 1.5e-4], [[0, 0], [0, 5e-10]], [-1, -1e-5], 1, [0, -2e5], 2e5)
+    assert solve_on_host(problem, method=method, scaling=False).objective == pytest.approx(-3)
+
+
+@pytest.mark.parametrize("basis_update", ["auto", "reid"])
+def test_a_start_that_is_regular_only_through_round_off_is_repaired(basis_update):
+    problem = gs.Problem([-1, 1], [[1e-17, 0], [1, 1]], [0, 0], [0, 4])
+    start = gs.Basis([gs.State.BASIC, gs.State.AT_LOWER], [gs.State.AT_LOWER, gs.State.BASIC])
+    result = gs.solve(problem, start=start, engine="host", basis_update=basis_update)
+    assert result.objective == gs.solve(problem).objective == -4
