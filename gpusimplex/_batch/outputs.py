@@ -91,7 +91,8 @@ class Outputs:
 
     def with_status(self, status: int) -> NDArray[np.intp]:
         """Which LPs have it."""
-        return (self.arrays["status"] == status).nonzero()[0]
+        lps: NDArray[np.intp] = (self.arrays["status"] == status).nonzero()[0]
+        return lps
 
     def has_ray(self, status: Status) -> NDArray[np.bool_]:
         """An LP whose bounds cross is infeasible with no ray, and so with no measure of one."""

@@ -48,6 +48,6 @@ def _first_of_each(mask: NDArray[np.bool_]) -> Iterator[tuple[int, ...]]:
     """For each LP with a true entry, its number and then the index of the first."""
     if mask.size:
         flat = mask.reshape(len(mask), -1)
-        (lps,) = flat.any(axis=1).nonzero()
+        lps = np.flatnonzero(flat.any(axis=1))
         places = np.unravel_index(flat.argmax(axis=1)[lps], mask.shape[1:])
         yield from zip(lps.tolist(), *(axis.tolist() for axis in places), strict=True)
