@@ -15,13 +15,11 @@ from gpusimplex._batch.outputs import Outputs
 from gpusimplex._batch.run import Run
 from gpusimplex._device.gpu import LEAST_WORK_FOR_GPU, Gpu, where_it_fits
 from gpusimplex._kernels.descriptor import UNFINISHED
-from gpusimplex._model.arrays import Indices, row_blocks
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.member_faults import describe_bad_data, describe_crossings
 from gpusimplex._model.problem import Problem, crossed_bounds
 from gpusimplex._model.result import BatchResult, Result
 from gpusimplex._model.status import Status
-from gpusimplex._simplex.program import REMOTE_BOUND
 
 _BOUNDS = ("row_lower", "row_upper", "lower", "upper")
 
@@ -56,9 +54,7 @@ def solve_fused_batch(inputs: Inputs, run: Run, gpu: Gpu | None) -> BatchResult:
             launch_on_gpu(gpu, inputs, outputs, run)
         if np.count_nonzero(outputs.arrays["status"]):  # Some LP is not optimal.
             _explain_bad_data(inputs, outputs, run)
-            _reroute(inputs, outputs, run, gpu, outputs.with_status(Status.NUMERICAL_ERROR))
-        if "start_rows" in inputs.arrays and inputs.home is None:
-            _confirm_remote_points(inputs, outputs, run, gpu)
+            _reroute(inputs, outputs, run, gpu)
     except KeyboardInterrupt:
         reason = Status.INTERRUPTED
     if len(unreached := outputs.with_status(UNFINISHED)):
@@ -88,24 +84,9 @@ def _explain_bad_data(inputs: Inputs, outputs: Outputs, run: Run) -> None:
             statuses[np.delete(lps, list(messages))] = Status.NUMERICAL_ERROR
 
 
-def _confirm_remote_points(inputs: Inputs, outputs: Outputs, run: Run, gpu: Gpu | None) -> None:
-    """Where a start has led to a huge x, let the host engine look for a verdict nearer in."""
-    arrays = outputs.arrays
-    if np.vdot(arrays["x"], arrays["x"]) < REMOTE_BOUND**2:
-        return
-    is_remote = np.isin(arrays["status"], (Status.OPTIMAL, Status.UNBOUNDED))
-    is_remote[list(outputs.rerouted_to)] = False
-    for block in row_blocks(arrays["x"]):
-        is_remote[block] &= (np.abs(arrays["x"][block]) >= REMOTE_BOUND).any(axis=1)
-    reached = {"start_columns": arrays["column_states"], "start_rows": arrays["row_states"]}
-    inputs = replace(inputs, arrays={**inputs.arrays, **reached})
-    _reroute(inputs, outputs, run, gpu, np.flatnonzero(is_remote))
-
-
-def _reroute(
-    inputs: Inputs, outputs: Outputs, run: Run, gpu: Gpu | None, given_up: Indices
-) -> None:
+def _reroute(inputs: Inputs, outputs: Outputs, run: Run, gpu: Gpu | None) -> None:
     """Solve again, on the host engine, what the fused engine gave up on or could not prove."""
+    given_up = outputs.with_status(Status.NUMERICAL_ERROR)
     if estimate_work(*inputs.shape) < LEAST_WORK_FOR_GPU:
         gpu = None  # For a small LP, the host engine would do nothing but wait for it.
     outputs.arrays["status"][given_up] = UNFINISHED

@@ -59,30 +59,34 @@ inline Status load(Lp& lp) {
     return load_costs(lp) && lp.has_matrix ? of_bounds : kInvalid;
 }
 
-inline void start(Lp& lp, bool follows_neighbour) {
+// kUnfinished, unless the start is one that this engine does not take.
+inline Status start(Lp& lp, bool follows_neighbour) {
     if (lp.batch.start_columns.data) {
-        if (lp.lacks_distant_bounds && starts_on_distant_bound(lp)) load_distant_bounds(lp);
+        const double distance = lp.lacks_distant_bounds ? start_distance(lp) : 0;
+        if (distance >= kDistantBound) load_bounds_within(lp, kRemoteBound);
         load_start(lp);
         rebuild(lp);
-        return;
+        return distance < kRemoteBound ? kUnfinished : kNumericalError;
     }
     if (!follows_neighbour) {
         load_slack_start(lp);
         reset_inverse(lp);
     }
     apply_bounds(lp);
+    return kUnfinished;
 }
 
 inline Status solve(Lp& lp, bool follows_neighbour) {
     lp.iterations = 0;
     lp.halt = kUnfinished;
-    Answer answer{load(lp)};
+    const Status of_data = load(lp);
     expect_next(lp);
-    start(lp, follows_neighbour && answer.status == kUnfinished);
+    const Status of_start = start(lp, follows_neighbour && of_data == kUnfinished);
+    Answer answer{of_data == kUnfinished ? of_start : of_data};
     for (bool was_rebuilt = false; answer.status == kUnfinished;) {
         answer = examine(lp, find_claim(lp));
         if (answer.status != kNumericalError || lp.halt != kUnfinished || was_rebuilt) break;
-        if (lp.lacks_distant_bounds) load_distant_bounds(lp);
+        if (lp.lacks_distant_bounds) load_bounds_within(lp, kInfinity);
         else was_rebuilt = true;  // The inverse may be all that was wrong.
         rebuild(lp);
         answer.status = kUnfinished;

@@ -9,6 +9,9 @@ namespace fused {
 // this far out is left out until the answer without it fails verification.
 constexpr double kDistantBound = 1e8;
 
+// Out here they exceed the tolerances. A start on such a bound is left to the host engine.
+constexpr double kRemoteBound = 1e10;
+
 // Calls body(v, lower, upper) with the caller's own bounds on the columns and the rows' activities.
 template <class Body>
 inline void for_given_bounds(const Lp& lp, Body body) {
@@ -66,25 +69,26 @@ inline Status load_bounds(Lp& lp) {
     return fault == kImpossible ? kInvalid : fault == kCrossed ? kInfeasible : kUnfinished;
 }
 
-inline void load_distant_bounds(Lp& lp) {
-    lp.horizon = kInfinity;
+inline void load_bounds_within(Lp& lp, double horizon) {
+    lp.horizon = horizon;
     load_bounds(lp);
 }
 
-inline bool starts_on_distant_bound(Lp& lp) {
-    double found = 0;
+// How far out the farthest bound is that the caller's start stands on.
+inline double start_distance(Lp& lp) {
+    double farthest = 0;
     auto look = [&](int length, const Code* states, const double* lower, const double* upper) {
         for (int k : lp.team.each(length)) {
             const Code state = states[k];
             double distance = state == kAtLower ? -lower[k] : state == kAtUpper ? upper[k] : 0;
-            if (kDistantBound <= distance && distance < kInfiniteBound) found = 1;
+            if (distance < kInfiniteBound) farthest = larger(farthest, distance);
         }
     };
     const Batch& batch = lp.batch;
     const Count at = lp.number;
     look(lp.columns, batch.start_columns[at], batch.lower[at], batch.upper[at]);
     look(lp.rows, batch.start_rows[at], batch.row_lower[at], batch.row_upper[at]);
-    return lp.team.greatest(all(found)) > 0;
+    return lp.team.greatest(all(farthest));
 }
 
 // Any code is safe here: whatever the sides say, rebuilding makes a basis of them.

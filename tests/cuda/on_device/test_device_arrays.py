@@ -96,3 +96,11 @@ def test_work_that_is_still_queued_on_the_callers_stream_comes_first(gpu, batch)
 def test_a_problem_may_be_made_of_cupy_arrays(gpu):
     c, A = gpu.cupy.asarray([3.0, 2.0]), gpu.cupy.asarray([[1.0, 1.0]])
     assert gs.solve(gs.Problem(c, A, row_upper=4, maximize=True)).objective == 12
+    assert gs.solve(gs.Problem(c, list(A), row_upper=4, maximize=True)).objective == 12
+
+
+def test_a_start_on_remote_bounds_hides_no_contradiction(gpu):
+    A = gpu.cupy.asarray([[[1.0, -1.0], [1.0, -1.0]]])
+    start = gs.Basis([gs.State.AT_UPPER] * 2, [gs.State.BASIC] * 2)
+    results = gs.solve_batch([-1, -1], A, [5, -np.inf], [np.inf, 3], -1e16, 1e16, start=start)
+    assert results[0].status is gs.Status.INFEASIBLE
