@@ -93,7 +93,7 @@ def _kernels(gpu: Gpu, side: int) -> tuple[Table, float]:
         seconds = _best_device_time(cupy, operation).seconds
         rate = count * matrix.nbytes / seconds
         bandwidth = bandwidth or rate
-        table.rows.append([name, 1e3 * seconds, rate / 1e9, 100 * rate / bandwidth])
+        table.rows.append([name, 1e3 * seconds, rate / 1e9, 100 * (rate / bandwidth)])
     return table, bandwidth
 
 

@@ -26,7 +26,7 @@ def name_of(page):
     return str(page.relative_to(ROOT))
 
 
-@pytest.mark.parametrize("page", filter(code_of, PAGES), ids=name_of)
+@pytest.mark.parametrize("page", [*filter(code_of, PAGES)], ids=name_of)
 def test_a_pages_code_runs_from_top_to_bottom(page, tmp_path):
     command = [sys.executable, "-c", code_of(page)]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)

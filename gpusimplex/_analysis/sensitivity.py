@@ -8,6 +8,7 @@ import numpy as np
 
 from gpusimplex._model.arrays import Floats
 from gpusimplex._model.basis import State
+from gpusimplex._model.counting import describe_shape
 from gpusimplex._model.problem import Problem
 from gpusimplex._model.result import BatchResult, Result
 from gpusimplex._model.status import Status
@@ -29,7 +30,7 @@ class Sensitivity:
     rhs_upper: Floats
 
     def __repr__(self) -> str:
-        return f"<Sensitivity: {len(self.rhs)} rows x {len(self.cost_lower)} columns>"
+        return f"<Sensitivity: {describe_shape(len(self.rhs), len(self.cost_lower))}>"
 
 
 def sensitivity(problem: Problem, result: Result) -> Sensitivity:

@@ -147,7 +147,7 @@ class Solver:
         def solve_on(gpu: Gpu | None) -> Result:
             # An engine that fails half way through a change is not kept.
             engine, self._engine = self._engine, None
-            if engine is None:
+            if engine is None or engine.device.name != (gpu.name if gpu else "cpu"):
                 engine = HostEngine(self._problem, self._options, gpu)
             else:
                 engine.change(self._problem)

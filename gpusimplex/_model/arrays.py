@@ -26,7 +26,7 @@ _PLAIN_TYPES = frozenset({np.ndarray, float, int, bool, np.float64})
 def as_real(name: str, value: object) -> NDArray[Any]:
     """`value` as an array of booleans, integers or floats, without a copy where it is one."""
     if type(value) not in _PLAIN_TYPES:
-        value = _made_plain(name, on_host(value), (), ())
+        value = _made_plain(name, value, (), ())
     try:
         array = np.asarray(value)
     except ValueError as error:
@@ -55,6 +55,7 @@ def _made_plain(name: str, value: Any, place: tuple[int, ...], outer: tuple[int,
 
     `value` stands at `place` in nested lists whose lengths are `outer`.
     """
+    value = on_host(value)
     if isinstance(value, (list, tuple)) and not _PLAIN_TYPES.issuperset(map(type, value)):
         outer = (*outer, len(value))
         return [_made_plain(name, item, (*place, at), outer) for at, item in enumerate(value)]
@@ -114,6 +115,8 @@ def row_blocks(matrix: NDArray[Any]) -> list[slice]:
 
 def require_finite(name: str, array: NDArray[Any]) -> None:
     """Raise for the first coefficient that is NaN or infinite."""
+    if array.size > _BLOCK_ENTRIES and _has_finite_norm(array):
+        return
     blocks = [array] if array.size <= _BLOCK_ENTRIES else map(array.__getitem__, row_blocks(array))
     if all(np.count_nonzero(np.isfinite(block)) == block.size for block in blocks):
         return
@@ -123,6 +126,12 @@ def require_finite(name: str, array: NDArray[Any]) -> None:
 
 def describe_bad_coefficient(name: str, place: tuple[int, ...], value: float) -> str:
     return f"{entry(name, place)} is {value}; coefficients must be finite"
+
+
+def _has_finite_norm(array: NDArray[Any]) -> bool:
+    """A proof that every entry is finite, at the speed of memory."""
+    with np.errstate(all="ignore"):
+        return array.flags.c_contiguous and bool(np.isfinite(np.vdot(array, array)))
 
 
 def as_bounds(name: str, value: object, length: int, of: str) -> Floats:

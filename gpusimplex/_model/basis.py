@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpusimplex._model.arrays import States, as_real, entry, first, on_host
+from gpusimplex._model.counting import counted, describe_shape
 from gpusimplex._model.status import Code
 
 
@@ -56,10 +57,11 @@ class Basis:
         return all(np.array_equal(on_host(ours), on_host(theirs)) for ours, theirs in pairs)
 
     def __repr__(self) -> str:
-        size = f"{self.rows.shape[-1]} rows x {self.columns.shape[-1]} columns"
+        size = describe_shape(self.rows.shape[-1], self.columns.shape[-1])
         if self.columns.ndim == 2:
-            return f"<Basis: {len(self.columns)} LPs of {size}>"
-        return f"<Basis: {size}, {int((self.columns == State.BASIC).sum())} columns basic>"
+            return f"<Basis: {counted(len(self.columns), 'LP')} of {size}>"
+        basic = int((self.columns == State.BASIC).sum())
+        return f"<Basis: {size}, {counted(basic, 'column')} basic>"
 
 
 def trusted_basis(columns: States, rows: States) -> Basis:

@@ -91,6 +91,8 @@ def suggestion(word: object, known: Iterable[str]) -> str:
 
 def _checked(name: str, value: object) -> Any:
     names = [field.name for field in fields(Options)]
+    if name == "client":
+        raise TypeError("only solve_batch takes a client")
     if name not in names:
         raise TypeError(f"there is no option {name!r}{suggestion(name, names)}")
     if value is None:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from gpusimplex._model.arrays import Floats, Matrix, as_bounds, as_real, first, require_finite
 from gpusimplex._model.basis import Basis
+from gpusimplex._model.counting import describe_shape
 from gpusimplex._model.memory import require_copy_fits
 
 
@@ -98,9 +99,8 @@ class Problem:
                 value.flags.writeable = False
 
     def __repr__(self) -> str:
-        rows, columns = self.A.shape
         sense = "maximize" if self.maximize else "minimize"
-        return f"<Problem: {sense}, {rows} rows x {columns} columns>"
+        return f"<Problem: {sense}, {describe_shape(*self.A.shape)}>"
 
 
 def row_names(problem: Problem) -> tuple[str, ...]:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from gpusimplex._model.arrays import Floats, States, on_host
 from gpusimplex._model.basis import Basis, trusted_basis
+from gpusimplex._model.counting import counted
 from gpusimplex._model.status import MESSAGES, Status
 
 _Measure = TypeVar("_Measure", float, Floats)
@@ -55,7 +56,7 @@ class Result:
     def __repr__(self) -> str:
         objective = "" if math.isnan(self.objective) else f", objective {self.objective:.10g}"
         return (
-            f"<Result: {self.status.name}{objective}, {self.iterations} iterations, "
+            f"<Result: {self.status.name}{objective}, {counted(self.iterations, 'iteration')}, "
             f"{self.engine} engine on {self.device}>"
         )
 
@@ -134,8 +135,11 @@ class BatchResult:
 
     def __repr__(self) -> str:
         counts = np.bincount(_on_host(self.status), minlength=len(Status))
-        tally = "".join(f", {counts[status]} {status.name}" for status in Status if counts[status])
-        return f"<BatchResult: {len(self)} LPs{tally}, {self.engine} engine on {self.device}>"
+        tally = "".join(
+            f", {counts[status]:,} {status.name}" for status in Status if counts[status]
+        )
+        size = counted(len(self), "LP")
+        return f"<BatchResult: {size}{tally}, {self.engine} engine on {self.device}>"
 
 
 def _on_host(array: Any) -> NDArray[Any]:

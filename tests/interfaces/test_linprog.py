@@ -152,6 +152,7 @@ def test_every_form_of_input_means_what_it_does_to_scipy(change):
     ],
     ids=str,
 )
+@pytest.mark.filterwarnings("ignore:x0 is used only")
 def test_bad_input_raises_what_scipy_raises_and_names_the_argument(change):
     with pytest.raises((TypeError, ValueError)) as theirs:
         scipy.optimize.linprog(**SMALL | change)

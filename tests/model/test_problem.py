@@ -149,3 +149,17 @@ def test_a_nan_far_into_a_large_matrix_is_found():
     A[699, 498] = NAN
     with pytest.raises(ValueError, match=r"A\[699, 498\] is nan"):
         gs.Problem(1, A)
+
+
+def test_a_large_matrix_may_have_entries_whose_squares_overflow_but_no_nan():
+    A = np.full((300, 300), 1e200)
+    assert gs.Problem(0, A).A[0, 0] == 1e200
+    A[:], A[7, 9] = 1, np.nan
+    with pytest.raises(ValueError, match=r"A\[7, 9\] is nan"):
+        gs.Problem(0, A)
+
+
+def test_a_repr_counts_as_people_do():
+    problem = gs.Problem(-1, np.ones((1, 1200)), row_upper=1)
+    assert repr(problem) == "<Problem: minimize, 1 row x 1,200 columns>"
+    assert repr(gs.solve(problem).basis) == "<Basis: 1 row x 1,200 columns, 1 column basic>"

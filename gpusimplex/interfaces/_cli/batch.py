@@ -12,10 +12,10 @@ import numpy as np
 import gpusimplex as gs
 from gpusimplex._formats.npz import read_batch, read_batch_basis, write_batch_result
 from gpusimplex._formats.suffixes import format_of, suffixes
+from gpusimplex._model.counting import counted
 from gpusimplex.interfaces._cli.outputs import check_output, uninterrupted
 from gpusimplex.interfaces._cli.parser import Parser, solver_options
 from gpusimplex.interfaces._cli.reporting import Exit, complain, exit_for, printable
-from gpusimplex.interfaces._cli.summary import counted
 
 EXAMPLES = """\
 IN holds c and A, and any of row_lower, row_upper, lower, upper and maximize. An

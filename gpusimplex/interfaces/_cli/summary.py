@@ -11,6 +11,7 @@ import numpy as np
 from gpusimplex._analysis.sensitivity import Sensitivity
 from gpusimplex._model.arrays import Floats
 from gpusimplex._model.basis import State
+from gpusimplex._model.counting import counted
 from gpusimplex._model.problem import Problem, column_names, row_names
 from gpusimplex._model.result import Result
 from gpusimplex._model.status import Status
@@ -52,11 +53,6 @@ def summary(
         full = True
     yield from _section("column", column_names(problem), by_column, ("ray", "value"), full)
     yield from _section("row", row_names(problem), by_row, ("ray", "dual", "activity"), full)
-
-
-def counted(count: int, noun: str) -> str:
-    """``1 row``, ``1,200 rows``."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def table(heading: Sequence[str], lines: Sequence[Sequence[str]]) -> Iterator[str]:
