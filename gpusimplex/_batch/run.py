@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from gpusimplex._model.options import Options
 
 # A group shares its first LP's cold start, so a longer one gains little more.
-_LARGEST_GROUP = 32
+_LARGEST_GROUP = 64
 
 # Enough groups to keep the cores of a large machine equally busy.
-_LEAST_GROUPS = 64
+_LEAST_GROUPS = 32
 
 
 @dataclass(frozen=True)

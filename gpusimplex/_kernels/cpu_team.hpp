@@ -24,6 +24,12 @@ public:
     // The distance between a matrix's rows. At a power of two, a column would share one cache set.
     static constexpr Count stride(Count length) { return length % 64 ? length : length + 8; }
 
+    // A column takes a load for each entry, so a second copy pays, if it stays in the cache and
+    // the pivots will come to most columns.
+    static constexpr bool wants_transpose(Count rows, Count columns) {
+        return rows * columns <= kMostTransposed && columns <= 4 * rows;
+    }
+
     // Loops, with no barrier.
 
     Range<Pack> packs(int length) const { return {0, length, kLanes}; }
@@ -74,15 +80,16 @@ public:
     // List in order the indices at which key(pack) is at most `limit`, and count them.
     template <class Key>
     int select(int length, int* indices, double limit, Key key) const {
-        int count = 0;
-        for (int first = 0; first < length; first += 64) {
+        int count = 0, first = 0;
+        auto look_through = [&](int size) {
             unsigned long long chosen = 0;
-            const int end = length < first + 64 ? length : first + 64;
-            for (Pack pack : Range<Pack>{first, end, kLanes}) {
-                chosen |= 1ull * lanes_at_most(key(pack), all(limit)) << (pack.first - first);
+            for (int lane = 0; lane < size; lane += kLanes) {
+                chosen |= 1ull * lanes_at_most(key(Pack{first, lane}), all(limit)) << lane;
             }
             for (; chosen; chosen &= chosen - 1) indices[count++] = first + __builtin_ctzll(chosen);
-        }
+        };
+        for (; length - first > 64; first += 64) look_through(64);  // Unrolled, as it is constant.
+        look_through(length - first);
         return count;
     }
 
@@ -116,6 +123,8 @@ public:
 private:
     // The update of the inverse holds two registers for each pack of a tile.
     static constexpr int kTilePacks = kLanes == 8 ? 8 : 6;
+
+    static constexpr Count kMostTransposed = 1 << 15;
 
     // Beyond this, the processor has seen for itself that an array is being read in order.
     static constexpr Count kMostExpected = 256;

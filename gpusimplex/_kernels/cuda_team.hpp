@@ -102,6 +102,8 @@ public:
     // Odd, so that a column lies in as many banks of shared memory as a row does.
     static constexpr Count stride(Count length) { return length | 1; }
 
+    static constexpr bool wants_transpose(Count, Count) { return false; }
+
     // Loops, with no barrier.
 
     Share<Pack> packs(int length) const { return {{member(), length, size()}}; }

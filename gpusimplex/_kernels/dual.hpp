@@ -35,12 +35,8 @@ inline void flip_passed(Lp& lp, const Breakpoints& points, double below) {
         lp.side[variable] *= -1;
     }
     team.sync();  // The moves are whole.
-    for (Pack i : team.packs(lp.height)) {
-        Real sum = all(0);
-        for (int k = 0; k < count; ++k) sum += moves[k] * lp.column(lp.flipped[k], i);
-        lp.right_side[i] = sum;
-    }
-    team.sync();  // Every member reads all of the right side.
+    sum_columns(team, count, lp.height, lp.right_side,
+                [&](int k, Pack i) { return moves[k] * lp.column(lp.flipped[k], i); });
     solve_with_basis(lp);
     for (Pack i : team.packs(lp.height)) lp.value[i] -= lp.pivot_column[i];
     team.sync();  // The values are whole, and the pivot column is free.

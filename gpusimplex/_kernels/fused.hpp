@@ -12,9 +12,10 @@ namespace fused {
 // matrix. It learns only from its own group, so no answer depends on how groups are shared out.
 class Neighbours {
 public:
-    // While warm starts have taken no more pivots than cold ones, on average.
+    // While warm starts have taken fewer pivots than cold ones, on average.
     bool is_worth_following() const {
-        return is_solved_ && warm_.pivots * cold_.solves <= cold_.pivots * warm_.solves;
+        return is_solved_ &&
+               warm_.pivots * cold_.solves <= kWarmShare * cold_.pivots * warm_.solves;
     }
 
     void record(bool followed, Status status, Count pivots) {
@@ -24,6 +25,9 @@ public:
     }
 
 private:
+    // A cold start's first pivots are the cheaper, since they have few tight rows.
+    static constexpr double kWarmShare = 0.8;
+
     struct Tally {
         Count solves = 0, pivots = 0;
 
@@ -49,7 +53,10 @@ inline void expect_next(Lp& lp) {
 
 // kUnfinished, unless the data alone settles the LP.
 inline Status load(Lp& lp) {
-    if (lp.batch.A.stride != 0 || !lp.has_matrix) lp.has_matrix = load_matrix(lp);
+    if (lp.batch.A.stride != 0 || !lp.has_matrix) {
+        lp.has_matrix = load_matrix(lp);
+        transpose_matrix(lp);
+    }
     if (!lp.has_matrix) {  // Bounds are still loaded, to give the LP a basis.
         for (Pack v : lp.team.packs(lp.variables)) lp.unit[v] = lp.metric[v] = all(1);
         lp.team.sync();  // The units are whole.

@@ -86,7 +86,7 @@ inline void find_pivot_column(Lp& lp, int variable) {
         for (Pack i : lp.team.packs(lp.height)) lp.pivot_column[i] = column[i];
         lp.team.sync();  // The column is whole.
     } else {
-        for (Pack i : lp.team.packs(lp.height)) lp.right_side[i] = lp.A.column(variable, i);
+        for (Pack i : lp.team.packs(lp.height)) lp.right_side[i] = lp.column(variable, i);
         lp.team.sync();  // Every member reads all of the right side.
         solve_with_basis(lp);
     }

@@ -39,6 +39,7 @@ struct Lp {
 
     // The data.
     Matrix A;
+    Matrix transpose{};  // Of A, if the team wants one.
     Vector unit;  // A variable's natural unit: the caller's value is this times the scaled one.
     Vector metric;  // What a variable's squared step adds to an edge's length. See primal.hpp.
     Vector cost, lower, upper, range;
@@ -98,6 +99,7 @@ struct Lp {
         slot_of = take_indices(height);
         inverse = {take(most_slots * Team::stride(height)), Team::stride(height)};
         A = {take(height * Team::stride(width)), Team::stride(width)};
+        if (Team::wants_transpose(rows, columns)) transpose = {take(Count(width) * height), height};
     }
 
     Count workspace_length = 0;  // In doubles.
@@ -110,7 +112,9 @@ struct Lp {
 
     // Part of a column of [A I].
     Real column(int variable, Pack i) const {
-        if (!names_a_row(variable)) return A.column(variable, i);
+        if (!names_a_row(variable)) {
+            return transpose.data ? transpose[variable][i] : A.column(variable, i);
+        }
         return lane_numbers() == double(variable - width - i.at()) ? all(1) : all(0);
     }
 

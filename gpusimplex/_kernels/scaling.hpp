@@ -86,6 +86,14 @@ inline void balance(Lp& lp, Vector counts, Vector sums, Vector factors) {
     }
 }
 
+inline void transpose_matrix(Lp& lp) {
+    const Matrix A = lp.A, transpose = lp.transpose;
+    if (!transpose.data) return;
+    for (Pack i : lp.team.packs(lp.height)) {
+        for (int j = 0; j < lp.columns; ++j) transpose[j][i] = A.column(j, i);
+    }
+}
+
 // False if an entry is not finite.
 inline bool load_matrix(Lp& lp) {
     Team& team = lp.team;
