@@ -10,7 +10,7 @@ import numpy as np
 
 from bench import neighbours, workloads
 from bench.ours import time_ours, unsolved
-from bench.race import PEERS, Finish, agree, race, rival
+from bench.race import PEERS, Finish, agree, race, rematch, rival
 from bench.settings import Settings, Workload
 from bench.tables import Cell, Table, show
 from bench.workloads import Case
@@ -18,6 +18,9 @@ from bench.workloads import Case
 RATIO = "ratio"
 GPU_RATIO = "GPU ratio"
 _TWO_THREADS = "2 threads"
+
+# The sides take turns, so that a slow spell of the machine falls on neither alone.
+_ROUNDS = 4
 
 
 def batches(settings: Settings) -> Iterator[Table]:
@@ -54,19 +57,29 @@ def _compare(title: str, chosen: Mapping[str, Workload], settings: Settings) -> 
 def _measure(
     name: str, case: Case, settings: Settings, faults: list[str]
 ) -> tuple[dict[str, Cell], dict[str, Finish]]:
-    seconds, result = time_ours(case)
+    ways: dict[str, dict[str, Any]] = {"one thread": {}}
+    if case.count() > 1:
+        ways[_TWO_THREADS] = {"threads": 2}
+    if settings.device != "cpu":
+        ways["the GPU"] = {"device": settings.device}
+    runs = {way: time_ours(case, **where) for way, where in ways.items()}
+    result = runs["one thread"].value
     faults += unsolved(name, result)
-    milliseconds = 1e3 * seconds / case.count()
-    cells: dict[str, Cell] = {"workload": name, "ours, ms": milliseconds}
-
-    def milliseconds_with(**where: Any) -> float:
-        other = time_ours(case, **where)
-        if not agree(result.objective, other.value.objective).all():
-            faults.append(f"{name}: the answers with {where} differ from those of one thread")
-        return 1e3 * other.seconds / case.count()
+    for way, run in runs.items():
+        if run.value is not result and not agree(result.objective, run.value.objective).all():
+            faults.append(f"{name}: the answers on {way} differ from those on one thread")
 
     objectives = np.atleast_1d(result.objective)
     finishes = race(case, objectives, settings.quick) if settings.peers else {}
+    seconds = {way: run.seconds for way, run in runs.items()}
+    for _ in range(0 if settings.quick else _ROUNDS - 1):
+        for way, where in ways.items():
+            seconds[way] = min(seconds[way], time_ours(case, **where).seconds)
+        finishes = rematch(case, objectives, finishes)
+
+    ours = {way: 1e3 * least / case.count() for way, least in seconds.items()}
+    milliseconds = ours["one thread"]
+    cells: dict[str, Cell] = {"workload": name, "ours, ms": milliseconds}
     best = rival(finishes.values())
     theirs = 1e3 * best.seconds if best and best.seconds else None
     if settings.peers:
@@ -75,10 +88,10 @@ def _measure(
         if not best:
             faults.append(f"{name}: no peer confirmed our answers")
     if settings.device != "cpu":
-        cells["GPU, ms"] = on_gpu = milliseconds_with(device=settings.device)
+        cells["GPU, ms"] = on_gpu = ours["the GPU"]
         cells[GPU_RATIO] = theirs and theirs / on_gpu
     if case.count() > 1:
-        cells[_TWO_THREADS] = milliseconds / milliseconds_with(threads=2)
+        cells[_TWO_THREADS] = milliseconds / ours[_TWO_THREADS]
         cells["pivots"], cells["rerouted"] = float(result.iterations.mean()), result.rerouted
     else:
         cells["pivots"], cells["engine"] = result.iterations, result.engine

@@ -42,6 +42,9 @@ _CLEARLY_BEHIND = 1.2
 _CHEAP_SECONDS = 1.0
 _LONGEST_SECONDS = 120.0
 
+# On a shared machine, the same work can take this many times as long from one second to the next.
+_WITHIN_NOISE = 1.7
+
 
 @dataclass(frozen=True)
 class Finish:
@@ -67,9 +70,7 @@ class Finish:
 
 def race(case: Case, objectives: Array, quick: bool) -> dict[str, Finish]:
     """Time every peer that applies on an even sample of `case`, whose optima are `objectives`."""
-    size = np.clip(_SAMPLE_ENTRIES // case.item(0).A.size, _LEAST_SAMPLE, _MOST_SAMPLE)
-    size = _QUICK_SAMPLE if quick else size
-    sample = np.linspace(0, case.count() - 1, min(size, case.count())).astype(int)
+    sample = _sample(case, quick)
     lps = [case.item(index) for index in sample]
     finishes: dict[str, Finish] = {}
     for peer in _likely_fastest_first(case):
@@ -79,6 +80,23 @@ def race(case: Case, objectives: Array, quick: bool) -> dict[str, Finish]:
             limit = max(_CHEAP_SECONDS, _CLEARLY_BEHIND * leader.seconds * len(lps))
         finishes[peer] = time_peer(peer, lps, objectives[sample], limit)
     return finishes
+
+
+def rematch(case: Case, objectives: Array, finishes: dict[str, Finish]) -> dict[str, Finish]:
+    """Time again the peers that may be the fastest, and keep each one's better time."""
+    sample, leader = _sample(case, quick=False), rival(finishes.values())
+    lps, better = [case.item(index) for index in sample], dict(finishes)
+    for peer, finish in finishes.items():
+        if leader and finish.counts and finish.seconds <= _WITHIN_NOISE * leader.seconds:
+            again = time_peer(peer, lps, objectives[sample], _LONGEST_SECONDS)
+            better[peer] = rival([finish, again])
+    return better
+
+
+def _sample(case: Case, quick: bool) -> NDArray[np.intp]:
+    size = np.clip(_SAMPLE_ENTRIES // case.item(0).A.size, _LEAST_SAMPLE, _MOST_SAMPLE)
+    size = _QUICK_SAMPLE if quick else size
+    return np.linspace(0, case.count() - 1, min(size, case.count())).astype(np.intp)
 
 
 def rival(finishes: Iterable[Finish]) -> Finish | None:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bench.isolation import ChildError, run_apart
-from bench.race import PEERS, Finish, rival, time_peer
+from bench.race import PEERS, Finish, rematch, rival, time_peer
 from bench.tables import Table, show
 from bench.workloads import INF, Case, mixed
 
@@ -36,6 +36,13 @@ def test_the_rival_is_the_fastest_peer_that_finished_and_agreed():
     field = [Finish("wrong", 1, trouble="disagreed"), Finish("cut", 2, cut_off=True)]
     assert rival(field) is None
     assert rival([*field, Finish("slow", 4), Finish("fast", 3)]).peer == "fast"
+
+
+def test_a_rematch_is_for_the_close_peers_and_keeps_their_better_times():
+    field = [Finish("CLP", 100), Finish("PIQP", 150), Finish("DAQP", 900)]
+    after = rematch(LP, np.array([-36]), {finish.peer: finish for finish in field})
+    assert [after[finish.peer].seconds < finish.seconds for finish in field] == [True, True, False]
+    assert rematch(LP, np.array([-36]), {"CLP": Finish("CLP", 1e-9)})["CLP"].seconds == 1e-9
 
 
 def test_a_child_that_raises_or_dies_is_reported():
