@@ -41,7 +41,7 @@ struct Lp {
     Matrix A;
     Matrix transpose{};  // Of A, if the team wants one.
     Vector unit;  // A variable's natural unit: the caller's value is this times the scaled one.
-    Vector metric;  // What a variable's squared step adds to an edge's length. See primal.hpp.
+    Vector mean;  // Of a scaled column's magnitudes, which a power of two leaves only near 1.
     Vector cost, lower, upper, range;
     double least_unit, greatest_unit, greatest_cost;
     double horizon;  // A bound this far out is left out for now. See loading.hpp.
@@ -49,6 +49,7 @@ struct Lp {
 
     // For each variable.
     Vector side, reduced_cost, pivot_row, edge_weight;
+    Vector metric;  // What its squared step adds to an edge's length. See edges.hpp.
     Vector scratch[4];
     int *listed, *flipped;
 
@@ -88,8 +89,9 @@ struct Lp {
         // A slot is opened before another is closed, hence the one to spare.
         const int most_slots = rows <= columns ? rows : columns + 1;
 
-        take_vectors(variables, unit, metric, cost, lower, upper, range, side, reduced_cost,
-                     pivot_row, edge_weight, scratch[0], scratch[1], scratch[2], scratch[3]);
+        take_vectors(variables, unit, mean, cost, lower, upper, range, side, reduced_cost);
+        take_vectors(variables, pivot_row, edge_weight, metric);
+        take_vectors(variables, scratch[0], scratch[1], scratch[2], scratch[3]);
         take_vectors(height, value, basic_lower, basic_upper, basic_metric, is_logical, row_weight,
                      pivot_column, right_side, multiplier);
         listed = take_indices(variables);

@@ -1,11 +1,8 @@
-// The primal simplex method. It starts from basic values within their bounds, keeps them so, and
-// pivots until every reduced cost has the right sign.
-//
-// Pricing is by steepest edge, with an edge's length measured over the structural variables alone.
-// The weights are then known at the slack basis, and their update touches only the tight rows. The
-// metric is that of exactly balanced columns: powers of two alone would cost a tenth more pivots.
+// The primal simplex method, with steepest-edge pricing. It starts from basic values within their
+// bounds, keeps them so, and pivots until every reduced cost has the right sign.
 #pragma once
 
+#include "edges.hpp"
 #include "pivot.hpp"
 
 namespace fused {
@@ -13,60 +10,6 @@ namespace fused {
 // Weights from scratch cost a pivot row for each slot, so a run first earns them with this share of
 // as many pivots by the largest reduced cost. Most clean-ups end before that.
 constexpr int kSlotsPerUnweightedPivot = 8;
-
-// Keeps a weight positive through round-off.
-constexpr double kLeastEdgeWeight = 1e-8;
-
-inline void find_edge_weights(Lp& lp) {
-    for (Pack v : lp.team.packs(lp.variables)) lp.edge_weight[v] = lp.metric[v] + kLeastEdgeWeight;
-    for (int slot = 0; slot < lp.slots && !is_halted(lp); ++slot) {
-        const double metric = lp.basic_metric[lp.tight_row[slot]];
-        find_pivot_row(lp, lp.tight_row[slot]);
-        for (Pack v : lp.team.packs(lp.variables)) {
-            lp.edge_weight[v] += metric * lp.pivot_row[v] * lp.pivot_row[v];
-        }
-    }
-    lp.team.sync();  // The weights are whole.
-    lp.has_edge_weights = true;
-}
-
-struct Edge {
-    double weight;
-    Vector overlap;  // Its dot product with each other edge.
-};
-
-// Measure the entering edge, update the inverse while it is still in the cache, and find the pivot
-// row and the overlaps in one pass over A.
-inline Edge begin_pivot(Lp& lp, int position, int entering) {
-    const Vector edge = lp.scratch[0], by_slot = lp.scratch[1], overlap = lp.scratch[2];
-    Real squares = all(0);
-    for (Pack i : lp.team.packs(lp.height)) {
-        edge[i] = lp.pivot_column[i] * lp.basic_metric[i];
-        squares += edge[i] * lp.pivot_column[i];
-    }
-    const double weight = lp.team.sum(squares) + lp.metric[entering];
-    solve_with_transpose(lp, edge, by_slot);
-    find_inverse_row(lp, position);
-    lp.team.once([&] { by_slot[lp.slots] = 0; });
-    update_inverse<false>(lp, position);
-    price(lp, lp.slots, {lp.multiplier, by_slot}, TwoVectors{lp.pivot_row, overlap});
-    return {weight, overlap};
-}
-
-// Edge v becomes edge v less `share` times the entering edge, where share = pivot_row[v] / pivot.
-inline void update_edge_weights(Lp& lp, int position, const Edge& entering) {
-    Team& team = lp.team;
-    const double weight = entering.weight;
-    const double scale = 1 / lp.pivot_column[position];
-    for (Pack v : team.packs(lp.variables)) {
-        Real share = scale * lp.pivot_row[v];
-        Real updated = lp.edge_weight[v] + share * (share * weight - 2 * entering.overlap[v]);
-        lp.edge_weight[v] = larger(updated, lp.metric[v] + kLeastEdgeWeight);
-    }
-    team.once([&] {
-        lp.edge_weight[lp.head[position]] = larger(weight * scale * scale, kLeastEdgeWeight);
-    });
-}
 
 // The variable whose edge descends most steeply, or kNone.
 inline int choose_entering(Lp& lp) {

@@ -104,8 +104,7 @@ inline bool load_matrix(Lp& lp) {
     Real least = all(1), greatest = all(1);
     for (Pack v : team.packs(lp.variables)) {
         Real exact = factors[v], factor = factors[v] = power_of_two(exact);
-        Real scaled_mean = (lp.batch.scaling ? factor : all(1)) * reciprocal(exact);
-        lp.metric[v] = lp.names_a_row(v.first) ? all(0) : scaled_mean * scaled_mean;
+        lp.mean[v] = lp.metric[v] = (lp.batch.scaling ? factor : all(1)) * reciprocal(exact);
         Real unit = lp.unit[v] = lp.names_a_row(v.first) ? reciprocal(factor) : factor;
         least = smaller(least, unit);
         greatest = larger(greatest, unit);
