@@ -17,7 +17,7 @@ from bench.workloads import Case
 
 RATIO = "ratio"
 GPU_RATIO = "GPU ratio"
-_TWO_THREADS = "2 threads"
+_ONE_THREAD, _TWO_THREADS, _GPU = "1 thread", "2 threads", "the GPU"
 
 # The sides take turns, so that a slow spell of the machine falls on neither alone.
 _ROUNDS = 4
@@ -54,31 +54,37 @@ def _compare(title: str, chosen: Mapping[str, Workload], settings: Settings) -> 
     yield from (summary, field)
 
 
-def _measure(
+def _take_turns(
     name: str, case: Case, settings: Settings, faults: list[str]
-) -> tuple[dict[str, Cell], dict[str, Finish]]:
-    ways: dict[str, dict[str, Any]] = {"one thread": {}}
+) -> tuple[Any, dict[str, float], dict[str, Finish]]:
+    """Our result, our milliseconds for one LP in each way that we run, and how the peers fared."""
+    ways: dict[str, dict[str, Any]] = {_ONE_THREAD: {}}
     if case.count() > 1:
         ways[_TWO_THREADS] = {"threads": 2}
     if settings.device != "cpu":
-        ways["the GPU"] = {"device": settings.device}
+        ways[_GPU] = {"device": settings.device}
     runs = {way: time_ours(case, **where) for way, where in ways.items()}
-    result = runs["one thread"].value
+    seconds = {way: run.seconds for way, run in runs.items()}
+    result = runs.pop(_ONE_THREAD).value
     faults += unsolved(name, result)
     for way, run in runs.items():
-        if run.value is not result and not agree(result.objective, run.value.objective).all():
-            faults.append(f"{name}: the answers on {way} differ from those on one thread")
+        if not agree(result.objective, run.value.objective).all():
+            faults.append(f"{name}: the answers on {way} differ from those on {_ONE_THREAD}")
 
     objectives = np.atleast_1d(result.objective)
     finishes = race(case, objectives, settings.quick) if settings.peers else {}
-    seconds = {way: run.seconds for way, run in runs.items()}
     for _ in range(0 if settings.quick else _ROUNDS - 1):
         for way, where in ways.items():
             seconds[way] = min(seconds[way], time_ours(case, **where).seconds)
         finishes = rematch(case, objectives, finishes)
+    return result, {way: 1e3 * least / case.count() for way, least in seconds.items()}, finishes
 
-    ours = {way: 1e3 * least / case.count() for way, least in seconds.items()}
-    milliseconds = ours["one thread"]
+
+def _measure(
+    name: str, case: Case, settings: Settings, faults: list[str]
+) -> tuple[dict[str, Cell], dict[str, Finish]]:
+    result, ours, finishes = _take_turns(name, case, settings, faults)
+    milliseconds = ours[_ONE_THREAD]
     cells: dict[str, Cell] = {"workload": name, "ours, ms": milliseconds}
     best = rival(finishes.values())
     theirs = 1e3 * best.seconds if best and best.seconds else None
@@ -88,7 +94,7 @@ def _measure(
         if not best:
             faults.append(f"{name}: no peer confirmed our answers")
     if settings.device != "cpu":
-        cells["GPU, ms"] = on_gpu = ours["the GPU"]
+        cells["GPU, ms"] = on_gpu = ours[_GPU]
         cells[GPU_RATIO] = theirs and theirs / on_gpu
     if case.count() > 1:
         cells[_TWO_THREADS] = milliseconds / ours[_TWO_THREADS]
