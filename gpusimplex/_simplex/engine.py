@@ -163,7 +163,9 @@ class HostEngine:
 
     def _attempt(self, rung: ladder.Rung, monitor: Monitor) -> Result:
         self._vertex = None
-        if rung.other_units:
+        if rung.is_patient:
+            self._units = natural_scaling(self.problem.A, self.device.pause, is_patient=True)
+        if rung.other_units or rung.is_patient:
             self._scaled = None
         scaling, constraints = self._scale(self.options.scaling != rung.other_units)
         keeper = self._keep(constraints)

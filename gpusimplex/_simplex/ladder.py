@@ -39,6 +39,7 @@ class Rung(NamedTuple):
     horizon: float = math.inf  # Leave out the bounds from here on.
     from_slacks: bool = False  # Forget the basis that was reached.
     other_units: bool = False  # Scale if the caller said not to, and the other way about.
+    is_patient: bool = False  # Balance the matrix to the end, and scale by that.
 
 
 def rungs(problem: Problem, options: Options, start: States | None) -> Iterator[Rung]:
@@ -56,6 +57,7 @@ def rungs(problem: Problem, options: Options, start: States | None) -> Iterator[
     # Balancing the matrix can unbalance the costs and the bounds, so either may be the safer.
     yield Rung(careful, from_slacks=True, other_units=True)
     yield Rung(lenient, from_slacks=True, other_units=True)
+    yield Rung(careful, from_slacks=True, other_units=not options.scaling, is_patient=True)
 
 
 def adjusted(vertex: Vertex, claimed: Status, residuals: Residuals[float]) -> Settings | None:

@@ -25,6 +25,10 @@ _MOST_PASSES = 20
 # Factors are rounded to powers of two in the end, so a smaller change than this is lost.
 _SETTLED = 1.5
 
+# Where one small entry is all that links two blocks, their units come together by a little each
+# pass. A last resort waits for that, for up to some seconds' worth of entries.
+_MOST_PATIENT_PASSES, _PATIENT_ENTRIES, _PATIENTLY_SETTLED = 3000, 10**9, 1.001
+
 # An entry this far below 1, and below the largest entry too, is taken for a speck of round-off. It
 # is not counted, so a row or column of nothing else is left as it is, and not blown up to matter.
 _SPECK = 1e-14
@@ -48,12 +52,18 @@ def no_scaling(matrix: Matrix) -> Scaling:
     return Scaling(np.ones(matrix.shape[0]), np.ones(matrix.shape[1]))
 
 
-def natural_scaling(matrix: Matrix, pause: Callable[[], None] = no_pause) -> Scaling:
+def natural_scaling(
+    matrix: Matrix, pause: Callable[[], None] = no_pause, *, is_patient: bool = False
+) -> Scaling:
     """The factors that balance `matrix`, found without a copy of it."""
+    passes, settled = _MOST_PASSES, _SETTLED
+    if is_patient:
+        passes += min(_MOST_PATIENT_PASSES, _PATIENT_ENTRIES // max(1, matrix.size))
+        settled = _PATIENTLY_SETTLED
     rows, columns = no_scaling(matrix)
     row_counts, column_counts = np.zeros_like(rows), np.zeros_like(columns)
     speck = _largest_speck(matrix)
-    for number in range(_MOST_PASSES):
+    for number in range(passes):
         column_sums = np.zeros_like(columns)
         for block in row_blocks(matrix):
             pause()
@@ -63,7 +73,7 @@ def natural_scaling(matrix: Matrix, pause: Callable[[], None] = no_pause) -> Sca
             rows[block] = _balancing(row_counts[block], magnitudes @ columns)
             column_sums += rows[block] @ magnitudes
         previous, columns = columns, _balancing(column_counts, column_sums)
-        if np.all(np.maximum(columns / previous, previous / columns) <= _SETTLED):
+        if np.all(np.maximum(columns / previous, previous / columns) <= settled):
             break
     return Scaling(_power_of_two(rows), _power_of_two(columns))
 

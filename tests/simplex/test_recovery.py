@@ -118,3 +118,17 @@ def test_a_start_that_is_regular_only_through_round_off_is_repaired(basis_update
     start = gs.Basis([gs.State.BASIC, gs.State.AT_LOWER], [gs.State.AT_LOWER, gs.State.BASIC])
     result = gs.solve(problem, start=start, engine="host", basis_update=basis_update)
     assert result.objective == gs.solve(problem).objective == -4
+
+
+@pytest.mark.parametrize("scaling", [True, False])
+def test_blocks_in_far_apart_units_that_one_entry_links_are_solved(scaling):
+    problem = gs.Problem(
+        c=[-3e-5, 0, -5e5],
+        A=[[0, 0, -2e10], [0, -1e-5, -5e5], [-2, 3, 0]],
+        row_lower=[-np.inf, 5, -7e5],
+        row_upper=[3e5, 5, np.inf],
+        lower=[2e5, -1e5, -1e-5],
+        upper=[4e5, np.inf, np.inf],
+    )
+    result = gs.solve(problem, engine="host", scaling=scaling)
+    assert result.objective == pytest.approx(-5.5)
