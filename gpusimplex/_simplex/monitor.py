@@ -17,6 +17,9 @@ from gpusimplex._simplex.vertex import Vertex
 
 _SECONDS_BETWEEN_LINES = 3.0
 
+# A pivot has more to tell, so other work logs only once a line is this much overdue.
+_OVERDUE_SECONDS = 2.0
+
 
 @dataclass(frozen=True, eq=False)
 class Pivot:
@@ -75,8 +78,11 @@ class Monitor:
 
     def check_clock(self) -> None:
         """For long work, which is left half done."""
-        if time.monotonic() >= self._deadline:
+        now = time.monotonic()
+        if now >= self._deadline:
             raise HaltError(Status.TIME_LIMIT, is_between_pivots=False)
+        if now >= self._next_line + _OVERDUE_SECONDS:
+            self._log("preparing a basis")
 
     def before_pivot(self) -> None:
         """Called only once a pivot is certain, so that a verdict at the limit is still given."""
@@ -93,22 +99,18 @@ class Monitor:
             if isinstance(answer, (bool, np.bool_)) and answer:
                 raise HaltError(Status.INTERRUPTED)
         if time.monotonic() >= self._next_line:
-            self._log(self._describe(vertex, method, phase, move))
+            pivot = self._describe(vertex, method, phase, move)
+            self._log(
+                f"{pivot.iteration} iterations, {method} phase {phase}, "
+                f"objective {pivot.objective:.10g}, infeasibility {pivot.infeasibility:.3g}"
+            )
 
-    def _log(self, pivot: Pivot) -> None:
+    def _log(self, news: str) -> None:
         import logging
 
         now = time.monotonic()
         self._next_line = now + _SECONDS_BETWEEN_LINES
-        logging.getLogger("gpusimplex").info(
-            "%.0f s: %d iterations, %s phase %d, objective %.10g, infeasibility %.3g",
-            now - self._began,
-            pivot.iteration,
-            pivot.method,
-            pivot.phase,
-            pivot.objective,
-            pivot.infeasibility,
-        )
+        logging.getLogger("gpusimplex").info("%.0f s: %s", now - self._began, news)
 
     def _describe(self, vertex: Vertex, method: str, phase: int, move: Move) -> Pivot:
         program, states = vertex.program, vertex.states()

@@ -68,6 +68,15 @@ def test_the_time_limit_stops_any_stage(problem, monkeypatch):
         assert_goes_on(problem, result)
 
 
+@each_way
+def test_a_long_shortcut_logs_a_line_every_few_seconds(problem, monkeypatch, caplog):
+    ticks = itertools.count()
+    monkeypatch.setattr(time, "monotonic", lambda: float(next(ticks)))
+    with caplog.at_level("INFO", logger="gpusimplex"):
+        gs.solve(problem)
+    assert "s: preparing a basis" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("problem", "owner", "name"), [(SQUARE, cholesky, "_inverse_factor"), (TALL, Part, "point")]
 )
