@@ -14,8 +14,8 @@ class Neighbours {
 public:
     // While warm starts have taken fewer pivots than cold ones, on average.
     bool is_worth_following() const {
-        return is_solved_ &&
-               warm_.pivots * cold_.solves <= kWarmShare * cold_.pivots * warm_.solves;
+        const double allowed = cold_.pivots * (kWarmShare * warm_.solves + kBadLuck);
+        return is_solved_ && warm_.pivots * cold_.solves <= allowed;
     }
 
     void record(bool followed, Status status, Count pivots) {
@@ -26,7 +26,10 @@ public:
 
 private:
     // A cold start's first pivots are the cheaper, since they have few tight rows.
-    static constexpr double kWarmShare = 0.8;
+    static constexpr double kWarmShare = 0.9;
+
+    // In cold starts. It keeps one unlucky trial from deciding for the whole group.
+    static constexpr double kBadLuck = 0.25;
 
     struct Tally {
         Count solves = 0, pivots = 0;
