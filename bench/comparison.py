@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from bench import neighbours, workloads
+from bench.isolation import on_one_core
 from bench.ours import time_ours, unsolved
 from bench.race import PEERS, Finish, agree, race, rematch, rival
 from bench.settings import Settings, Workload
@@ -19,8 +20,8 @@ RATIO = "ratio"
 GPU_RATIO = "GPU ratio"
 _ONE_THREAD, _TWO_THREADS, _GPU = "1 thread", "2 threads", "the GPU"
 
-# The sides take turns, so that a slow spell of the machine falls on neither alone.
-_ROUNDS = 4
+# The sides take turns on the same cores, so that a slow spell or core falls on neither alone.
+_FURTHER_TURNS = 4
 
 
 def batches(settings: Settings) -> Iterator[Table]:
@@ -73,10 +74,12 @@ def _take_turns(
 
     objectives = np.atleast_1d(result.objective)
     finishes = race(case, objectives, settings.quick) if settings.peers else {}
-    for _ in range(0 if settings.quick else _ROUNDS - 1):
-        for way, where in ways.items():
-            seconds[way] = min(seconds[way], time_ours(case, **where).seconds)
-        finishes = rematch(case, objectives, finishes)
+    for turn in range(0 if settings.quick else _FURTHER_TURNS):
+        with on_one_core(turn):
+            seconds[_ONE_THREAD] = min(seconds[_ONE_THREAD], time_ours(case).seconds)
+            finishes = rematch(case, objectives, finishes)
+        for way in runs:
+            seconds[way] = min(seconds[way], time_ours(case, **ways[way]).seconds)
     return result, {way: 1e3 * least / case.count() for way, least in seconds.items()}, finishes
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import multiprocessing
+import os
 import signal
 from collections.abc import Callable, Iterator
 from multiprocessing.connection import Connection
@@ -26,9 +27,10 @@ class ChildError(Exception):
 
 
 def run_apart(function: Callable[..., Any], *arguments: object) -> Any:
-    """`function(*arguments)`, from a child process with one BLAS thread."""
+    """`function(*arguments)`, from a child process with our cores and one BLAS thread."""
     receiver, sender = _CONTEXT.Pipe(duplex=False)
-    child = _CONTEXT.Process(target=_serve, args=(sender, function, arguments), daemon=True)
+    job = (sender, _cores(), function, arguments)
+    child = _CONTEXT.Process(target=_serve, args=job, daemon=True)
     child.start()
     sender.close()
     try:
@@ -57,7 +59,30 @@ def cut_off_after(seconds: float) -> Iterator[None]:
         signal.setitimer(signal.ITIMER_PROF, 0)
 
 
-def _serve(sender: Connection, function: Callable[..., Any], arguments: tuple[object]) -> None:
+@contextlib.contextmanager
+def on_one_core(turn: int) -> Iterator[None]:
+    """Keep this thread and its children to one core, the next for each turn. Only Linux can."""
+    cores = _cores()
+    _keep_to(cores[turn % len(cores) :][:1] if cores else [])
+    try:
+        yield
+    finally:
+        _keep_to(cores)
+
+
+def _cores() -> list[int]:
+    return sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+
+
+def _keep_to(cores: list[int]) -> None:
+    if cores:
+        os.sched_setaffinity(0, cores)
+
+
+def _serve(
+    sender: Connection, cores: list[int], function: Callable[..., Any], arguments: tuple[object]
+) -> None:
+    _keep_to(cores)
     try:
         with threadpool_limits(1):
             sender.send(function(*arguments))

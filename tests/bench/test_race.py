@@ -3,7 +3,7 @@ import os
 import numpy as np
 import pytest
 
-from bench.isolation import ChildError, run_apart
+from bench.isolation import ChildError, on_one_core, run_apart
 from bench.race import PEERS, Finish, rematch, rival, time_peer
 from bench.tables import Table, show
 from bench.workloads import INF, Case, mixed
@@ -50,6 +50,14 @@ def test_a_child_that_raises_or_dies_is_reported():
         run_apart(int, "seven")
     with pytest.raises(ChildError, match="died with exit code 3"):
         run_apart(os._exit, 3)
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="only Linux can choose a core")
+def test_both_sides_of_a_turn_get_the_same_core():
+    cores = os.sched_getaffinity(0)
+    with on_one_core(len(cores) - 1):
+        assert run_apart(os.sched_getaffinity, 0) == os.sched_getaffinity(0) == {max(cores)}
+    assert run_apart(os.sched_getaffinity, 0) == cores
 
 
 def test_numbers_are_shown_to_three_digits_without_an_exponent():
