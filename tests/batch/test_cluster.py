@@ -1,5 +1,6 @@
 """Batches on a real Dask cluster: a scheduler and two worker processes, on loopback."""
 
+import gc
 import os
 import socket
 import time
@@ -43,6 +44,12 @@ def client():
         distributed.Client(workers, set_as_default=False) as client,
     ):
         yield client
+
+
+@pytest.fixture(autouse=True)
+def no_earlier_futures():
+    """An earlier test's results hold tasks on the cluster for as long as they lie in a cycle."""
+    gc.collect()
 
 
 @pytest.fixture
