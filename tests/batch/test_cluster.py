@@ -15,7 +15,6 @@ import pytest
 
 import gpusimplex as gs
 from gpusimplex._batch import batch, cluster
-from gpusimplex._batch.run import group_size
 from gpusimplex.interfaces._cli import main
 from tests.support.batches import assert_identical
 from tests.support.families import whole_number_batch
@@ -116,7 +115,7 @@ def test_few_chunks_are_in_flight_and_none_carries_the_shared_matrix(client, cos
     monkeypatch.setattr(cluster._Flight, "_receive", counted)
     with distributed.get_task_stream(client) as stream:
         assert_identical(gs.solve_batch(**costs, client=client), gs.solve_batch(**costs))
-    assert (len(sent), max(in_flight)) == (COUNT // group_size(COUNT), 4)
+    assert (len(sent), max(in_flight)) == (COUNT // 64, 4)
     assert {name for pieces in sent for name in pieces} == {"c"}
     assert len({task["worker"] for task in stream.data}) == 2
 

@@ -133,7 +133,7 @@ def test_a_long_solve_logs_a_line_every_few_seconds(ticking_clock, caplog):
     with caplog.at_level(logging.INFO, logger="gpusimplex"):
         result = solve_on_host(gs.Problem(*mixed(20, 30)))
     assert 0 < len(caplog.records) < result.iterations
-    assert "dual phase 2, objective" in caplog.text
+    assert "dual phase 2, objective" in caplog.records[-1].getMessage()
 
 
 def test_a_short_solve_logs_nothing(caplog):
