@@ -17,11 +17,9 @@ from gpusimplex._device.gpu import LEAST_WORK_FOR_GPU, Gpu, where_it_fits
 from gpusimplex._kernels.descriptor import UNFINISHED
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.member_faults import describe_bad_data, describe_crossings
-from gpusimplex._model.problem import Problem, crossed_bounds
+from gpusimplex._model.problem import ARRAY_NAMES, BOUND_NAMES, Problem, crossed_bounds
 from gpusimplex._model.result import BatchResult, Result
 from gpusimplex._model.status import Status
-
-_BOUNDS = ("row_lower", "row_upper", "lower", "upper")
 
 # Faulty LPs are looked through this many numbers at a time.
 _EXPLAINED_ENTRIES = 1 << 17
@@ -68,8 +66,8 @@ def _explain_bad_data(inputs: Inputs, outputs: Outputs, run: Run) -> None:
     is_crossed = (statuses == Status.INFEASIBLE) & ~outputs.has_ray(Status.INFEASIBLE)
     length = 1 + _EXPLAINED_ENTRIES // ((rows + 3) * (columns + 3))
     for is_faulty, describe, names in (
-        (is_crossed, describe_crossings, _BOUNDS),
-        (statuses == Status.INVALID, describe_bad_data, ("c", "A", *_BOUNDS)),
+        (is_crossed, describe_crossings, BOUND_NAMES),
+        (statuses == Status.INVALID, describe_bad_data, ARRAY_NAMES),
     ):
         (faulty,) = is_faulty.nonzero()
         for first in range(0, len(faulty), length):

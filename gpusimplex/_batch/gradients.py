@@ -17,15 +17,14 @@ import torch
 from gpusimplex._batch.inputs import as_array
 from gpusimplex._model.arrays import on_host
 from gpusimplex._model.basis import State
+from gpusimplex._model.problem import ARRAY_NAMES
 from gpusimplex._model.result import BatchResult
 from gpusimplex._model.status import Status
-
-_DATA = ("c", "A", "row_lower", "row_upper", "lower", "upper")
 
 
 def differentiable_objective(results: BatchResult, given: Mapping[str, Any]) -> Any:
     """`results.objective`, joined to the history of the tensors that were given."""
-    data = (given[name] if torch.is_tensor(given[name]) else None for name in _DATA)
+    data = (given[name] if torch.is_tensor(given[name]) else None for name in ARRAY_NAMES)
     flags = as_array("maximize", on_host(given["maximize"]))
     senses = torch.tensor(flags, device=results.x.device).reshape(-1, 1).bool()
     return _Objective.apply(results, senses, *data)

@@ -14,6 +14,10 @@ from gpusimplex._model.basis import Basis
 from gpusimplex._model.counting import describe_shape
 from gpusimplex._model.memory import require_copy_fits
 
+# In the order in which they are checked.
+BOUND_NAMES = ("row_lower", "row_upper", "lower", "upper")
+ARRAY_NAMES = ("c", "A", *BOUND_NAMES)
+
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Problem:

@@ -24,6 +24,7 @@ from gpusimplex._model.arrays import Indices, States, largest
 from gpusimplex._model.basis import State
 from gpusimplex._model.memory import format_bytes, require_memory
 from gpusimplex._model.options import Options
+from gpusimplex._simplex.scaling import SPECK
 
 # In a large LP with a side shorter than this, too few updates can wait for the tableau to gain.
 _SHORT_SIDE, _LARGE = 64, 1 << 20
@@ -34,8 +35,8 @@ _LARGE_CORE = 150
 # Moving up from each representation costs one of its pivots for every so many rows of the core.
 _CORE_ROWS_PER_PIVOT: dict[type[Representation], int] = {Inverse: 20, CoreFactors: 15}
 
-# An entry this small is round-off, and to pivot on it makes a solve grow at least this much.
-_SPECK, _SUSPECT_GROWTH = 1e-14, 1e12
+# To pivot on a speck of round-off makes a solve grow at least this much.
+_SUSPECT_GROWTH = 1e12
 
 
 class Keeper:
@@ -54,7 +55,7 @@ class Keeper:
         self._require_memory(kind)
         self._factorize(kind, basic)
         if self._rests_on_specks():
-            self._factorize(kind, independent_basis(constraints, self.basis.basic, speck=_SPECK))
+            self._factorize(kind, independent_basis(constraints, self.basis.basic, speck=SPECK))
         self._plan_upgrade()
 
     def grow(self, constraints: Constraints) -> None:
@@ -95,7 +96,7 @@ class Keeper:
             return False
         structural = basis.basic[basis.basic < self._constraints.columns]
         core = np.abs(self._constraints.block(basis.tight_rows(), structural))
-        return bool(((core > 0) & (core <= _SPECK)).any())
+        return bool(((core > 0) & (core <= SPECK)).any())
 
     def _convert(self, kind: type[Explicit]) -> None:
         if type(self.basis) is kind:

@@ -31,7 +31,7 @@ _MOST_PATIENT_PASSES, _PATIENT_ENTRIES, _PATIENTLY_SETTLED = 3000, 10**9, 1.001
 
 # An entry this far below 1, and below the largest entry too, is taken for a speck of round-off. It
 # is not counted, so a row or column of nothing else is left as it is, and not blown up to matter.
-_SPECK = 1e-14
+SPECK = 1e-14
 
 # Products of two factors and an entry must stay far from overflow.
 _LARGEST_FACTOR = 2.0**200
@@ -97,7 +97,7 @@ def _largest_speck(matrix: Matrix) -> float:
         largest = max(largest, float(np.abs(matrix[block]).max(initial=0.0)))
         if largest >= 1:
             break
-    return _SPECK * min(1.0, largest)
+    return SPECK * min(1.0, largest)
 
 
 def _count_entries(

@@ -14,7 +14,7 @@ from gpusimplex._model.basis import State
 from gpusimplex._model.problem import Problem
 from gpusimplex._model.result import Result
 from gpusimplex._model.status import Status
-from gpusimplex._simplex.program import REMOTE_BOUND
+from gpusimplex._simplex.program import REMOTE_BOUND, standing_beyond
 
 # The first part has this many variables of the long side for each of the short one. With fewer
 # than twice as many, a random part is likely to be unbounded or infeasible.
@@ -31,8 +31,7 @@ def sampled_guess(form: Form, states: States) -> Guess:
     """`states`, with all of the short side of A in doubt, and a sample of the long one."""
     doubtful = _sample(form, _SAMPLE * form.order)
     # To rest on a remote bound outside the part would wipe out the digits of the part's own bounds.
-    doubtful |= (states == State.AT_LOWER.value) & (form.lower <= -REMOTE_BOUND)
-    doubtful |= (states == State.AT_UPPER.value) & (form.upper >= REMOTE_BOUND)
+    doubtful |= standing_beyond(form.problem, states, REMOTE_BOUND)
     return Guess(states, doubtful)
 
 
