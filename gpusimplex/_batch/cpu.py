@@ -20,6 +20,12 @@ _CHUNK_BYTES = 16 << 20
 # A thread takes some 50 microseconds to start, and must have a few times that to do.
 _LEAST_WORK_FOR_A_THREAD = 1e6
 
+# On a thinner or smaller LP, a draft (see cpu_draft.hpp) costs more to hand over than it saves.
+_LEAST_DRAFTED_SIDE, _LEAST_DRAFTED_ENTRIES = 24, 1500
+
+# A draft numbers the variables in single precision too.
+_MOST_DRAFTED_VARIABLES = 1 << 23
+
 
 def launch_on_cpu(inputs: Inputs, outputs: Outputs, run: Run) -> None:
     """Fill `outputs` until the deadline. Ctrl-C raises KeyboardInterrupt, and loses no answer."""
@@ -29,6 +35,9 @@ def launch_on_cpu(inputs: Inputs, outputs: Outputs, run: Run) -> None:
     limit = run.options.memory_limit
     workspace = max(1, engine.workspace_bytes(rows, columns))
     require_memory(workspace, limit, f"an LP of {rows:,} rows and {columns:,} columns")
+    draft = engine.draft_bytes(rows, columns) if _suits_drafts(inputs, run) else 0
+    drafts = draft > 0 and allowed_bytes(limit, workspace + draft) == workspace + draft
+    workspace += draft * drafts
 
     threads = _useful_threads(inputs, run)
     copied = inputs.copied_bytes()
@@ -43,10 +52,22 @@ def launch_on_cpu(inputs: Inputs, outputs: Outputs, run: Run) -> None:
         ready = inputs.ready_part(lps)
         descriptor = describe(ready, outputs.part(lps), run.options, run.group_size)
         report = _reporting_from(first, run.report)
-        if engine.solve(descriptor, threads, run.seconds_left(), report) != UNFINISHED:
+        if engine.solve(descriptor, threads, drafts, run.seconds_left(), report) != UNFINISHED:
             return
         if report:
             report(min(chunk, inputs.count - first))
+
+
+def _suits_drafts(inputs: Inputs, run: Run) -> bool:
+    """A caller's start gets none, as round-off could lead one away from an optimal basis."""
+    rows, columns = inputs.shape
+    return (
+        min(rows, columns) >= _LEAST_DRAFTED_SIDE
+        and rows * columns >= _LEAST_DRAFTED_ENTRIES
+        and rows + columns <= _MOST_DRAFTED_VARIABLES
+        and run.options.scaling
+        and "start_columns" not in inputs.arrays
+    )
 
 
 def _useful_threads(inputs: Inputs, run: Run) -> int:

@@ -6,6 +6,10 @@
 
 namespace fused {
 
+inline void write(double* target, int length, Pack pack, Real numbers) {
+    write_some(target + pack.first, length - pack.first, numbers);
+}
+
 inline void write_vector(Lp& lp, double* target, int length, Vector source, double sign = 1) {
     // Adding zero clears a negative zero.
     for (Pack pack : lp.team.packs(length)) write(target, length, pack, sign * source[pack] + 0.0);

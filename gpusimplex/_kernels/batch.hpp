@@ -2,6 +2,8 @@
 // descriptor.py lists the same fields in the same order, each of eight bytes.
 #pragma once
 
+#include "codes.hpp"
+
 namespace fused {
 
 // One contiguous array for each LP. A stride of 0 shares it.
@@ -34,27 +36,5 @@ struct Batch {
     Count scaling;
     double primal_tolerance, dual_tolerance, pivot_tolerance;
 };
-
-// The caller's arrays are neither aligned nor padded. Lanes past their end read as 0.
-inline Real read(const double* source, int length, Pack pack) {
-    return read_some(source + pack.at(), length - pack.at());
-}
-
-inline void write(double* target, int length, Pack pack, Real numbers) {
-    write_some(target + pack.first, length - pack.first, numbers);
-}
-
-// A bound of this magnitude or more is absent.
-constexpr double kInfiniteBound = 1e20;
-
-inline Real read_lower(const double* source, int length, Pack pack) {
-    Real bound = read(source, length, pack);
-    return bound <= -kInfiniteBound ? all(-kInfinity) : bound;
-}
-
-inline Real read_upper(const double* source, int length, Pack pack) {
-    Real bound = read(source, length, pack);
-    return bound >= kInfiniteBound ? all(kInfinity) : bound;
-}
 
 }  // namespace fused

@@ -15,10 +15,17 @@ class CompiledEngine(Protocol):
     """What cpu_module.cpp offers."""
 
     def solve(
-        self, descriptor: bytes, threads: int, seconds: float, report: Callable[[int], None] | None
+        self,
+        descriptor: bytes,
+        threads: int,
+        drafts: bool,
+        seconds: float,
+        report: Callable[[int], None] | None,
     ) -> int: ...
 
     def workspace_bytes(self, rows: int, columns: int) -> int: ...
+
+    def draft_bytes(self, rows: int, columns: int) -> int: ...
 
     def best_instruction_set(self) -> str: ...
 

@@ -18,6 +18,7 @@ constexpr int kLanes = 4;
 constexpr int kLanes = 2;
 #endif
 
+using Number = double;
 typedef double Real __attribute__((vector_size(8 * kLanes)));
 using Mask = decltype(Real{} < Real{});
 
@@ -53,6 +54,16 @@ inline Real read_some(const double* source, int count) {
 }
 inline void write_some(double* target, int count, Real a) {
     _mm512_mask_storeu_pd(target, first_lanes(count), a);
+}
+
+// The chosen lanes, side by side. What follows them in the pack's length is overwritten.
+inline void write_chosen(double* target, unsigned chosen, Real a) {
+    _mm512_storeu_pd(target, _mm512_maskz_compress_pd(chosen, a));
+}
+inline void write_chosen_indices(int* target, unsigned chosen, int first) {
+    const __m256i lanes = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
+    const __m256i indices = _mm256_add_epi32(lanes, _mm256_set1_epi32(first));
+    _mm256_storeu_si256((__m256i*)target, _mm256_maskz_compress_epi32(chosen, indices));
 }
 
 // Every lane of the result combines all the lanes of a.
@@ -112,17 +123,17 @@ inline Real across_lanes(Real a, Combine combine) {
 #endif
 #endif
 
-inline bool any_less(Real a, Real b) { return lanes_at_most(b, a) != (1u << kLanes) - 1; }
-
-// In every lane.
-inline Real least_lane(Real a) {
-    return across_lanes(a, [](Real b, Real c) { return smaller(b, c); });
-}
-
-inline Real read_apart(const double* source, long long stride) {
-    Real a;
-    for (int lane = 0; lane < kLanes; ++lane) a[lane] = source[lane * stride];
-    return a;
+inline Real read_singles(const float* source) {
+    typedef float Singles __attribute__((vector_size(4 * kLanes)));
+    Singles singles;
+    memcpy(&singles, source, sizeof singles);
+#if defined(__AVX512F__)
+    return _mm512_cvtps_pd(singles);  // GCC would convert it in halves.
+#elif defined(__AVX2__)
+    return _mm256_cvtps_pd(singles);
+#else
+    return Real{singles[0], singles[1]};
+#endif
 }
 
 // Four sums across lanes, for little more than the price of one.

@@ -10,7 +10,11 @@
 #include <system_error>
 #include <vector>
 
+// The precision and the team come before all that is written in their words.
+#include "cpu_lanes.hpp"
 #include "cpu_team.hpp"
+
+#include "cpu_drafter.hpp"
 #include "fused.hpp"
 
 namespace fused {
@@ -23,6 +27,10 @@ struct FreeWorkspace {
 };
 using Workspace = std::unique_ptr<double, FreeWorkspace>;
 
+Workspace allocate(Count bytes) {
+    return Workspace(static_cast<double*>(operator new(bytes, kCacheLine)));
+}
+
 Count workspace_bytes(const Batch& batch) {
     std::atomic<Status> reason{kUnfinished};
     Watch watch(reason, kInfinity);
@@ -32,16 +40,15 @@ Count workspace_bytes(const Batch& batch) {
 
 class Launch {
 public:
-    Launch(const Batch& batch, double seconds, PyObject* report)
-        : batch_(batch), seconds_(seconds), report_(report) {}
+    Launch(const Batch& batch, bool drafts, double seconds, PyObject* report)
+        : batch_(batch), drafts_(drafts), seconds_(seconds), report_(report) {}
 
     // Returns with a Python exception set if a signal's handler or `report` raised one.
     Status run(int threads) {
-        std::vector<Workspace> workspaces;
-        workspaces.reserve(threads);
+        std::vector<Workspace> workspaces, drafts;
         for (int thread = 0; thread < threads; ++thread) {
-            workspaces.emplace_back(
-                static_cast<double*>(operator new(workspace_bytes(batch_), kCacheLine)));
+            workspaces.emplace_back(allocate(workspace_bytes(batch_)));
+            drafts.emplace_back(drafts_ ? allocate(draft_bytes(batch_)) : nullptr);
         }
         std::vector<std::future<void>> others;
         others.reserve(threads);
@@ -52,13 +59,13 @@ public:
             for (int thread = 1; thread < threads; ++thread) {
                 others.push_back(std::async(std::launch::async, [&, thread] {
                     Watch own(reason_, seconds_);
-                    work(own, workspaces[thread].get());
+                    work(own, workspaces[thread].get(), drafts[thread].get());
                 }));
             }
         } catch (const std::exception&) {
             // The system has no more threads to give, so those that started do all the work.
         }
-        work(watch, workspaces[0].get());
+        work(watch, workspaces[0].get(), drafts[0].get());
         for (std::future<void>& other : others) {
             while (other.wait_for(Watch::kPollInterval) != std::future_status::ready) watch.look();
         }
@@ -67,11 +74,12 @@ public:
     }
 
 private:
-    void work(Watch& watch, double* workspace) {
+    void work(Watch& watch, double* workspace, double* draft) {
         Team team(watch);
         Lp lp(team, batch_, workspace);
+        Drafter drafter(draft ? make_draft(batch_, watch, draft) : nullptr);
         for (Count group; (group = next_group_++) < count_groups(batch_);) {
-            if (!solve_group(lp, group)) return;
+            if (!solve_group(lp, group, drafter)) return;
         }
     }
 
@@ -87,6 +95,7 @@ private:
     }
 
     const Batch batch_;
+    const bool drafts_;
     const double seconds_;
     PyObject* const report_;
     PyThreadState* interpreter_ = nullptr;
@@ -109,24 +118,26 @@ int as_batch(PyObject* descriptor, void* batch) {
 
 PyObject* python_solve(PyObject*, PyObject* arguments) {
     Batch batch;
-    int threads;
+    int threads, drafts;
     double seconds;
     PyObject* report;
-    if (!PyArg_ParseTuple(arguments, "O&idO", as_batch, &batch, &threads, &seconds, &report)) {
+    if (!PyArg_ParseTuple(arguments, "O&ipdO", as_batch, &batch, &threads, &drafts, &seconds,
+                          &report)) {
         return nullptr;
     }
     try {
-        const Status reason = Launch(batch, seconds, report).run(std::max(threads, 1));
+        const Status reason = Launch(batch, drafts, seconds, report).run(std::max(threads, 1));
         return PyErr_Occurred() ? nullptr : PyLong_FromLong(reason);
     } catch (const std::bad_alloc&) {
         return PyErr_NoMemory();
     }
 }
 
-PyObject* python_workspace_bytes(PyObject*, PyObject* arguments) {
+template <Count (&kBytes)(const Batch&)>
+PyObject* python_bytes(PyObject*, PyObject* arguments) {
     Batch batch{};
     if (!PyArg_ParseTuple(arguments, "LL", &batch.rows, &batch.columns)) return nullptr;
-    return PyLong_FromLongLong(workspace_bytes(batch));
+    return PyLong_FromLongLong(kBytes(batch));
 }
 
 PyObject* python_best_instruction_set(PyObject*, PyObject*) {
@@ -143,9 +154,11 @@ PyObject* python_best_instruction_set(PyObject*, PyObject*) {
 
 PyMethodDef methods[] = {
     {"solve", python_solve, METH_VARARGS,
-     "solve(descriptor, threads, seconds, report) -> the status that stopped it, or -1"},
-    {"workspace_bytes", python_workspace_bytes, METH_VARARGS,
+     "solve(descriptor, threads, drafts, seconds, report) -> the status that stopped it, or -1"},
+    {"workspace_bytes", python_bytes<workspace_bytes>, METH_VARARGS,
      "workspace_bytes(rows, columns) -> what one thread allocates"},
+    {"draft_bytes", python_bytes<draft_bytes>, METH_VARARGS,
+     "draft_bytes(rows, columns) -> what it allocates besides, for drafts"},
     {"best_instruction_set", python_best_instruction_set, METH_NOARGS,
      "The best build that this processor can run."},
     {nullptr, nullptr, 0, nullptr},

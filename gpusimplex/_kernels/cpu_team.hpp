@@ -3,11 +3,13 @@
 // This is also the reference for what the fused engine asks of any team. All members run the same
 // code with the same scalars, and share out the loops. `packs`, `each` and `tiles` give an index to
 // the same member every time. What one member wrote, another may read only after a barrier.
+//
+// Include cpu_lanes.hpp or cpu_single_lanes.hpp first, to choose the precision.
 #pragma once
 
-#include "cpu_lanes.hpp"
-#include "prelude.hpp"
+#include "cpu_shuffles.hpp"
 #include "cpu_watch.hpp"
+#include "prelude.hpp"
 
 namespace fused {
 
@@ -22,7 +24,9 @@ public:
     }
 
     // The distance between a matrix's rows. At a power of two, a column would share one cache set.
-    static constexpr Count stride(Count length) { return length % 64 ? length : length + 8; }
+    static constexpr Count stride(Count length) {
+        return length % (8 * kLine) ? length : length + kLine;
+    }
 
     // A column takes a load for each entry, so a second copy pays, if it stays in the cache and
     // the pivots will come to most columns.
@@ -44,11 +48,12 @@ public:
         last_tile<kTilePacks>(first, length - first, body);
     }
 
-    // A hint that these numbers will be read soon.
-    void expect(const double* numbers, Count count) const {
-        for (Count index = 0; index < count && index < kMostExpected; index += 8) {
-            __builtin_prefetch(numbers + index, 0, 2);
-        }
+    // A hint that these numbers will be read soon. The first come at once, and the rest of the last
+    // array to be named a little with each pivot.
+    void expect(const double* numbers, Count count) {
+        expected_ = numbers;
+        unfetched_ = count < kMostExpected ? count : kMostExpected;
+        fetch_some();
     }
 
     // Barriers.
@@ -63,24 +68,36 @@ public:
 
     // Reductions. Each gives all members the same result, and ends in a barrier.
 
-    double sum(Real a) const { return across_lanes(a, [](Real b, Real c) { return b + c; })[0]; }
-    double least(Real a) const { return least_lane(a)[0]; }
-    double greatest(Real a) const {
+    Number sum(Real a) const { return across_lanes(a, [](Real b, Real c) { return b + c; })[0]; }
+    Number least(Real a) const { return least_lane(a)[0]; }
+    Number greatest(Real a) const {
         return across_lanes(a, [](Real b, Real c) { return larger(b, c); })[0];
     }
 
     // The index that won, or kNone if no score was positive.
     int best(const Contest& contest) const {
-        double score = greatest(contest.score);
+        Number score = greatest(contest.score);
         if (!(score > 0)) return kNone;
         int lane = __builtin_ctz(lanes_at_most(all(score), contest.score));
         return int(contest.first[lane]) + lane;
     }
 
-    // List in order the indices at which key(pack) is at most `limit`, and count them.
-    template <class Key>
-    int select(int length, int* indices, double limit, Key key) const {
+    // List in order the indices at which key(pack) is at most `limit`, and count them. Each
+    // `Carried` vector's entries there are listed too. The lists need room for `length`, padded.
+    template <class Key, class... Each>
+    int select(int length, int* indices, Number limit, Key key, Each... carried) const {
         int count = 0, first = 0;
+#if defined(__AVX512F__)
+        if (length <= kMostCompressed) {
+            for (Pack pack : packs(length)) {
+                const unsigned chosen = lanes_at_most(key(pack), all(limit));
+                write_chosen_indices(indices + count, chosen, pack.first);
+                (write_chosen(&carried.target[count], chosen, carried.source[pack]), ...);
+                count += __builtin_popcount(chosen);
+            }
+            return count;
+        }
+#endif
         auto look_through = [&](int size) {
             unsigned long long chosen = 0;
             for (int lane = 0; lane < size; lane += kLanes) {
@@ -90,6 +107,7 @@ public:
         };
         for (; length - first > 64; first += 64) look_through(64);  // Unrolled, as it is constant.
         look_through(length - first);
+        for (int k = 0; k < count; ++k) ((carried.target[k] = carried.source[indices[k]]), ...);
         return count;
     }
 
@@ -115,19 +133,25 @@ public:
 
     // Why to stop, or kUnfinished, after about `work` more multiplications. All members agree.
     Status interruption(Count work) {
+        fetch_some();
         if ((unwatched_work_ += work) < kWorkBetweenLooks) return kUnfinished;
         unwatched_work_ = 0;
         return watch_.look();
     }
 
 private:
+    static constexpr Count kLine = 64 / sizeof(Number);  // Of the cache.
+
     // The update of the inverse holds two registers for each pack of a tile.
-    static constexpr int kTilePacks = kLanes == 8 ? 8 : 6;
+    static constexpr int kTilePacks = sizeof(Real) == 64 ? 8 : 6;
 
-    static constexpr Count kMostTransposed = 1 << 15;
+    // In a longer vector the chosen are few, and a branch for each is quicker than none at all.
+    static constexpr int kMostCompressed = 32 * kLanes;
 
-    // Beyond this, the processor has seen for itself that an array is being read in order.
-    static constexpr Count kMostExpected = 256;
+    static constexpr Count kMostTransposed = 256 * 1024 / sizeof(Number);
+
+    // More at once would stall the core, and more in all would crowd out the LP at hand.
+    static constexpr Count kFetchedAtOnce = 96, kMostExpected = 1 << 15;
 
     // Well under a millisecond, and far longer than reading the clock.
     static constexpr Count kWorkBetweenLooks = 500'000;
@@ -138,6 +162,15 @@ private:
         else if constexpr (kPacks > 1) last_tile<kPacks - 1>(first, length, body);
     }
 
+    void fetch_some() {
+        const Count count = unfetched_ < kFetchedAtOnce ? unfetched_ : kFetchedAtOnce;
+        for (Count at = 0; at < count; at += 8) __builtin_prefetch(expected_ + at, 0, 2);
+        expected_ += count;
+        unfetched_ -= count;
+    }
+
+    const double* expected_ = nullptr;
+    Count unfetched_ = 0;
     Watch& watch_;
     Count unwatched_work_ = 0;
 };

@@ -5,7 +5,7 @@
 #include <chrono>
 #include <functional>
 
-#include "prelude.hpp"
+#include "codes.hpp"
 
 namespace fused {
 

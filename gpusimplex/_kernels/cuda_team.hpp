@@ -4,11 +4,13 @@
 
 namespace fused {
 
-using Real = double;
+using Number = double;
+using Real = Number;
 constexpr int kLanes = 1;
 
 inline Real lane_numbers() { return 0; }
 inline Real least_lane(Real a) { return a; }
+inline void turn_square(Real (&)[1]) {}
 inline bool any_less(Real a, Real b) { return a < b; }
 inline Real reciprocal(Real a) { return 1 / a; }
 inline Real rough_reciprocal(Real a) { return 1 / a; }
@@ -139,8 +141,8 @@ public:
         return score > 0 ? int(least(contest.score == score ? contest.first : kInfinity)) : kNone;
     }
 
-    template <class Key>
-    int select(int length, int* indices, double limit, Key key) {
+    template <class Key, class... Each>
+    int select(int length, int* indices, double limit, Key key, Each... carried) {
         int count = 0;
         for (int first = 0; first < length; first += size()) {
             const int index = first + member();
@@ -153,7 +155,10 @@ public:
                 if (other < warp()) place += int(chosen_by[other]);
                 count += int(chosen_by[other]);
             }
-            if (is_chosen) indices[place] = index;
+            if (is_chosen) {
+                indices[place] = index;
+                ((carried.target[place] = carried.source[index]), ...);
+            }
         }
         sync();  // The list is whole.
         return count;

@@ -8,13 +8,13 @@ namespace fused {
 
 // A row that cannot be mended proves nothing if it misses by less than this many working
 // tolerances, which is still inside the caller's.
-constexpr double kForgivenTolerances = 50;
+constexpr Number kForgivenTolerances = 50;
 
 // The position that is farthest outside its bounds for the length of its edge, or kNone.
 inline int choose_leaving(Lp& lp) {
     Contest rows;
     for (Pack i : lp.team.packs(lp.height)) {
-        Real miss = larger(lp.basic_lower[i] - lp.value[i], lp.value[i] - lp.basic_upper[i]);
+        Real miss = misses(lp, i);
         Real score = miss * miss * rough_reciprocal(lp.row_weight[i]) + kSmallestNumber;
         rows.offer(i, miss > lp.primal_tolerance ? score : all(0));
     }
@@ -22,7 +22,7 @@ inline int choose_leaving(Lp& lp) {
 }
 
 // Move the variables whose breakpoints were passed to their other bounds.
-inline void flip_passed(Lp& lp, const Breakpoints& points, double below) {
+inline void flip_passed(Lp& lp, const Breakpoints& points, Number below) {
     if (below == 0) return;
     Team& team = lp.team;
     const Vector moves = points.drop;
@@ -44,7 +44,7 @@ inline void flip_passed(Lp& lp, const Breakpoints& points, double below) {
 
 // Push each reduced cost away from zero by `size` or up to twice that. Only they change, not the
 // costs, so the next refresh undoes it.
-inline void perturb_reduced_costs(Lp& lp, double size) {
+inline void perturb_reduced_costs(Lp& lp, Number size) {
     for (int v : lp.team.each(lp.variables)) {
         const bool is_free = lp.lower[v] == -kInfinity && lp.upper[v] == kInfinity;
         if (!is_free) lp.reduced_cost[v] += lp.side[v] * size * scatter(v, lp.iterations);
@@ -52,8 +52,8 @@ inline void perturb_reduced_costs(Lp& lp, double size) {
     lp.team.sync();  // The reduced costs are whole.
 }
 
-inline bool is_forgivable(Lp& lp, int position, double miss) {
-    const double row_norm = sqrt(larger(lp.row_weight[position], 1));
+inline bool is_forgivable(Lp& lp, int position, Number miss) {
+    const Number row_norm = sqrt(larger(lp.row_weight[position], 1));
     return miss <= kForgivenTolerances * lp.primal_tolerance * row_norm;
 }
 
@@ -71,15 +71,15 @@ inline Stop run_dual(Lp& lp) {
     weigh_rows(lp);
     for (int position; (position = choose_leaving(lp)) != kNone;) {
         const bool is_below = lp.value[position] < lp.basic_lower[position];
-        const double side = is_below ? kLowerSide : kUpperSide;
-        const double bound = is_below ? lp.basic_lower[position] : lp.basic_upper[position];
-        const double miss = magnitude(lp.value[position] - bound);
-        const double slope = miss - lp.primal_tolerance;
+        const Number side = is_below ? kLowerSide : kUpperSide;
+        const Number bound = is_below ? lp.basic_lower[position] : lp.basic_upper[position];
+        const Number miss = magnitude(lp.value[position] - bound);
+        const Number slope = miss - lp.primal_tolerance;
 
         find_pivot_row(lp, position);
         aim_free_variables(lp, lp.pivot_row, side);
         const Breakpoints points = list_breakpoints(lp, side, slope);
-        const double shortfall = points.suffice ? 0 : miss - total_drop(lp.team, points);
+        const Number shortfall = points.suffice ? 0 : miss - total_drop(lp.team, points);
         if (shortfall > lp.primal_tolerance) {
             if (refreshed_at < lp.iterations) {  // Drift must not decide a verdict.
                 refreshed_at = lp.iterations;
@@ -98,13 +98,13 @@ inline Stop run_dual(Lp& lp) {
         const DualStep step = choose_breakpoint(lp, points, slope);
         if (step.breakpoint == kNone) return Stop::kInaccurateInverse;
         const int entering = lp.listed[step.breakpoint];
-        const double ratio = points.ratio[step.breakpoint];
+        const Number ratio = points.ratio[step.breakpoint];
         if (!trusts_pivot(lp, position, entering)) return Stop::kInaccurateInverse;
         degenerate_steps += ratio * points.size[step.breakpoint] <= lp.dual_tolerance;
 
         flip_passed(lp, points, step.flip_below);
         find_pivot_column(lp, entering);
-        const double primal_step = (lp.value[position] - bound) / lp.pivot_column[position];
+        const Number primal_step = (lp.value[position] - bound) / lp.pivot_column[position];
         update_inverse<true>(lp, position);
         apply(lp, {position, entering, side, primal_step, -side * ratio});
         lp.has_edge_weights = false;

@@ -11,7 +11,7 @@
 namespace fused {
 
 // A breakpoint short of the last is taken if its pivot is this many times larger.
-constexpr double kStepBackGain = 100;
+constexpr Number kStepBackGain = 100;
 
 // Up to here, comparing all pairs of breakpoints beats the branches and reductions of a bisection.
 constexpr int kShortList = 24;
@@ -28,10 +28,10 @@ struct Breakpoints {
 
 // Lists the breakpoints up to the first that uses up the slope all by itself. Rough ratios
 // choose them, and exact ones are listed.
-inline Breakpoints list_breakpoints(Lp& lp, double leaving_side, double slope) {
+inline Breakpoints list_breakpoints(Lp& lp, Number leaving_side, Number slope) {
     Team& team = lp.team;
     const Vector ratios = lp.scratch[0];
-    const double least_size = lp.batch.pivot_tolerance, tolerance = lp.dual_tolerance;
+    const Number least_size = lp.pivot_tolerance(), tolerance = lp.dual_tolerance;
     const bool is_wide = lp.variables >= kManyVariables;
     Real reach = all(kLargestNumber);
     for (Pack v : team.packs(lp.variables)) {
@@ -48,35 +48,33 @@ inline Breakpoints list_breakpoints(Lp& lp, double leaving_side, double slope) {
         reach = drop >= slope ? smaller(own_reach, reach) : reach;
         if (is_wide) reach = least_lane(reach);
     }
-    const double limit = team.least(reach);
-    const int count =
-        team.select(lp.variables, lp.listed, limit, [=](Pack v) { return ratios[v]; });
-
-    const bool suffice = limit < kLargestNumber;
-    const Breakpoints points{lp.scratch[1], lp.scratch[2], lp.scratch[3], count, suffice};
-    if (const int last = count / kLanes * kLanes; last < count) {  // Lanes past the end are inert.
-        points.ratio[Pack{last}] = all(kInfinity);
-        points.size[Pack{last}] = all(1);
-        points.drop[Pack{last}] = all(0);
-    }
-    for (int k : team.each(count)) {
-        const int variable = lp.listed[k];
-        const double size = points.size[k] = magnitude(lp.pivot_row[variable]);
-        points.ratio[k] = larger(lp.side[variable] * lp.reduced_cost[variable], 0) / size;
-        points.drop[k] = size * lp.range[variable];
+    const Number limit = team.least(reach);
+    Breakpoints points{lp.scratch[1], lp.scratch[2], lp.scratch[3], 0, limit < kLargestNumber};
+    points.count = team.select(
+        lp.variables, lp.listed, limit, [=](Pack v) { return ratios[v]; },
+        Carried{lp.reduced_cost, points.ratio}, Carried{lp.pivot_row, points.size},
+        Carried{lp.range, points.drop});
+    for (Pack k : team.packs(points.count)) {
+        auto is_listed = indices_of(k) < Number(points.count);  // The other lanes are made inert.
+        const Real entry = is_listed ? points.size[k] : all(1);
+        const Real reduced_cost = is_listed ? points.ratio[k] : all(0);
+        const Real ratio = larger(-leaving_side * reduced_cost / entry, all(0));
+        points.ratio[k] = is_listed ? ratio : all(kInfinity);
+        points.size[k] = magnitude(entry);
+        points.drop[k] = is_listed ? magnitude(entry) * points.drop[k] : all(0);
     }
     team.sync();  // The list is whole.
     return points;
 }
 
-inline double total_drop(Team& team, const Breakpoints& points) {
+inline Number total_drop(Team& team, const Breakpoints& points) {
     Real total = all(0);
     for (Pack k : team.packs(points.count)) total += points.drop[k];
     return team.sum(total);
 }
 
 // The ratio at which the slope is used up, or infinity, by comparing every pair.
-inline double compare_all_ratios(Team& team, const Breakpoints& points, double slope) {
+inline Number compare_all_ratios(Team& team, const Breakpoints& points, Number slope) {
     Real last = all(kInfinity);
     for (Pack k : team.packs(points.count)) {
         Real ratio = points.ratio[k], dropped = all(0);
@@ -89,9 +87,9 @@ inline double compare_all_ratios(Team& team, const Breakpoints& points, double s
 }
 
 // The ratio at which the slope is used up, or else the last of all.
-inline double find_last_ratio(Team& team, const Breakpoints& points, double slope) {
+inline Number find_last_ratio(Team& team, const Breakpoints& points, Number slope) {
     if (points.count <= kShortList) {
-        if (double last = compare_all_ratios(team, points, slope); last < kInfinity) return last;
+        if (Number last = compare_all_ratios(team, points, slope); last < kInfinity) return last;
     }
     Real least = all(kInfinity), greatest = all(0);
     for (Pack k : team.packs(points.count)) {
@@ -99,9 +97,9 @@ inline double find_last_ratio(Team& team, const Breakpoints& points, double slop
         greatest = points.ratio[k] < kInfinity ? larger(greatest, points.ratio[k]) : greatest;
     }
     // Both ends are always breakpoints, so each round rules out at least one.
-    double low = team.least(least), high = team.greatest(greatest);
+    Number low = team.least(least), high = team.greatest(greatest);
     while (low < high) {
-        double middle = sqrt(low * high);
+        Number middle = sqrt(low * high);
         if (!(low < middle && middle < high)) middle = low;
         Real dropped = all(0), before = all(low), after = all(high);
         for (Pack k : team.packs(points.count)) {
@@ -119,20 +117,20 @@ inline double find_last_ratio(Team& team, const Breakpoints& points, double slop
 
 struct DualStep {
     int breakpoint;     // The entering variable's, or kNone if the numbers are wild.
-    double flip_below;  // Variables whose ratio is less than this flip.
+    Number flip_below;  // Variables whose ratio is less than this flip.
 };
 
 // Of the breakpoints within the tolerance of the last, take the largest pivot.
-inline DualStep choose_breakpoint(Lp& lp, const Breakpoints& points, double slope) {
+inline DualStep choose_breakpoint(Lp& lp, const Breakpoints& points, Number slope) {
     if (points.count == 1) return {0, 0};
     Team& team = lp.team;
-    const double last = find_last_ratio(team, points, slope);
+    const Number last = find_last_ratio(team, points, slope);
     Real reaches = all(kLargestNumber);
     for (Pack k : team.packs(points.count)) {
         Real reach = points.ratio[k] + lp.dual_tolerance * rough_reciprocal(points.size[k]);
         reaches = points.ratio[k] >= last ? smaller(reach, reaches) : reaches;
     }
-    const double reach = team.least(reaches);
+    const Number reach = team.least(reaches);
     Contest pivots;
     for (Pack k : team.packs(points.count)) {
         Real score = points.ratio[k] >= last ? kStepBackGain * points.size[k] : points.size[k];

@@ -9,10 +9,10 @@
 namespace fused {
 
 // Keeps a weight positive through round-off.
-constexpr double kLeastEdgeWeight = 1e-8;
+constexpr Number kLeastEdgeWeight = by_precision(1e-8, 1e-5);
 
 // A column's promise counts for at most this many standard deviations.
-constexpr double kMostPromise = 2;
+constexpr Number kMostPromise = 2;
 
 // Within a third of exp(-a), for a promise.
 inline Real rough_decay(Real a) {
@@ -34,8 +34,8 @@ inline void choose_metric(Lp& lp) {
         sums += value;
         squares += value * value;
     }
-    const double count = team.sum(counts), average = team.sum(sums) / count;
-    const double variance = team.sum(squares) / count - average * average;
+    const Number count = team.sum(counts), average = team.sum(sums) / count;
+    const Number variance = team.sum(squares) / count - average * average;
     const bool columns_differ = variance > kNoise * average * average && variance < kInfinity;
     for (Pack i : team.packs(lp.height)) lp.metric.from(lp.width)[i] = all(0);
     for (Pack j : team.packs(lp.width)) {
@@ -52,7 +52,7 @@ inline void find_edge_weights(Lp& lp) {
     choose_metric(lp);
     for (Pack v : lp.team.packs(lp.variables)) lp.edge_weight[v] = lp.metric[v] + kLeastEdgeWeight;
     for (int slot = 0; slot < lp.slots && !is_halted(lp); ++slot) {
-        const double metric = lp.basic_metric[lp.tight_row[slot]];
+        const Number metric = lp.basic_metric[lp.tight_row[slot]];
         find_pivot_row(lp, lp.tight_row[slot]);
         for (Pack v : lp.team.packs(lp.variables)) {
             lp.edge_weight[v] += metric * lp.pivot_row[v] * lp.pivot_row[v];
@@ -63,7 +63,7 @@ inline void find_edge_weights(Lp& lp) {
 }
 
 struct Edge {
-    double weight;
+    Number weight;
     Vector overlap;  // Its dot product with each other edge.
 };
 
@@ -76,7 +76,7 @@ inline Edge begin_pivot(Lp& lp, int position, int entering) {
         edge[i] = lp.pivot_column[i] * lp.basic_metric[i];
         squares += edge[i] * lp.pivot_column[i];
     }
-    const double weight = lp.team.sum(squares) + lp.metric[entering];
+    const Number weight = lp.team.sum(squares) + lp.metric[entering];
     solve_with_transpose(lp, edge, by_slot);
     find_inverse_row(lp, position);
     lp.team.once([&] { by_slot[lp.slots] = 0; });
@@ -88,8 +88,8 @@ inline Edge begin_pivot(Lp& lp, int position, int entering) {
 // Edge v becomes edge v less `share` times the entering edge, where share = pivot_row[v] / pivot.
 inline void update_edge_weights(Lp& lp, int position, const Edge& entering) {
     Team& team = lp.team;
-    const double weight = entering.weight;
-    const double scale = 1 / lp.pivot_column[position];
+    const Number weight = entering.weight;
+    const Number scale = 1 / lp.pivot_column[position];
     for (Pack v : team.packs(lp.variables)) {
         Real share = scale * lp.pivot_row[v];
         Real updated = lp.edge_weight[v] + share * (share * weight - 2 * entering.overlap[v]);

@@ -31,7 +31,8 @@ __global__ void __launch_bounds__(kLargestTeam, 1)
     place(lp.inverse);
     place(lp.A);
 
+    NoDrafter drafter;
     for (Count group; (group = team.draw(queue)) < count_groups(batch);) {
-        if (!solve_group(lp, group)) return;
+        if (!solve_group(lp, group, drafter)) return;
     }
 }

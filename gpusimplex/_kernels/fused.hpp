@@ -3,62 +3,22 @@
 #pragma once
 
 #include "answer.hpp"
+#include "neighbours.hpp"
 #include "phases.hpp"
 #include "scaling.hpp"
 
 namespace fused {
 
-// Decides whether an LP starts from the optimal basis of the one before it, which has the same
-// matrix. It learns only from its own group, so no answer depends on how groups are shared out.
-class Neighbours {
-public:
-    // While warm starts have taken fewer pivots than cold ones, on average.
-    bool is_worth_following() const {
-        const double allowed = cold_.pivots * (kWarmShare * warm_.solves + kBadLuck);
-        return is_solved_ && warm_.pivots * cold_.solves <= allowed;
-    }
-
-    void record(bool followed, Status status, Count pivots) {
-        is_solved_ = status == kOptimal;
-        if (followed) warm_.add(pivots);
-        else cold_.add(pivots);
-    }
-
-private:
-    // A cold start's first pivots are the cheaper, since they have few tight rows.
-    static constexpr double kWarmShare = 0.9;
-
-    // In cold starts. It keeps one unlucky trial from deciding for the whole group.
-    static constexpr double kBadLuck = 0.25;
-
-    struct Tally {
-        Count solves = 0, pivots = 0;
-
-        void add(Count more) {
-            ++solves;
-            pivots += more;
-        }
-    };
-
-    bool is_solved_ = false;
-    Tally warm_, cold_;
+// A drafter may find a basis for the engine to start from, as that of cpu_drafter.hpp does.
+struct NoDrafter {
+    bool operator()(Lp&, const Plan&) const { return false; }
 };
-
-inline void expect_next(Lp& lp) {
-    const Batch& batch = lp.batch;
-    auto expect = [&](const auto&... inputs) {
-        (lp.team.expect(inputs[lp.number + 1], inputs.stride), ...);
-    };
-    if (lp.number + 1 < batch.count) {
-        expect(batch.A, batch.c, batch.row_lower, batch.row_upper, batch.lower, batch.upper);
-    }
-}
 
 // kUnfinished, unless the data alone settles the LP.
 inline Status load(Lp& lp) {
     if (lp.batch.A.stride != 0 || !lp.has_matrix) {
         lp.has_matrix = load_matrix(lp);
-        transpose_matrix(lp);
+        lp.has_transpose = false;
     }
     if (!lp.has_matrix) {  // Bounds are still loaded, to give the LP a basis.
         for (Pack v : lp.team.packs(lp.variables)) lp.unit[v] = lp.metric[v] = all(1);
@@ -71,6 +31,7 @@ inline Status load(Lp& lp) {
 
 // kUnfinished, unless the start is one that this engine does not take.
 inline Status start(Lp& lp, bool follows_neighbour) {
+    transpose_matrix(lp);
     if (lp.batch.start_columns.data) {
         const double distance = lp.lacks_distant_bounds ? start_distance(lp) : 0;
         if (distance >= kDistantBound) load_bounds_within(lp, kRemoteBound);
@@ -78,21 +39,19 @@ inline Status start(Lp& lp, bool follows_neighbour) {
         rebuild(lp);
         return distance < kRemoteBound ? kUnfinished : kNumericalError;
     }
-    if (!follows_neighbour) {
-        load_slack_start(lp);
-        reset_inverse(lp);
-    }
-    apply_bounds(lp);
+    if (follows_neighbour && lp.roughness > 0) rebuild(lp);  // Once, for the rest of the group.
+    start_without_basis(lp, follows_neighbour);
     return kUnfinished;
 }
 
-inline Status solve(Lp& lp, bool follows_neighbour) {
+template <class Drafter>
+inline Status solve(Lp& lp, const Plan& plan, Drafter& drafter) {
     lp.iterations = 0;
     lp.halt = kUnfinished;
-    const Status of_data = load(lp);
+    Answer answer{load(lp)};
     expect_next(lp);
-    const Status of_start = start(lp, follows_neighbour && of_data == kUnfinished);
-    Answer answer{of_data == kUnfinished ? of_start : of_data};
+    if (answer.status != kUnfinished) start(lp, false);  // Even so, it is given a basis.
+    else if (!drafter(lp, plan)) answer.status = start(lp, plan.follows);
     for (bool was_rebuilt = false; answer.status == kUnfinished;) {
         answer = examine(lp, find_claim(lp));
         if (answer.status != kNumericalError || lp.halt != kUnfinished || was_rebuilt) break;
@@ -110,17 +69,18 @@ inline Count count_groups(const Batch& batch) {
 }
 
 // False once the team is told to stop. The LPs that it has not begun are left untouched.
-inline bool solve_group(Lp& lp, Count group) {
+template <class Drafter>
+inline bool solve_group(Lp& lp, Count group, Drafter& drafter) {
     const Batch& batch = lp.batch;
     const bool has_neighbours = batch.A.stride == 0 && !batch.start_columns.data;
     const Count first = group * batch.group_size;
     Neighbours neighbours;
     for (lp.number = first; lp.number < first + batch.group_size && lp.number < batch.count;
          ++lp.number) {
-        const bool follows = has_neighbours && neighbours.is_worth_following();
-        const Status status = solve(lp, follows);
-        neighbours.record(follows, status, lp.iterations);
-        if (lp.halt == kTimeLimit || lp.halt == kInterrupted) return false;
+        const Plan plan = has_neighbours ? neighbours.plan() : Plan{};
+        const Status status = solve(lp, plan, drafter);
+        neighbours.record(plan, status, lp.iterations);
+        if (is_interrupted(lp)) return false;
         if (lp.team.interruption((lp.rows + 8ll) * lp.variables) != kUnfinished) return false;
     }
     return true;

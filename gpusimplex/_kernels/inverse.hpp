@@ -11,7 +11,7 @@
 namespace fused {
 
 // Below this, what elimination leaves of a scaled column is taken for round-off.
-constexpr double kLeastRebuildPivot = 1e-10;
+constexpr Number kLeastRebuildPivot = by_precision(1e-10, 1e-4);
 
 inline void reset_inverse(Lp& lp) {
     for (Pack i : lp.team.packs(lp.height)) {
@@ -21,6 +21,7 @@ inline void reset_inverse(Lp& lp) {
     for (int i : lp.team.each(lp.height)) lp.head[i] = lp.width + i;
     lp.team.sync();  // The positions are whole.
     lp.slots = lp.updates = 0;
+    lp.roughness = 0;
     lp.has_edge_weights = false;
 }
 
@@ -93,8 +94,8 @@ inline void find_pivot_column(Lp& lp, int variable) {
 }
 
 // The pivot row should be a unit vector on the basic columns. This is how far from it it is.
-inline double pivot_row_error(Lp& lp, int position) {
-    double error = 0;
+inline Number pivot_row_error(Lp& lp, int position) {
+    Number error = 0;
     for (int slot : lp.team.each(lp.slots)) {
         const int i = lp.tight_row[slot];
         error = larger(error, magnitude(lp.pivot_row[lp.head[i]] - (i == position)));
@@ -105,7 +106,7 @@ inline double pivot_row_error(Lp& lp, int position) {
 inline void open_slot(Lp& lp, int row) {
     const int slot = lp.slots++;
     for (Pack i : lp.team.packs(lp.height)) {
-        lp.inverse[slot][i] = indices_of(i) == double(row) ? all(1) : all(0);
+        lp.inverse[slot][i] = indices_of(i) == Number(row) ? all(1) : all(0);
     }
     lp.team.once([&] {
         lp.slot_of[row] = slot;
@@ -131,7 +132,7 @@ inline void weigh_rows(Lp& lp) {
 template <bool kWeighs>
 inline void update_inverse(Lp& lp, int position) {
     if (lp.names_a_row(lp.head[position])) open_slot(lp, position);
-    const double scale = 1 / lp.pivot_column[position];
+    const Number scale = 1 / lp.pivot_column[position];
     const Matrix inverse = lp.inverse;
     const Vector multiplier = lp.multiplier;
     const int slots = lp.slots;
@@ -140,11 +141,11 @@ inline void update_inverse(Lp& lp, int position) {
         Real eta[size], weight[size];
         for (int k = 0; k < size; ++k) {
             Real entry = lp.pivot_column[tile[k]];
-            eta[k] = scale * (indices_of(tile[k]) == double(position) ? entry - 1 : entry);
+            eta[k] = scale * (indices_of(tile[k]) == Number(position) ? entry - 1 : entry);
             weight[k] = lp.is_logical[tile[k]];
         }
         for (int slot = 0; slot < slots; ++slot) {
-            const double factor = multiplier[slot];
+            const Number factor = multiplier[slot];
             for (int k = 0; k < size; ++k) {
                 Real entry = inverse[slot][tile[k]] -= factor * eta[k];
                 if (kWeighs) weight[k] += entry * entry;
@@ -189,6 +190,11 @@ inline void exchange(Lp& lp, int position, int entering) {
 inline bool is_halted(Lp& lp) {
     if (lp.halt == kUnfinished) lp.halt = lp.team.interruption((lp.slots + 8ll) * lp.variables);
     return lp.halt != kUnfinished;
+}
+
+// By the clock or by the caller, and so for all LPs.
+inline bool is_interrupted(const Lp& lp) {
+    return lp.halt == kTimeLimit || lp.halt == kInterrupted;
 }
 
 // Invert the basis that `side` describes, by pivoting its columns into the slack basis. A column

@@ -5,12 +5,47 @@
 
 namespace fused {
 
+// The caller's arrays are neither aligned nor padded. Lanes past their end read as 0.
+inline Real read(const double* source, int length, Pack pack) {
+    return read_some(source + pack.at(), length - pack.at());
+}
+
+// A bound of this magnitude or more is absent.
+constexpr Number kInfiniteBound = 1e20;
+
+inline Real read_lower(const double* source, int length, Pack pack) {
+    Real bound = read(source, length, pack);
+    return bound <= -kInfiniteBound ? all(-kInfinity) : bound;
+}
+
+inline Real read_upper(const double* source, int length, Pack pack) {
+    Real bound = read(source, length, pack);
+    return bound >= kInfiniteBound ? all(kInfinity) : bound;
+}
+
+// A = convert(rows that lie `stride` apart), and zeros in the padding.
+template <class Convert>
+inline void copy_rows(Lp& lp, const double* source, Count stride, Convert convert) {
+    const Matrix A = lp.A;
+    const int columns = lp.columns, width = lp.width, whole = columns / kLanes * kLanes;
+    for (int i = 0; i < lp.rows; ++i, source += stride) {
+        for (Pack j : lp.team.packs(whole)) A[i][j] = convert(read_some(source + j.first, kLanes));
+        for (Pack j : lp.team.packs(width - whole)) {
+            j.further = whole;
+            A[i][j] = convert(read(source, columns, j));
+        }
+    }
+    for (int i = lp.rows; i < lp.height; ++i) {
+        for (Pack j : lp.team.packs(width)) A[i][j] = all(0);
+    }
+}
+
 // Beside a value this large, round-off hides errors that would matter to the others. So a bound
 // this far out is left out until the answer without it fails verification.
-constexpr double kDistantBound = 1e8;
+constexpr Number kDistantBound = 1e8;
 
 // Out here they exceed the tolerances. A start on such a bound is left to the host engine.
-constexpr double kRemoteBound = 1e10;
+constexpr Number kRemoteBound = 1e10;
 
 // Calls body(v, lower, upper) with the caller's own bounds on the columns and the rows' activities.
 template <class Body>
@@ -26,10 +61,20 @@ inline void for_given_bounds(const Lp& lp, Body body) {
     part(lp.width, lp.rows, lp.height, batch.row_lower[lp.number], batch.row_upper[lp.number]);
 }
 
+inline void expect_next(Lp& lp) {
+    const Batch& batch = lp.batch;
+    auto expect = [&](const auto&... inputs) {
+        (lp.team.expect(inputs[lp.number + 1], inputs.stride), ...);
+    };
+    if (lp.number + 1 < batch.count) {
+        expect(batch.c, batch.row_lower, batch.row_upper, batch.lower, batch.upper, batch.A);
+    }
+}
+
 // False if a cost is not finite.
 inline bool load_costs(Lp& lp) {
     const double* source = lp.batch.c[lp.number];
-    const double sense = lp.sense();
+    const Number sense = lp.sense();
     Real greatest = all(0), poison = all(0);
     for (Pack i : lp.team.packs(lp.height)) lp.cost.from(lp.width)[i] = all(0);
     for (Pack j : lp.team.packs(lp.width)) {
@@ -43,8 +88,8 @@ inline bool load_costs(Lp& lp) {
 
 // kInvalid for a bound that no number can meet, kInfeasible for two that cross, else kUnfinished.
 inline Status load_bounds(Lp& lp) {
-    auto flag = [](auto holds, double finding) { return holds ? all(finding) : all(0); };
-    constexpr double kCrossed = 1, kImpossible = 2, kFree = 1, kDistant = 2;
+    auto flag = [](auto holds, Number finding) { return holds ? all(finding) : all(0); };
+    constexpr Number kCrossed = 1, kImpossible = 2, kFree = 1, kDistant = 2;
     Real faults = all(0), looseness = all(0);
     for_given_bounds(lp, [&](Pack v, Real given_lower, Real given_upper) {
         auto is_possible = (given_lower < kInfiniteBound) & (given_upper > -kInfiniteBound);
@@ -63,24 +108,24 @@ inline Status load_bounds(Lp& lp) {
         lp.upper[v] = (logical ? -lower : upper) * scale;
         lp.range[v] = (upper - lower) * scale;
     });
-    const double fault = lp.team.greatest(faults), loosest = lp.team.greatest(looseness);
+    const Number fault = lp.team.greatest(faults), loosest = lp.team.greatest(looseness);
     lp.has_free_variables = loosest >= kFree;
     lp.lacks_distant_bounds = loosest == kDistant;
     return fault == kImpossible ? kInvalid : fault == kCrossed ? kInfeasible : kUnfinished;
 }
 
-inline void load_bounds_within(Lp& lp, double horizon) {
+inline void load_bounds_within(Lp& lp, Number horizon) {
     lp.horizon = horizon;
     load_bounds(lp);
 }
 
 // How far out the farthest bound is that the caller's start stands on.
-inline double start_distance(Lp& lp) {
-    double farthest = 0;
+inline Number start_distance(Lp& lp) {
+    Number farthest = 0;
     auto look = [&](int length, const Code* states, const double* lower, const double* upper) {
         for (int k : lp.team.each(length)) {
             const Code state = states[k];
-            double distance = state == kAtLower ? -lower[k] : state == kAtUpper ? upper[k] : 0;
+            Number distance = state == kAtLower ? -lower[k] : state == kAtUpper ? upper[k] : 0;
             if (distance < kInfiniteBound) farthest = larger(farthest, distance);
         }
     };
@@ -95,7 +140,7 @@ inline double start_distance(Lp& lp) {
 inline void load_start(Lp& lp) {
     const Code* columns = lp.batch.start_columns[lp.number];
     const Code* rows = lp.batch.start_rows[lp.number];
-    auto side_of = [](Code state, double lower_side) {
+    auto side_of = [](Code state, Number lower_side) {
         return state == kBasic ? kBasicSide : state == kAtUpper ? -lower_side : lower_side;
     };
     for (int j : lp.team.each(lp.width)) {

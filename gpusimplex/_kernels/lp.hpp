@@ -18,16 +18,16 @@ namespace fused {
 
 // The sanitizer sees the workspace as one block, unless its vectors are fenced apart.
 #if defined(__SANITIZE_ADDRESS__)
-constexpr int kFenceLength = 8;
-inline void raise_fence(double* at) { __asan_poison_memory_region(at, kFenceLength * sizeof *at); }
+constexpr int kFenceLength = 64 / sizeof(Number);
+inline void raise_fence(Number* at) { __asan_poison_memory_region(at, kFenceLength * sizeof *at); }
 #else
 constexpr int kFenceLength = 0;
-inline void raise_fence(double*) {}
+inline void raise_fence(Number*) {}
 #endif
 
 // Which bound a variable stands on, as the direction in which it can move. A free variable that is
 // not basic stands on zero, and takes whichever side suits.
-constexpr double kLowerSide = 1, kUpperSide = -1, kBasicSide = 0;
+constexpr Number kLowerSide = 1, kUpperSide = -1, kBasicSide = 0;
 
 struct Lp {
     Team& team;
@@ -43,9 +43,9 @@ struct Lp {
     Vector unit;  // A variable's natural unit: the caller's value is this times the scaled one.
     Vector mean;  // Of a scaled column's magnitudes, which a power of two leaves only near 1.
     Vector cost, lower, upper, range;
-    double least_unit, greatest_unit, greatest_cost;
-    double horizon;  // A bound this far out is left out for now. See loading.hpp.
-    bool has_matrix = false, has_free_variables, lacks_distant_bounds;
+    Number least_unit, greatest_unit, greatest_cost;
+    Number horizon;  // A bound this far out is left out for now. See loading.hpp.
+    bool has_matrix = false, has_transpose = false, has_free_variables, lacks_distant_bounds;
 
     // For each variable.
     Vector side, reduced_cost, pivot_row, edge_weight;
@@ -63,25 +63,26 @@ struct Lp {
     Vector multiplier;
     int *tight_row, *slot_of;
     int slots, updates;
+    Number roughness;  // Its relative error if it comes from a draft, and else 0.
 
     bool has_edge_weights;  // The primal method's. The dual method makes its own anew.
-    double primal_scale, dual_scale, primal_tolerance, dual_tolerance;
+    Number primal_scale, dual_scale, primal_tolerance, dual_tolerance;
     Count iterations;
     Status halt;  // Why the solve must stop short, or kUnfinished.
     int ray_origin;  // The position or the variable that a ray comes from.
 
     // With a null workspace, this only measures.
-    Lp(Team& team, const Batch& batch, double* workspace)
+    Lp(Team& team, const Batch& batch, Number* workspace)
         : team(team), batch(batch), rows(batch.rows), columns(batch.columns),
           height(Team::padded(rows)), width(Team::padded(columns)), variables(width + height) {
         auto take = [&](Count length) {
-            double* first = workspace ? workspace + workspace_length : nullptr;
+            Number* first = workspace ? workspace + workspace_length : nullptr;
             workspace_length += length + kFenceLength;
             if (first) raise_fence(first + length);
             return first;
         };
         auto take_indices = [&](Count length) {
-            return reinterpret_cast<int*>(take(Team::padded((length + 1) / 2)));
+            return reinterpret_cast<int*>(take(Team::padded(kIsDraft ? length : (length + 1) / 2)));
         };
         auto take_vectors = [&](Count length, auto&... vectors) {
             ((vectors.data = take(length)), ...);
@@ -104,10 +105,11 @@ struct Lp {
         if (Team::wants_transpose(rows, columns)) transpose = {take(Count(width) * height), height};
     }
 
-    Count workspace_length = 0;  // In doubles.
+    Count workspace_length = 0;  // In numbers.
 
     bool names_a_row(int variable) const { return variable >= width; }
-    double sense() const { return *batch.maximize[number] ? -1 : 1; }
+    Number sense() const { return *batch.maximize[number] ? -1 : 1; }
+    Number pivot_tolerance() const { return larger(batch.pivot_tolerance, by_precision(0, 1e-5)); }
 
     // The caller's value of a variable over ours.
     Real factor(Pack v) const { return batch.scaling ? unit[v] : all(1); }
@@ -115,9 +117,9 @@ struct Lp {
     // Part of a column of [A I].
     Real column(int variable, Pack i) const {
         if (!names_a_row(variable)) {
-            return transpose.data ? transpose[variable][i] : A.column(variable, i);
+            return has_transpose ? transpose[variable][i] : A.column(variable, i);
         }
-        return lane_numbers() == double(variable - width - i.at()) ? all(1) : all(0);
+        return lane_numbers() == Number(variable - width - i.at()) ? all(1) : all(0);
     }
 
     // Where a variable that is not basic stands; 0 for a basic one. Takes an int or a Pack.
@@ -129,7 +131,22 @@ struct Lp {
     }
 };
 
-inline Real indices_of(Pack pack) { return lane_numbers() + double(pack.at()); }
+// Once for each matrix, and only if the team wants it.
+inline void transpose_matrix(Lp& lp) {
+    const Matrix A = lp.A, transpose = lp.transpose;
+    if (!transpose.data || lp.has_transpose) return;
+    lp.has_transpose = true;
+    for (Pack i : lp.team.packs(lp.height)) {
+        for (int j = 0; j < lp.columns; j += kLanes) {
+            Real square[kLanes];
+            for (int k = 0; k < kLanes; ++k) square[k] = A[i.first + k][Pack{j}];
+            turn_square(square);
+            for (int k = 0; k < kLanes; ++k) transpose[j + k][i] = square[k];
+        }
+    }
+}
+
+inline Real indices_of(Pack pack) { return lane_numbers() + Number(pack.at()); }
 
 // Two sums made in one pass over a matrix, since reading it is what takes the time.
 struct TwoReals {
@@ -182,7 +199,7 @@ inline int list_few_nonzeros(Lp& lp, Vector x) {
     return count <= lp.columns / kColumnCost ? count : kNone;
 }
 
-inline double greatest_magnitude(Team& team, Vector vector, int length) {
+inline Number greatest_magnitude(Team& team, Vector vector, int length) {
     Real greatest = all(0);
     for (Pack pack : team.packs(length)) greatest = larger(greatest, magnitude(vector[pack]));
     return team.greatest(greatest);

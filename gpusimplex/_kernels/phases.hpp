@@ -11,17 +11,19 @@
 namespace fused {
 
 // Rounds that go on undoing each other's work will not stop by themselves. Most LPs take two.
-constexpr int kMostRounds = 50;
+constexpr int kMostRounds = kIsDraft ? 4 : 50;
 
-// After refinement has removed a residual this small, what it leaves is round-off.
-constexpr double kSettledResidual = 1e-10;
+// After refinement has removed a residual this small, what it leaves is round-off. With a rough
+// inverse it leaves more, and may take more steps.
+constexpr Number kSettledResidual = 1e-10, kRoundOffResidual = 1e-15;
+constexpr int kMostRefinements = 2, kMostRoughRefinements = 6;
 
 // How far the first phase lets a free variable move: far, so that it ends up basic.
-constexpr double kFreeBox = 1000;
+constexpr Number kFreeBox = 1000;
 
 // Reduced costs of the wrong sign.
 struct WrongSigns {
-    double all, unboxed;  // The second kind cannot be mended by a flip.
+    Number all, unboxed;  // The second kind cannot be mended by a flip.
 };
 
 inline WrongSigns count_wrong_signs(Lp& lp) {
@@ -89,7 +91,7 @@ inline bool dual_is_better(const Lp& lp, const WrongSigns& wrong) {
 }
 
 // Move towards a point that is both primal and dual feasible. False if this is one already.
-inline bool run_a_method(Lp& lp, bool is_first_round, double& residual, Stop& stop) {
+inline bool run_a_method(Lp& lp, bool is_first_round, Number& residual, Stop& stop) {
     const WrongSigns wrong = count_wrong_signs(lp);
     if (is_first_round && wrong.all > 0 && dual_is_better(lp, wrong)) {
         prepare_for_dual(lp, wrong, is_first_round);
@@ -107,18 +109,33 @@ inline bool run_a_method(Lp& lp, bool is_first_round, double& residual, Stop& st
     return true;
 }
 
+// At the slack basis, or at the one where the last LP ended.
+inline void start_without_basis(Lp& lp, bool follows_neighbour) {
+    if (!follows_neighbour) {
+        load_slack_start(lp);
+        reset_inverse(lp);
+    }
+    apply_bounds(lp);
+}
+
+// Whether the step of refinement that removed this residual has left only round-off.
+inline bool is_settled(const Lp& lp, Number residual) {
+    if (kIsDraft) return true;
+    return residual <= kSettledResidual && residual * lp.roughness <= kRoundOffResidual;
+}
+
 inline Status find_claim(Lp& lp) {
-    bool has_row_duals = false;
+    bool has_row_duals = lp.roughness > 0;  // A draft hands them over with its inverse.
     for (int round = 0, idle_rounds = 0; round < kMostRounds && lp.halt == kUnfinished; ++round) {
-        double residual = refresh_reduced_costs(lp, has_row_duals);
+        Number residual = refresh_reduced_costs(lp, has_row_duals);
         has_row_duals = true;
         Stop stop = Stop::kNoCandidate;
         if (run_a_method(lp, round == 0, residual, stop)) {
             idle_rounds = 0;
-        } else if (residual <= kSettledResidual) {
+        } else if (is_settled(lp, residual)) {
             return kOptimal;
-        } else if (++idle_rounds > 2) {  // Refinement does not settle.
-            if (lp.updates == 0) return kOptimal;
+        } else if (++idle_rounds > (lp.roughness > 0 ? kMostRoughRefinements : kMostRefinements)) {
+            if (lp.updates == 0 && lp.roughness == 0) return kOptimal;  // No rebuild would help.
             stop = Stop::kInaccurateInverse;
         }
 
@@ -128,6 +145,7 @@ inline Status find_claim(Lp& lp) {
             if (choose_leaving(lp) == kNone) return kUnbounded;
         }
         if (stop == Stop::kInaccurateInverse) {
+            if (kIsDraft) break;  // This LP needs more digits.
             rebuild(lp);
             has_row_duals = false;
         }

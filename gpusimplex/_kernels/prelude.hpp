@@ -1,46 +1,35 @@
 // The words in which the fused engine is written. NVRTC has no standard headers, so none is used.
 //
-// A team header comes first. It defines `Real`, the `kLanes` numbers that one member of a team
-// works on at once, then includes this file, then defines `Team`. See cpu_team.hpp.
+// A team header comes first. It defines `Number`, and `Real`, the `kLanes` of them that one member
+// of a team works on at once. Then it includes this file, and defines `Team`. See cpu_team.hpp.
 #pragma once
+
+#include "codes.hpp"
 
 namespace fused {
 
-using Count = long long;
-using Code = signed char;
+// A constant for double precision, and its counterpart for a draft. See cpu_draft.hpp.
+constexpr bool kIsDraft = sizeof(Number) < sizeof(double);
+constexpr Number by_precision(double exact, double draft) { return kIsDraft ? draft : exact; }
 
 #ifdef __GNUC__
-constexpr double kInfinity = __builtin_huge_val(), kNotANumber = __builtin_nan("");
+constexpr Number kInfinity = __builtin_huge_val(), kNotANumber = __builtin_nan("");
 #else  // NVRTC lacks those, but allows these.
-constexpr double kInfinity = 1.0 / 0.0, kNotANumber = 0.0 / 0.0;
+constexpr Number kInfinity = 1.0 / 0.0, kNotANumber = 0.0 / 0.0;
 #endif
-constexpr double kLargestNumber = 1.7976931348623157e308;
-constexpr double kSmallestNumber = 2.2250738585072014e-308;
+constexpr Number kLargestNumber = by_precision(0x1.fffffffffffffp1023, 0x1.fffffep127);
+constexpr Number kSmallestNumber = by_precision(0x1p-1022, 0x1p-126);
 static_assert(kInfinity > kLargestNumber && kNotANumber != kNotANumber);
 
 // The relative error that a team's rough_reciprocal may make.
-constexpr double kRoughness = 1e-4;
+constexpr Number kRoughness = 1e-4;
 
-// These repeat gpusimplex.Status and gpusimplex.State.
-enum Status : Code {
-    kUnfinished = -1,
-    kOptimal,
-    kInfeasible,
-    kUnbounded,
-    kIterationLimit,
-    kTimeLimit,
-    kNumericalError,
-    kInterrupted,
-    kInvalid,
-};
-enum State : Code { kAtLower, kBasic, kAtUpper, kAtZero };
-
-inline double larger(double a, double b) { return a > b ? a : b; }
-inline double smaller(double a, double b) { return a < b ? a : b; }
-inline double magnitude(double a) { return fabs(a); }
+inline Number larger(Number a, Number b) { return a > b ? a : b; }
+inline Number smaller(Number a, Number b) { return a < b ? a : b; }
+inline Number magnitude(Number a) { return fabs(a); }
 
 // A number in every lane.
-inline Real all(double number) { return number - Real{}; }
+inline Real all(Number number) { return number - Real{}; }
 
 // The index of kLanes neighbouring entries.
 struct Pack {
@@ -52,9 +41,9 @@ struct Pack {
 
 // Padded to whole packs. An int picks one number of it, and a Pack picks a Real.
 struct Vector {
-    double* data;
+    Number* data;
 
-    double& operator[](int index) const { return data[index]; }
+    Number& operator[](int index) const { return data[index]; }
     Real& operator[](Pack pack) const {
         return *reinterpret_cast<Real*>(data + pack.first + pack.further);
     }
@@ -62,13 +51,18 @@ struct Vector {
 };
 
 struct Matrix {
-    double* data;
+    Number* data;
     Count stride;
 
     Vector operator[](int row) const { return {data + row * stride}; }
     Real column(int index, Pack rows) const {
         return read_apart(&(*this)[rows.at()][index], stride);
     }
+};
+
+// A vector whose entries go along with the indices that Team::select lists.
+struct Carried {
+    Vector source, target;
 };
 
 // One member's share of a loop.
@@ -102,7 +96,5 @@ struct Contest {
         score = better ? candidate : score;
     }
 };
-
-constexpr int kNone = -1;
 
 }  // namespace fused

@@ -25,23 +25,23 @@ inline int choose_entering(Lp& lp) {
 
 struct PrimalStep {
     int position;  // kNone if the entering variable meets its own other bound first, or nothing.
-    double length;
+    Number length;
 };
 
 // Harris's test: of the positions that block within the tolerance of the first, the largest pivot.
 inline PrimalStep primal_ratio_test(Lp& lp, int entering) {
     Team& team = lp.team;
     const Vector ratios = lp.scratch[0];
-    const double side = lp.side[entering];
+    const Number side = lp.side[entering];
     Real reaches = all(kInfinity);
     for (Pack i : team.packs(lp.height)) {
         Real fall = side * lp.pivot_column[i], scale = reciprocal(magnitude(fall));
         Real room = fall > 0 ? lp.value[i] - lp.basic_lower[i] : lp.basic_upper[i] - lp.value[i];
-        auto blocks = magnitude(fall) > lp.batch.pivot_tolerance;
+        auto blocks = magnitude(fall) > lp.pivot_tolerance();
         ratios[i] = blocks ? larger(room, all(0)) * scale : all(kInfinity);
         reaches = blocks ? smaller(ratios[i] + lp.primal_tolerance * scale, reaches) : reaches;
     }
-    const double reach = team.least(reaches);
+    const Number reach = team.least(reaches);
     if (!(reach < lp.range[entering])) return {kNone, lp.range[entering]};
 
     Contest pivots;
@@ -49,13 +49,13 @@ inline PrimalStep primal_ratio_test(Lp& lp, int entering) {
         pivots.offer(i, ratios[i] <= reach ? magnitude(lp.pivot_column[i]) : all(0));
     }
     const int position = team.best(pivots);
-    const double length = position == kNone ? kInfinity : ratios[position];
+    const Number length = position == kNone ? kInfinity : ratios[position];
     team.sync();  // The length has been read, and the scratch is free.
     return {position, length};
 }
 
 inline void flip(Lp& lp, int variable) {
-    const double move = lp.side[variable] * lp.range[variable];
+    const Number move = lp.side[variable] * lp.range[variable];
     for (Pack i : lp.team.packs(lp.height)) lp.value[i] -= move * lp.pivot_column[i];
     lp.team.once([&] { lp.side[variable] *= -1; });
     ++lp.iterations;
@@ -64,9 +64,9 @@ inline void flip(Lp& lp, int variable) {
 // Move the basic values off their bounds. The next refresh undoes it.
 inline void perturb_values(Lp& lp) {
     for (int i : lp.team.each(lp.rows)) {
-        const double lower = lp.basic_lower[i], upper = lp.basic_upper[i];
-        const double most = smaller(kPerturbation * lp.primal_scale, (upper - lower) / 4);
-        const double margin = most * scatter(i, lp.iterations);
+        const Number lower = lp.basic_lower[i], upper = lp.basic_upper[i];
+        const Number most = smaller(kPerturbation * lp.primal_scale, (upper - lower) / 4);
+        const Number margin = most * scatter(i, lp.iterations);
         lp.value[i] = larger(smaller(lp.value[i], upper - margin), lower + margin);
     }
     lp.team.sync();  // The values are whole.
@@ -94,9 +94,9 @@ inline Stop run_primal(Lp& lp) {
 
         const Edge edge = begin_pivot(lp, step.position, entering);
         if (!trusts_pivot(lp, step.position, entering)) return Stop::kInaccurateInverse;
-        const double side = lp.side[entering], pivot = lp.pivot_column[step.position];
-        const double leaving_side = side * pivot > 0 ? kLowerSide : kUpperSide;
-        const double dual_step = lp.reduced_cost[entering] / pivot;
+        const Number side = lp.side[entering], pivot = lp.pivot_column[step.position];
+        const Number leaving_side = side * pivot > 0 ? kLowerSide : kUpperSide;
+        const Number dual_step = lp.reduced_cost[entering] / pivot;
         if (lp.has_edge_weights) update_edge_weights(lp, step.position, edge);
         apply(lp, {step.position, entering, leaving_side, side * step.length, dual_step});
 

@@ -10,34 +10,34 @@
 namespace fused {
 
 // The engine aims well inside the caller's tolerance, so that verification has room.
-constexpr double kToleranceShare = 1e-2;
+constexpr Number kToleranceShare = 1e-2;
 
 // No tolerance is tighter than this share of the largest number, which is round-off.
-constexpr double kNoise = 1e-13;
+constexpr Number kNoise = by_precision(1e-13, 4e-6);
 
 // `caller_unit` is the least that 1 in the caller's units comes to in ours.
-inline double working_tolerance(double tolerance, double scale, double caller_unit) {
+inline Number working_tolerance(Number tolerance, Number scale, Number caller_unit) {
     return larger(kToleranceShare * tolerance * smaller(scale, caller_unit), kNoise * scale);
 }
 
 // The scale of a point that is all zeros: that of the first bound it might meet.
-inline double least_bound(Lp& lp) {
+inline Number least_bound(Lp& lp) {
     Real least = all(kInfinity);
     for (Pack v : lp.team.packs(lp.variables)) {
         Real lower = magnitude(lp.lower[v]), upper = magnitude(lp.upper[v]);
         least = smaller(least, smaller(lower > 0 ? lower : least, upper > 0 ? upper : least));
     }
-    const double bound = lp.team.least(least);
+    const Number bound = lp.team.least(least);
     return bound < kInfinity ? bound : 1;
 }
 
 // Every variable's value, into `point`. Returns the largest of those that are not basic.
-inline double gather_point(Lp& lp, Vector point) {
+inline Number gather_point(Lp& lp, Vector point) {
     Real greatest = all(0);
     for (Pack v : lp.team.packs(lp.variables)) {
         greatest = larger(greatest, magnitude(point[v] = lp.standing(v)));
     }
-    const double greatest_standing = lp.team.greatest(greatest);
+    const Number greatest_standing = lp.team.greatest(greatest);
     for (int i : lp.team.each(lp.rows)) point[lp.head[i]] = lp.value[i];
     lp.team.sync();  // The point is whole.
     return greatest_standing;
@@ -60,11 +60,22 @@ inline void multiply(Lp& lp, Vector point) {
     for (Pack i : lp.team.packs(lp.height)) lp.right_side[i] += point.from(lp.width)[i];
 }
 
-inline double refresh_values(Lp& lp) {
+// How far the basic values are outside their bounds.
+inline Real misses(const Lp& lp, Pack i) {
+    return larger(lp.basic_lower[i] - lp.value[i], lp.value[i] - lp.basic_upper[i]);
+}
+
+inline Number greatest_miss(Lp& lp) {
+    Real greatest = all(0);
+    for (Pack i : lp.team.packs(lp.height)) greatest = larger(greatest, misses(lp, i));
+    return lp.team.greatest(greatest);
+}
+
+inline Number refresh_values(Lp& lp) {
     Team& team = lp.team;
     const Vector point = lp.scratch[0];
-    double residual = 0;
-    if (const double greatest_standing = gather_point(lp, point); greatest_standing == 0) {
+    Number residual = 0;
+    if (const Number greatest_standing = gather_point(lp, point); greatest_standing == 0) {
         for (Pack i : team.packs(lp.height)) lp.value[i] = all(0);  // Exactly, with no noise.
         lp.primal_scale = least_bound(lp);
     } else {
@@ -78,6 +89,8 @@ inline double refresh_values(Lp& lp) {
         }
         lp.primal_scale = team.greatest(greatest);
     }
+    // The values will grow to mend the misses, and a draft must not chase their round-off.
+    if (kIsDraft) lp.primal_scale = larger(lp.primal_scale, greatest_miss(lp));
     lp.primal_tolerance =
         working_tolerance(lp.batch.primal_tolerance, lp.primal_scale, 1 / lp.greatest_unit);
     return residual / lp.primal_scale;
@@ -91,7 +104,7 @@ inline void subtract_prices(Lp& lp, Vector from) {
 }
 
 // Without `refine`, the row duals start from zero, as they must for a new basis.
-inline double refresh_reduced_costs(Lp& lp, bool refine) {
+inline Number refresh_reduced_costs(Lp& lp, bool refine) {
     Team& team = lp.team;
     const Vector of_logicals = lp.reduced_cost.from(lp.width);
     if (refine && lp.greatest_cost > 0) {
@@ -102,7 +115,7 @@ inline double refresh_reduced_costs(Lp& lp, bool refine) {
         team.sync();  // The reduced costs are whole.
     }
 
-    double residual = 0;
+    Number residual = 0;
     lp.dual_scale = lp.greatest_cost > 0 ? lp.greatest_cost : 1;
     if (lp.slots > 0) {
         const Vector of_basics = lp.pivot_column;

@@ -2,7 +2,7 @@
 // method and its constants.
 #pragma once
 
-#include "lp.hpp"
+#include "loading.hpp"
 
 namespace fused {
 
@@ -24,21 +24,15 @@ inline Real power_of_two(Real factor) {
 
 // Count the entries of each column and row that are not specks. False if an entry is not finite.
 inline bool copy_matrix(Lp& lp, Vector counts) {
-    const double* source = lp.batch.A[lp.number];
     const Matrix A = lp.A;
     const int columns = lp.columns;
     Real specks = all(0), greatest = all(0), poison = all(0);
-    for (int i = 0; i < lp.rows; ++i, source += columns) {
-        for (Pack j : lp.team.packs(lp.width)) {
-            Real entry = A[i][j] = read(source, columns, j);
-            specks = magnitude(entry) <= kSpeck ? specks + 1 : specks;
-            greatest = larger(greatest, magnitude(entry));
-            poison += 0 * entry;
-        }
-    }
-    for (int i = lp.rows; i < lp.height; ++i) {
-        for (Pack j : lp.team.packs(lp.width)) A[i][j] = all(0);
-    }
+    copy_rows(lp, lp.batch.A[lp.number], columns, [&](Real entry) {
+        specks = magnitude(entry) <= kSpeck ? specks + 1 : specks;
+        greatest = larger(greatest, magnitude(entry));
+        poison += 0 * entry;
+        return entry;
+    });
     if (lp.team.sum(poison) != 0) return false;
 
     const Vector row_counts = counts.from(lp.width);
@@ -83,14 +77,6 @@ inline void balance(Lp& lp, Vector counts, Vector sums, Vector factors) {
             factors[j] = factor;
         }
         if (team.greatest(unsettled) == 0) break;
-    }
-}
-
-inline void transpose_matrix(Lp& lp) {
-    const Matrix A = lp.A, transpose = lp.transpose;
-    if (!transpose.data) return;
-    for (Pack i : lp.team.packs(lp.height)) {
-        for (int j = 0; j < lp.columns; ++j) transpose[j][i] = A.column(j, i);
     }
 }
 

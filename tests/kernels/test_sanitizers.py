@@ -14,7 +14,11 @@ from tests.support.compiler import COMPILER, KERNELS, compile_library
 
 ROOT = Path(__file__).parents[2]
 SANITIZERS = ["-O1", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
-TESTS = ["tests/kernels/test_fused_engine.py", "tests/batch/test_batch.py"]
+TESTS = [
+    "tests/kernels/test_fused_engine.py",
+    "tests/kernels/test_drafts.py",
+    "tests/batch/test_batch.py",
+]
 
 
 def runtime(name):
@@ -33,6 +37,7 @@ def test_the_engine_touches_only_its_own_memory_and_does_nothing_undefined(tmp_p
         compile_library(
             KERNELS / "cpu_module.cpp",
             tmp_path / f"gpusimplex/_kernels/_cpu_{name}.abi3.so",
+            str(KERNELS / "cpu_draft.cpp"),
             *SANITIZERS,
             *([] if name == "baseline" else ["-march=native"]),
             f"-DMODULE_NAME=_cpu_{name}",

@@ -1,5 +1,6 @@
 // Hands the fused engine's verification a claim that the engine did not make.
 
+#include "cpu_lanes.hpp"
 #include "cpu_team.hpp"
 #include "fused.hpp"
 
