@@ -31,14 +31,16 @@ class SingularBasisError(ArithmeticError):
     """Raised by `_factorize`, to have the basis repaired."""
 
 
-def require_accuracy(size: int, round_trip: Callable[[Floats], Floats]) -> None:
+def require_accuracy(size: int, round_trip: Callable[[Floats], Floats]) -> float:
     """Catch a matrix that is singular only to round-off, which no factorisation reports.
 
-    `round_trip` multiplies a vector by the matrix, and solves for it again.
+    `round_trip` multiplies a vector by the matrix, and solves for it again. Returns its error.
     """
     probe = np.cos(np.arange(size) ** 2.0)  # As good as random, and the same each time.
-    if not largest(round_trip(probe) - probe) <= _USELESS:
+    error = largest(round_trip(probe) - probe)
+    if not error <= _USELESS:
         raise SingularBasisError
+    return error
 
 
 @dataclass
@@ -85,6 +87,10 @@ class Representation(ABC):
     def worn(self) -> bool:
         """Whether cost or accuracy asks for a rebuild. It is asked after every update."""
         return False
+
+    def growth(self) -> float:
+        """Roughly how many times larger than its right side a solution can be."""
+        return largest(self.solve(np.cos(np.arange(len(self.basic)))))
 
     def basis_matrix(self) -> Floats:
         """B, on the host."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from gpusimplex._device.products import blocks, combine_columns, combine_rows
 from gpusimplex._device.protocol import Array, Device
-from gpusimplex._model.arrays import Floats, Indices, Matrix
+from gpusimplex._model.arrays import Floats, Indices, Matrix, row_blocks
 
 
 class Constraints:
@@ -40,6 +40,21 @@ class Constraints:
         column = np.zeros(self.rows)
         column[variable - self.columns] = -1.0
         return column
+
+    def whole_columns(self, variables: Indices) -> Floats:
+        """``W[:, variables]``, in half the time that it takes to choose rows as well."""
+        block = np.empty((self.rows, len(variables)))
+        for part in row_blocks(self._host_matrix):
+            self.device.pause()
+            # A slack is clipped to the last column, and then scaled to nothing.
+            rows = self._host_matrix[part].astype(np.float64, copy=False)
+            rows.take(variables, axis=1, out=block[part], mode="clip")
+        column_factors = self._column_factors.take(variables, mode="clip")
+        for factors in (self._row_factors[:, None], column_factors * (variables < self.columns)):
+            if (factors != 1).any():
+                block *= factors
+        block[self._slack_entries(np.arange(self.rows), variables)] = -1.0
+        return block
 
     def block(self, rows: Indices, variables: Indices) -> Floats:
         """``W[rows][:, variables]``."""

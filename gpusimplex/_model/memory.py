@@ -65,7 +65,8 @@ def format_bytes(count: float) -> str:
 
 def available_bytes() -> int:
     """The memory that can be had without swapping or breaking a container's limit."""
-    return min([_machine_bytes(), *_container_headrooms()])
+    machine = _machine_bytes()
+    return min([machine, *_container_headrooms(machine)])
 
 
 def _machine_bytes() -> int:
@@ -76,7 +77,7 @@ def _machine_bytes() -> int:
     return _UNKNOWN_MEMORY
 
 
-def _container_headrooms() -> Iterator[int]:
+def _container_headrooms(enough: int) -> Iterator[int]:
     """Limit less use, for each control group above this process. File cache counts as free."""
     versions = (
         ("", "memory.max", "memory.current", "inactive_file"),
@@ -88,7 +89,8 @@ def _container_headrooms() -> Iterator[int]:
             # An absent file, or a limit of "max", means that this group sets no limit.
             with contextlib.suppress(OSError, ValueError):
                 headroom = int(_read(f"{folder}/{limit}")) - int(_read(f"{folder}/{usage}"))
-                yield headroom + _read_table(f"{folder}/memory.stat").get(cache, 0)
+                if headroom < enough:  # The kernel is slow to draw up its statistics.
+                    yield headroom + _read_table(f"{folder}/memory.stat").get(cache, 0)
 
 
 def _control_groups() -> set[str]:
@@ -101,8 +103,8 @@ def _control_groups() -> set[str]:
 
 
 def _read(path: str) -> str:
-    with open(path, encoding="utf-8") as file:
-        return file.read()
+    with open(path, "rb", buffering=0) as file:  # A text file takes twice as long to open.
+        return os.fsdecode(file.read())
 
 
 def _read_table(path: str) -> dict[str, int]:

@@ -7,6 +7,7 @@ import numpy as np
 from gpusimplex._model.arrays import Floats, largest
 from gpusimplex._model.status import Status
 from gpusimplex._simplex.loop import Search, Stop
+from gpusimplex._simplex.program import Program
 from gpusimplex._simplex.verification import Claim
 from gpusimplex._simplex.vertex import Vertex
 
@@ -28,18 +29,28 @@ def claim_of(search: Search, stop: Stop) -> Claim:
         )
     assert search.ray is not None
     if stop is Stop.INFEASIBLE:
-        is_real = np.abs(search.ray) > _NOISE_MULTIPLIER * largest(search.ray)
-        ray = program.unscaled_multipliers(search.ray * is_real)
-        return Claim(Status.INFEASIBLE, states, ray=_unit_sized(ray))
-    ray = program.unscaled_columns(search.ray)
-    return Claim(Status.UNBOUNDED, states, point(vertex, vertex.values()), ray=_unit_sized(ray))
+        return Claim(Status.INFEASIBLE, states, ray=dual_ray(program, search.ray))
+    x = point(vertex, vertex.values())
+    return Claim(Status.UNBOUNDED, states, x, ray=primal_ray(program, search.ray))
+
+
+def dual_ray(program: Program, y: Floats) -> Floats:
+    is_real = np.abs(y) > _NOISE_MULTIPLIER * largest(y)
+    return _unit_sized(program.unscaled_multipliers(y * is_real))
+
+
+def primal_ray(program: Program, z: Floats) -> Floats:
+    return _unit_sized(program.unscaled_columns(z))
 
 
 def point(vertex: Vertex, z: Floats) -> Floats:
+    return tidy_point(vertex.program, z, vertex.primal_tolerance)
+
+
+def tidy_point(program: Program, z: Floats, tolerance: float) -> Floats:
     """x, with no round-off left to make a zero negative."""
-    program = vertex.program
     inside = np.clip(z, program.lower, program.upper)
-    is_round_off = np.abs(inside - z) <= min(_ROUND_OFF * largest(z), vertex.primal_tolerance)
+    is_round_off = np.abs(inside - z) <= min(_ROUND_OFF * largest(z), tolerance)
     return program.unscaled_columns(np.where(is_round_off, inside, z))
 
 

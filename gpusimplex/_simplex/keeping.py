@@ -20,7 +20,7 @@ from gpusimplex._basis.protocol import Representation
 from gpusimplex._basis.registry import representation
 from gpusimplex._basis.tableau import Tableau
 from gpusimplex._device.matrix import Constraints
-from gpusimplex._model.arrays import Indices, States, largest
+from gpusimplex._model.arrays import Indices, States
 from gpusimplex._model.basis import State
 from gpusimplex._model.memory import format_bytes, require_memory
 from gpusimplex._model.options import Options
@@ -30,7 +30,7 @@ from gpusimplex._simplex.scaling import SPECK
 _SHORT_SIDE, _LARGE = 64, 1 << 20
 
 # A core smaller than this is inverted as quickly as it is factorized.
-_LARGE_CORE = 150
+LARGE_CORE = 150
 
 # Moving up from each representation costs one of its pivots for every so many rows of the core.
 _CORE_ROWS_PER_PIVOT: dict[type[Representation], int] = {Inverse: 20, CoreFactors: 15}
@@ -90,9 +90,7 @@ class Keeper:
     def _rests_on_specks(self) -> bool:
         """Whether a start may be regular only through entries that no pivot would have used."""
         basis = self.basis
-        if basis.is_slack_basis():
-            return False
-        if largest(basis.solve(np.cos(np.arange(len(basis.basic))))) < _SUSPECT_GROWTH:
+        if basis.is_slack_basis() or basis.growth() < _SUSPECT_GROWTH:
             return False
         structural = basis.basic[basis.basic < self._constraints.columns]
         core = np.abs(self._constraints.block(basis.tight_rows(), structural))
@@ -115,7 +113,7 @@ class Keeper:
         if not core_size:
             return self._best_kind()
         is_on_host = self._constraints.device.xp is np
-        return CoreFactors if is_on_host and core_size >= _LARGE_CORE else Inverse
+        return CoreFactors if is_on_host and core_size >= LARGE_CORE else Inverse
 
     def _best_kind(self) -> type[Explicit]:
         rows, columns = self._constraints.rows, self._constraints.columns

@@ -32,6 +32,11 @@ def basic_solution(basis: Representation, nonbasic_values: Floats) -> Refined:
     if not len(slots):
         return Refined(z, 0.0)
     z[basis.basic] = -basis.combine_columns(slots, nonbasic_values[slots])
+    return refined_point(basis, z)
+
+
+def refined_point(basis: Representation, z: Floats) -> Refined:
+    """Correct, in place, basic values that nearly give W z = 0."""
     variables = np.arange(len(z))
 
     def correct() -> Floats:
@@ -48,10 +53,17 @@ def dual_solution(basis: Representation, costs: Floats) -> Refined:
     if not basic_costs.any():
         return Refined(np.zeros(len(basic_costs)), 0.0)
     y = basis.solve_transposed(basic_costs)
+    return refined_duals(basis, costs, y, basis.constraints.reduced_costs(costs, y))
+
+
+def refined_duals(basis: Representation, costs: Floats, y: Floats, prices: Floats) -> Refined:
+    """Correct, in place, duals whose reduced costs are `prices`, and nearly zero where basic."""
     slacks = basis.basic[basis.basic >= basis.constraints.columns]
+    known = [prices]
 
     def correct() -> Floats:
-        correction = basis.solve_transposed(basis.constraints.reduced_costs(costs, y)[basis.basic])
+        prices = known.pop() if known else basis.constraints.reduced_costs(costs, y)
+        correction = basis.solve_transposed(prices[basis.basic])
         y[:] += correction
         y[slacks - basis.constraints.columns] = -costs[slacks]  # Known exactly.
         return correction

@@ -63,15 +63,17 @@ def natural_scaling(
     rows, columns = no_scaling(matrix)
     row_counts, column_counts = np.zeros_like(rows), np.zeros_like(columns)
     speck = _largest_speck(matrix)
+    blocks = row_blocks(matrix)
+    scratch = np.empty(matrix[blocks[0]].shape if blocks else 0)
     for number in range(passes):
         column_sums = np.zeros_like(columns)
-        for block in row_blocks(matrix):
+        for block in blocks:
             pause()
-            magnitudes = np.abs(matrix[block], dtype=np.float64)
+            magnitudes = np.abs(matrix[block], out=scratch[: len(rows[block])])
             if number == 0:
                 _count_entries(magnitudes, speck, row_counts[block], column_counts)
-            rows[block] = _balancing(row_counts[block], magnitudes @ columns)
-            column_sums += rows[block] @ magnitudes
+            rows[block] = _balancing(row_counts[block], magnitudes.dot(columns))
+            column_sums += rows[block].dot(magnitudes)
         previous, columns = columns, _balancing(column_counts, column_sums)
         if np.all(np.maximum(columns / previous, previous / columns) <= settled):
             break
@@ -114,8 +116,8 @@ def _count_entries(
 
 def _balancing(counts: Floats, sums: Floats) -> Floats:
     """The factors that bring each mean to 1, and leave an empty row or column alone."""
-    means = np.divide(sums, counts, out=np.ones_like(sums), where=counts > 0)
-    factors: Floats = 1 / np.clip(means, 1 / _LARGEST_FACTOR, _LARGEST_FACTOR)
+    means = np.where(counts, sums / np.maximum(counts, 1), 1.0)
+    factors: Floats = 1 / np.minimum(np.maximum(means, 1 / _LARGEST_FACTOR), _LARGEST_FACTOR)
     return factors
 
 

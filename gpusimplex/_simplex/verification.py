@@ -69,12 +69,12 @@ def verify(
     After a limit, the point is reported only if it is feasible.
     """
     unproved = unproved_result(problem, claim, iterations, device)
-    verifier = _Verifier(problem, scaling, options, unproved, with_terms=True)
+    verifier = _Verifier(problem, scaling, options, unproved)
     # A wild claim may overflow. It then measures NaN, which passes no comparison.
     with np.errstate(all="ignore"):
         if claim.status is Status.OPTIMAL:
             # The allowance for round-off is most of the work, and an optimum seldom needs it.
-            strict = _Verifier(problem, scaling, options, unproved, with_terms=False).optimum(claim)
+            strict = verifier.optimum(claim, with_terms=False)
             return strict if strict.status is Status.OPTIMAL else verifier.optimum(claim)
         if claim.status is Status.INFEASIBLE:
             return verifier.infeasibility(claim)
@@ -120,15 +120,8 @@ class _Measured(NamedTuple):
 
 class _Verifier:
     def __init__(
-        self,
-        problem: Problem,
-        scaling: Scaling,
-        options: Options,
-        unproved: Result,
-        *,
-        with_terms: bool,
+        self, problem: Problem, scaling: Scaling, options: Options, unproved: Result
     ) -> None:
-        self.with_terms = with_terms
         self.problem, self.options, self.unproved = problem, options, unproved
         self.columns = len(problem.c)
         self.sense = -1.0 if problem.maximize else 1.0
@@ -136,12 +129,16 @@ class _Verifier:
         self.lower, self.upper = variable_bounds(problem)
         self.factors = scaling.of_variables()
 
-    def optimum(self, claim: Claim) -> Result:
+    def optimum(self, claim: Claim, *, with_terms: bool = True) -> Result:
         """A vertex, feasible duals that are complementary to it, and no gap between them."""
         assert claim.x is not None
         assert claim.row_duals is not None
-        point = self._measure_point(claim.x)
-        duals = self._measure_multipliers(self.costs, claim.row_duals)
+        x, y = claim.x, claim.row_duals
+        of_rows, of_columns = (
+            (None, None) if with_terms else sums.without_terms(self.problem.A, x, y)
+        )
+        point = self._measure_point(x, of_rows)
+        duals = self._measure_multipliers(self.costs, y, of_columns)
         states = claim.states
 
         # A variable that is not basic has only one place to be.
@@ -226,8 +223,8 @@ class _Verifier:
             return self.unproved
         return self._with_point(point, replace(NOT_MEASURED, primal=primal))
 
-    def _measure_point(self, x: Floats) -> _Measured:
-        activity, terms = sums.of_rows(self.problem.A, x, with_terms=self.with_terms)
+    def _measure_point(self, x: Floats, known: sums.Sums | None = None) -> _Measured:
+        activity, terms = known or sums.of_rows(self.problem.A, x)
         largest = _largest(np.abs(x) / self.factors[: self.columns])
         return _Measured(
             np.concatenate([x, activity]),
@@ -235,8 +232,10 @@ class _Verifier:
             largest * self.factors,
         )
 
-    def _measure_multipliers(self, costs: Floats, y: Floats) -> _Measured:
-        combined, terms = sums.of_columns(self.problem.A, y, with_terms=self.with_terms)
+    def _measure_multipliers(
+        self, costs: Floats, y: Floats, known: sums.Sums | None = None
+    ) -> _Measured:
+        combined, terms = known or sums.of_columns(self.problem.A, y)
         given = np.abs(np.concatenate([costs, y]))
         return _Measured(
             np.concatenate([costs - combined, y]),
