@@ -6,9 +6,16 @@ from enum import Enum, auto
 
 import numpy as np
 
-from gpusimplex._batch.starts import interior
+from gpusimplex._batch.engines import estimate_work
+from gpusimplex._batch.starts import interior, neighbourhood
 from gpusimplex._batch.starts.form import Form
+from gpusimplex._device.gpu import find_gpu
+from gpusimplex._model.arrays import States
+from gpusimplex._model.basis import State
 from gpusimplex._model.memory import allowed_bytes
+from gpusimplex._model.options import Options
+from gpusimplex._simplex import keeping
+from gpusimplex._simplex.program import REMOTE_BOUND, standing_beyond
 
 # A pivot makes about three passes over k x m numbers and one over k x n. While that, for
 # k = min(m, n) pivots, is under this, the simplex method is done before ten steps in NumPy are.
@@ -37,6 +44,9 @@ _MOST_COLD_TRIAL = 200
 # Singleton columns raise it, since they cost the engine as much as any other.
 _LEAST_TRIAL_ORDER = 300
 
+# In a smaller A, the fused engine takes up a start and finishes before a dictionary is made.
+_LEAST_DICTIONARY_ENTRIES = 250_000
+
 
 class Way(Enum):
     PLAIN = auto()
@@ -61,6 +71,19 @@ def choose_way(form: Form, memory_limit: int | None, *, is_warm: bool = False) -
     if work < _LEAST_INTERIOR_WORK or allowed_bytes(memory_limit, needed) < needed:
         return Way.PLAIN
     return Way.INTERIOR if _density(form) >= _LEAST_DENSITY else Way.PLAIN
+
+
+def dictionary_room(form: Form, states: States, options: Options) -> int:
+    """How many columns the dictionary of a start may have. If none, the start goes another way."""
+    core = np.count_nonzero(states[: form.columns] == State.BASIC)
+    if (
+        core < keeping.LARGE_CORE
+        or form.problem.A.size < _LEAST_DICTIONARY_ENTRIES
+        or standing_beyond(form.problem, states, REMOTE_BOUND).any()
+        or find_gpu(options.device, estimate_work(form.rows, form.columns)) is not None
+    ):
+        return 0
+    return neighbourhood.columns_that_fit(form, options.memory_limit)
 
 
 def trial_pivots(form: Form, *, is_warm: bool) -> int:

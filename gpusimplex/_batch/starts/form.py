@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex._model.arrays import Floats, Indices, Matrix, States, row_blocks
+from gpusimplex._model.basis import State
 from gpusimplex._model.problem import Problem, variable_bounds
 from gpusimplex._simplex.program import DISTANT_BOUND
 from gpusimplex._simplex.scaling import Scaling, natural_scaling
@@ -89,6 +90,14 @@ def resting_states(lower: Floats, upper: Floats, prefers_upper: Mask) -> States:
     far = max(DISTANT_BOUND, _FAR_BEYOND * sizes.min(where=sizes > 0, initial=np.inf))
     near = np.where(lower <= -far, -np.inf, lower), np.where(upper >= far, np.inf, upper)
     return nonbasic_states(*near, prefers_upper)
+
+
+def gains_of(states: States, prices: Floats, is_fixed: Mask) -> Floats:
+    """How fast the objective would improve as each variable left its place; -inf if it cannot."""
+    gains = np.where(states == State.AT_LOWER, -prices, prices)
+    np.abs(gains, out=gains, where=states == State.AT_ZERO)
+    gains[is_fixed | (states == State.BASIC)] = -np.inf
+    return gains
 
 
 def greatest(values: Floats, count: int) -> Mask:

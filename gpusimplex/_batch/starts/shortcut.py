@@ -7,14 +7,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from gpusimplex._batch.run import Run
-from gpusimplex._batch.starts.choice import Way, choose_way, trial_pivots
+from gpusimplex._batch.starts.choice import Way, choose_way, dictionary_room, trial_pivots
 from gpusimplex._batch.starts.condensing import mended
 from gpusimplex._batch.starts.form import Form, Guess, resting_states
 from gpusimplex._batch.starts.interior import guess_basis
+from gpusimplex._batch.starts.neighbourhood import Neighbourhood
 from gpusimplex._batch.starts.sampling import polled_guess, sampled_guess
 from gpusimplex._batch.starts.working_set import WorkingSet
 from gpusimplex._model.arrays import States
@@ -66,17 +68,35 @@ class Shortcut:
     def _by_shortcut(self) -> Result | None:
         form = Form(self._problem, Monitor(None, self._run.deadline, None).check_clock)
         is_warm = self._basis is not None
+        if is_warm and (nearby := self._by_neighbourhood(form)):
+            return nearby
         way = choose_way(form, self._run.options.memory_limit, is_warm=is_warm)
         if way is Way.PLAIN:
             return None
         pivots = trial_pivots(form, is_warm=is_warm) if way is Way.INTERIOR else 0
         try:
-            if pivots and (tried := self._by_trial(pivots)):
+            if pivots > self._pivots and (tried := self._by_trial(pivots)):
                 return tried
             guess = self._guess(form, way)
             return None if guess is None else self._by_parts(WorkingSet(form, guess))
         except ValueError:  # A stage does not fit in memory, or a part's bounds have overflowed.
             return None
+
+    def _by_neighbourhood(self, form: Form) -> Result | None:
+        """The result, if a trial's pivots on the dictionary of the caller's basis reach it."""
+        options = self._options_left(self._problem)
+        states = _starting_states(self._problem, self._basis)
+        if not (room := dictionary_room(form, states, options)):
+            return None
+        neighbourhood = Neighbourhood(form, states, options, room)
+        budget = trial_pivots(form, is_warm=True)
+        try:
+            claim = neighbourhood.search(partial(self._pivot_within, budget))
+        except ValueError:  # As on the other ways, or the pivots have led to a singular basis.
+            return None
+        finally:
+            self._basis = trusted_basis(*np.split(neighbourhood.states, [form.columns]))
+        return self._proved(form, claim) if claim and self._is_final(claim.status) else None
 
     def _guess(self, form: Form, way: Way) -> Guess | None:
         if way is Way.INTERIOR:
@@ -95,15 +115,14 @@ class Shortcut:
 
     def _by_trial(self, pivots: int) -> Result | None:
         """The plain simplex method's result, unless only the trial's own limit stopped it."""
-        options = self._options_left(self._problem)
-        is_final = options.iteration_limit is not None and options.iteration_limit <= pivots
-        if not is_final:
-            options = replace(options, iteration_limit=pivots)
-        if self._basis is None and options.device == "auto":  # Too few pivots to repay an upload.
-            options = replace(options, device="cpu")
-        result = self._pivot(self._problem, self._basis, options)
+        result = self._pivot_within(pivots, self._problem, self._basis)
         self._basis = result.basis
-        return result if is_final or result.status is not Status.ITERATION_LIMIT else None
+        return result if self._is_final(result.status) else None
+
+    def _is_final(self, status: Status) -> bool:
+        """Whether a stage ended for any other reason than a limit of our own."""
+        limit = self._run.options.iteration_limit
+        return status is not Status.ITERATION_LIMIT or (limit is not None and self._pivots >= limit)
 
     def _by_parts(self, working: WorkingSet) -> Result | None:
         """The result, unless the parts come to one that cannot be proved of the whole."""
@@ -116,11 +135,23 @@ class Shortcut:
                 claim = working.extend(part, result, options)
         finally:
             self._basis = trusted_basis(*np.split(working.states, [form.columns]))
-        result = verify(self._problem, claim, form.scaling, options, self._pivots, result.device)
+        return self._proved(form, claim)
+
+    def _proved(self, form: Form, claim: Claim) -> Result | None:
+        result = verify(self._problem, claim, form.scaling, self._run.options, self._pivots, "cpu")
         return None if result.status is Status.NUMERICAL_ERROR else result
 
     def _pivot_part(self, part: Problem, start: Basis | None) -> Result:
         return self._pivot(part, start, self._options_left(part))
+
+    def _pivot_within(self, budget: int, problem: Problem, start: Basis | None) -> Result:
+        """Stop when the pivots of all stages come to `budget`."""
+        options, left = self._options_left(problem), budget - self._pivots
+        if options.iteration_limit is None or options.iteration_limit > left:
+            options = replace(options, iteration_limit=left)
+        if start is None and options.device == "auto":  # Too few pivots to repay an upload.
+            options = replace(options, device="cpu")
+        return self._pivot(problem, start, options)
 
     def _options_left(self, problem: Problem, *, is_brief: bool = True) -> Options:
         """The caller's options, less the pivots that are spent and the memory of a part."""

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gpusimplex._batch.starts.form import Form, Guess, greatest
+from gpusimplex._batch.starts.form import Form, Guess, gains_of, greatest
 from gpusimplex._batch.starts.part import Part
 from gpusimplex._model.arrays import Floats, Indices, largest
 from gpusimplex._model.basis import State
@@ -89,10 +89,8 @@ class WorkingSet:
 
     def _gains(self, prices: Floats, costs: Floats, tolerance: float) -> Floats:
         """How fast the objective would improve if each nonbasic variable left its bound."""
-        form, states = self.form, self.states
-        gains = np.where(states == State.AT_LOWER, -prices, prices)
-        np.abs(gains, out=gains, where=states == State.AT_ZERO)
-        gains[(states == State.BASIC) | (form.lower == form.upper)] = -np.inf
+        form = self.form
+        gains = gains_of(self.states, prices, form.lower == form.upper)
         given = np.append(costs[: form.columns], prices[form.columns :])
         return _excess(gains, 1 / form.units, np.abs(given) * form.units, tolerance)
 
