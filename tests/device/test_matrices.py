@@ -33,6 +33,8 @@ def test_products_with_the_constraints_are_in_double_precision(rng, shape, share
     assert_close(constraints.block(rows, variables), W[np.ix_(rows, variables)])
     assert_close(constraints.queue_block(rows, variables), W[np.ix_(rows, variables)])
     assert_close(constraints.column(variables[0]), W[:, variables[0]])
+    if shape[1]:
+        assert_close(constraints.whole_columns(variables), W[:, variables])
 
 
 def test_pricing_never_reads_a_row_whose_multiplier_is_zero(rng):
@@ -73,7 +75,7 @@ def test_a_huge_pivot_loses_no_digits():
 
 
 @pytest.mark.parametrize("is_hasty", [True, False])
-@pytest.mark.parametrize("size", [0, 1, 64, 65, 200])
+@pytest.mark.parametrize("size", [0, 1, 48, 49, 64, 65, 200, 801])
 @pytest.mark.parametrize("kind", ["dense", "shuffled triangle"])
 def test_block_lu_solves_both_ways(rng, kind, size, is_hasty):
     matrix, x = rng.standard_normal((size, size)), rng.standard_normal(size)
@@ -84,6 +86,15 @@ def test_block_lu_solves_both_ways(rng, kind, size, is_hasty):
     assert_close(factors.solve(matrix @ x), x, tolerance)
     assert_close(factors.solve_transposed(x @ matrix), x, tolerance)
     assert_close(factors.solve(matrix), np.eye(size), tolerance)
+
+
+def test_block_lu_writes_to_its_matrix_only_if_allowed(rng):
+    matrix, x = rng.standard_normal((100, 100)), rng.standard_normal(100)
+    given = matrix.copy()
+    kept = BlockLU(given, no_pause, is_hasty=True).solve(x)
+    assert np.array_equal(given, matrix)
+    assert_close(BlockLU(given, no_pause, is_hasty=True, overwrite=True).solve(x), kept)
+    assert not np.array_equal(given, matrix)
 
 
 @pytest.mark.parametrize("size", [3, 720])
