@@ -20,9 +20,6 @@ RATIO = "ratio"
 GPU_RATIO = "GPU ratio"
 _ONE_THREAD, _TWO_THREADS, _GPU = "1 thread", "2 threads", "the GPU"
 
-# The sides take turns on the same cores, so that a slow spell or core falls on neither alone.
-_FURTHER_TURNS = 4
-
 
 def batches(settings: Settings) -> Iterator[Table]:
     return _compare("Batches", workloads.BATCH, settings)
@@ -74,7 +71,7 @@ def _take_turns(
 
     objectives = np.atleast_1d(result.objective)
     finishes = race(case, objectives, settings.quick) if settings.peers else {}
-    for turn in range(0 if settings.quick else _FURTHER_TURNS):
+    for turn in settings.further_turns():
         with on_one_core(turn):
             seconds[_ONE_THREAD] = min(seconds[_ONE_THREAD], time_ours(case).seconds)
             finishes = rematch(case, objectives, finishes)

@@ -14,6 +14,7 @@ from scipy.optimize import linprog
 from threadpoolctl import threadpool_limits
 
 import gpusimplex as gs
+from bench.isolation import on_one_core
 from bench.ours import time_ours, unsolved
 from bench.race import agree
 from bench.settings import Settings
@@ -83,16 +84,25 @@ def resolve(settings: Settings) -> Iterator[Table]:
     )
     basis = time_ours(case).value.basis
     for name, changed in changes.items():
-        cold = time_ours(changed)
-        with threadpool_limits(1):
-            kept = fastest(partial(_time_solver, case, basis, changed))
-        for call, warm in {"`solve`": time_ours(changed, start=basis), "`Solver`": kept}.items():
+        turns = [_time_each_way(case, basis, changed)]
+        for turn in settings.further_turns():
+            with on_one_core(turn):
+                turns.append(_time_each_way(case, basis, changed))
+        cold, *warms = (min(runs, key=lambda run: run.seconds) for runs in zip(*turns, strict=True))
+        for call, warm in zip(("`solve`", "`Solver`"), warms, strict=True):
             times = (1e3 * cold.seconds, 1e3 * warm.seconds, cold.seconds / warm.seconds)
             table.rows.append([name, call, *times, warm.value.iterations])
             table.faults += unsolved(name, warm.value)
             if not agree(cold.value.objective, warm.value.objective):
                 table.faults.append(f"{name}: the cold answer and that of {call} differ")
     yield table
+
+
+def _time_each_way(case: Case, basis: gs.Basis, changed: Case) -> tuple[Timed, Timed, Timed]:
+    """From nothing, from the old basis, and in a `Solver` that has found it."""
+    cold, warm = time_ours(changed), time_ours(changed, start=basis)
+    with threadpool_limits(1):
+        return cold, warm, fastest(partial(_time_solver, case, basis, changed))
 
 
 def _time_solver(case: Case, basis: gs.Basis, changed: Case) -> Timed:

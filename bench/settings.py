@@ -15,6 +15,9 @@ Workload = Callable[..., Case]  # A family with its sizes filled in by `partial`
 # In a quick run each size is raised to this power: 20 becomes 7, and 2,000 becomes 96.
 _QUICK_POWER = 0.6
 
+# The sides take turns on the same cores, so that a slow spell or core falls on neither alone.
+_FURTHER_TURNS = 4
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -27,6 +30,9 @@ class Settings:
 
     def wants(self, name: str) -> bool:
         return not self.only or any(word in name for word in self.only)
+
+    def further_turns(self) -> range:
+        return range(0 if self.quick else _FURTHER_TURNS)
 
     def sized(self, workload: Workload) -> partial[Case]:
         """`workload` with the chosen seed, and shrunk in a quick run."""
