@@ -36,11 +36,12 @@ def launch_on_cpu(inputs: Inputs, outputs: Outputs, run: Run) -> None:
     workspace = max(1, engine.workspace_bytes(rows, columns))
     require_memory(workspace, limit, f"an LP of {rows:,} rows and {columns:,} columns")
     draft = engine.draft_bytes(rows, columns) if _suits_drafts(inputs, run) else 0
-    drafts = draft > 0 and allowed_bytes(limit, workspace + draft) == workspace + draft
+    copied = inputs.copied_bytes()
+    with_draft = workspace + draft + copied
+    drafts = draft > 0 and allowed_bytes(limit, with_draft) == with_draft
     workspace += draft * drafts
 
     threads = _useful_threads(inputs, run)
-    copied = inputs.copied_bytes()
     allowed = allowed_bytes(limit, threads * workspace + min(_CHUNK_BYTES, inputs.count * copied))
     threads = min(threads, allowed // workspace)
     fitting = (allowed - threads * workspace) // copied if copied else inputs.count
@@ -54,6 +55,7 @@ def launch_on_cpu(inputs: Inputs, outputs: Outputs, run: Run) -> None:
         report = _reporting_from(first, run.report)
         if engine.solve(descriptor, threads, drafts, run.seconds_left(), report) != UNFINISHED:
             return
+        del ready  # Or two chunks would be held while the next is converted.
         if report:
             report(min(chunk, inputs.count - first))
 

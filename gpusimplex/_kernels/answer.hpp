@@ -1,7 +1,7 @@
 // Turn a claim into the caller's units, have it verified, and write out what was proved.
 #pragma once
 
-#include "refresh.hpp"
+#include "phases.hpp"
 #include "verification.hpp"
 
 namespace fused {
@@ -140,7 +140,10 @@ inline bool prove_unbounded(Lp& lp, Answer& answer) {
 
 // After a limit, the point is reported only if it is feasible.
 inline void report_point_so_far(Lp& lp, Answer& answer) {
-    refresh_values(lp);
+    const int most_steps = lp.roughness > 0 ? kMostRoughRefinements : 1;
+    for (int step = 0; step < most_steps; ++step) {
+        if (is_settled(lp, refresh_values(lp))) break;
+    }
     const Measured point = find_point(lp);
     const double infeasibility = measure_infeasibility(lp, point);
     if (!(infeasibility <= lp.batch.primal_tolerance)) return;

@@ -24,7 +24,7 @@ struct Sketch {
     const int *head, *tight_row;
     Count stride, iterations;
     int width, slots;
-    double roughness;     // The inverse's relative error. Infinite if it should be made anew.
+    double roughness;     // The inverse's error on a probe. Infinite if it should be made anew.
     Status interruption;  // Or kUnfinished.
 };
 

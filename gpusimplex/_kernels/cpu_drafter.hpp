@@ -13,7 +13,7 @@ public:
     explicit Drafter(Draft* draft) : draft_(draft) {}
 
     // Takes `lp` to where a draft ends. False, with nothing done, if no draft would pay.
-    bool operator()(Lp& lp, const Plan& plan) {
+    bool take_over(Lp& lp, const Plan& plan) {
         const bool is_worthwhile = can_follow_ && plan.expected_pivots >= kLeastPivots;
         can_follow_ = false;
         if (!draft_ || !is_in_range(lp) || (plan.follows && !is_worthwhile)) return false;
@@ -26,9 +26,12 @@ public:
         can_follow_ = sketch.roughness <= kMostRoughness;
         lp.iterations = sketch.iterations;
         lp.halt = sketch.interruption;
-        widen_variables(lp, lp.side, sketch.side, sketch);
-        if (can_follow_) take_inverse(lp, sketch);
-        else rebuild(lp);
+        if (!can_follow_) {
+            widen_variables(lp, lp.side, sketch.side, sketch);
+            rebuild(lp);
+        }
+        // With no time left for a rebuild, even a poor inverse may give the point so far.
+        if (can_follow_ || (is_interrupted(lp) && sketch.roughness < 1)) take_inverse(lp, sketch);
         return true;
     }
 
@@ -60,6 +63,7 @@ private:
 
     static void take_inverse(Lp& lp, const Sketch& sketch) {
         reset_inverse(lp);
+        widen_variables(lp, lp.side, sketch.side, sketch);
         lp.slots = sketch.slots;
         lp.roughness = larger(sketch.roughness, kSmallestNumber);
         for (int slot = 0; slot < sketch.slots; ++slot) {

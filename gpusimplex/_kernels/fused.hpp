@@ -11,7 +11,7 @@ namespace fused {
 
 // A drafter may find a basis for the engine to start from, as that of cpu_drafter.hpp does.
 struct NoDrafter {
-    bool operator()(Lp&, const Plan&) const { return false; }
+    bool take_over(Lp&, const Plan&) const { return false; }
 };
 
 // kUnfinished, unless the data alone settles the LP.
@@ -51,7 +51,7 @@ inline Status solve(Lp& lp, const Plan& plan, Drafter& drafter) {
     Answer answer{load(lp)};
     expect_next(lp);
     if (answer.status != kUnfinished) start(lp, false);  // Even so, it is given a basis.
-    else if (!drafter(lp, plan)) answer.status = start(lp, plan.follows);
+    else if (!drafter.take_over(lp, plan)) answer.status = start(lp, plan.follows);
     for (bool was_rebuilt = false; answer.status == kUnfinished;) {
         answer = examine(lp, find_claim(lp));
         if (answer.status != kNumericalError || lp.halt != kUnfinished || was_rebuilt) break;

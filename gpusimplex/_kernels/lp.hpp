@@ -63,7 +63,7 @@ struct Lp {
     Vector multiplier;
     int *tight_row, *slot_of;
     int slots, updates;
-    Number roughness;  // Its relative error if it comes from a draft, and else 0.
+    Number roughness;  // Its error on a probe if it comes from a draft, and else 0.
 
     bool has_edge_weights;  // The primal method's. The dual method makes its own anew.
     Number primal_scale, dual_scale, primal_tolerance, dual_tolerance;

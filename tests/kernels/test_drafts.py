@@ -6,6 +6,7 @@ import pytest
 import gpusimplex as gs
 from bench import workloads
 from gpusimplex._batch import cpu
+from gpusimplex._batch.run import Run
 from gpusimplex._kernels.cpu import usable_builds
 from gpusimplex._model.status import VERDICTS
 from tests.support.families import member, planted, rescaled, stack, whole_number_batch
@@ -136,3 +137,21 @@ def test_a_draft_is_left_out_where_it_does_not_fit(build):
     batch = workloads.mixed(50, 70, 4)._asdict()
     tight = launch_alone(batch, memory_limit=build.workspace_bytes(50, 70))
     assert numbers_of(tight) == numbers_of(undrafted(batch))
+
+
+def test_a_draft_leaves_room_for_an_input_that_is_converted(build):
+    batch = workloads.mixed(50, 70, 4)._asdict()
+    batch["A"] = batch["A"].astype(np.float32)
+    limit = build.workspace_bytes(50, 70) + build.draft_bytes(50, 70)
+    assert numbers_of(launch_alone(batch, memory_limit=limit)) == numbers_of(undrafted(batch))
+
+
+def test_a_time_limit_within_a_draft_keeps_the_point_so_far(monkeypatch):
+    rng = np.random.default_rng(0)
+    A, limits = rng.standard_normal((100, 110)) + 0.2, 1e6 * (1 + rng.random(100))
+    problem = gs.Problem(-rng.random(110), A, row_upper=limits)
+    monkeypatch.setattr(Run, "seconds_left", lambda run: 1e-9)  # It stops at its first look.
+    result = gs.solve(problem, engine="fused")
+    assert result.status is gs.Status.TIME_LIMIT
+    assert result.objective < 0
+    assert (A @ result.x <= limits * (1 + 1e-12)).all()
