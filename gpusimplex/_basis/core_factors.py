@@ -8,11 +8,17 @@ term to a correction instead, which is the explicit inverse's rank-one update le
 
 from __future__ import annotations
 
+import contextlib
 import copy
 
 import numpy as np
 
-from gpusimplex._basis.protocol import Representation, SingularBasisError, require_accuracy
+from gpusimplex._basis.protocol import (
+    Representation,
+    SingularBasisError,
+    probes_of,
+    require_accuracy,
+)
 from gpusimplex._device.block_lu import BlockLU, moves_to_front
 from gpusimplex._model.arrays import Floats, Indices
 
@@ -27,27 +33,25 @@ class CoreFactors(Representation):
         return 8 * min(rows, columns) * (rows + 2 * min(rows, columns))
 
     def _factorize(self) -> None:
-        try:
-            self._factorize_core(is_hasty=self.statistics.rebuilds == 1)
-        except SingularBasisError:  # It may be the haste that is at fault, and not the basis.
-            self._factorize_core(is_hasty=False)
         self._etas = self._rows = np.empty((0, self.constraints.rows))
+        if self.statistics.rebuilds == 1:
+            with contextlib.suppress(SingularBasisError):  # It may be the haste that is at fault.
+                return self._factorize_core(is_hasty=True)
+        return self._factorize_core(is_hasty=False)
 
     def _factorize_core(self, *, is_hasty: bool) -> None:
-        core, device = self._gather(), self.constraints.device
-
-        def round_trip(probe: Floats) -> Floats:
-            product = core @ probe  # While there is a core: the factors take its place.
-            self._core = BlockLU(core, lambda: device.pause(), is_hasty=is_hasty, overwrite=True)
-            return self._core.solve(product)
-
+        (core, loose_block), device = self._gather(), self.constraints.device
+        probes = probes_of(len(core))
+        products = [core @ probe for probe in probes]  # Before the factors take the core's place.
         try:
-            self.error = require_accuracy(len(core), round_trip)
+            factors = BlockLU(core, lambda: device.pause(), is_hasty=is_hasty, overwrite=True)
         except np.linalg.LinAlgError:
             raise SingularBasisError from None
+        self.error = require_accuracy(probes, map(factors.solve, products))
+        self._core, self._loose_block = factors, loose_block
 
-    def _gather(self) -> Floats:
-        """Copy the basic columns of A, bring their tight rows to the top, and return those."""
+    def _gather(self) -> tuple[Floats, Floats]:
+        """Copy the basic columns of A, and return their tight rows and their loose ones."""
         constraints = self.constraints
         (self._structural_rows,) = (self.basic < constraints.columns).nonzero()
         block = constraints.whole_columns(self.basic[self._structural_rows])
@@ -55,11 +59,11 @@ class CoreFactors(Representation):
         order, size = np.arange(constraints.rows), len(self._structural_rows)
         targets, sources = moves_to_front(self.tight_rows().tolist())
         block[targets], order[targets] = block[sources], sources
-        self._tight, self._loose, self._loose_block = order[:size], order[size:], block[size:]
+        self._tight, self._loose = order[:size], order[size:]
         row_of = np.empty(constraints.columns + constraints.rows, np.intp)
         row_of[self.basic] = np.arange(constraints.rows)
         self._slack_rows = row_of[constraints.columns + self._loose]
-        return block[:size]
+        return block[:size], block[size:]
 
     def growth(self) -> float:
         return super().growth() if self.age else self._core.growth()

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusimplex._basis.protocol import Representation, require_accuracy
+from gpusimplex._basis.protocol import Representation, probes_of, require_accuracy
 from gpusimplex._device.matrix import Constraints
 from gpusimplex._device.products import blocks
 from gpusimplex._device.protocol import Array, Device
@@ -109,5 +109,6 @@ def _checked_inverse(device: Device, core: Array) -> Array:
     def round_trip(probe: Floats) -> Floats:
         return device.download(device.matvec(inverse, device.matvec(core, device.upload(probe))))[0]
 
-    require_accuracy(len(core), round_trip)
+    probes = probes_of(len(core))
+    require_accuracy(probes, map(round_trip, probes))
     return inverse

@@ -13,8 +13,9 @@ transpose apart, unless it has to rebuild something.
 
 from __future__ import annotations
 
+import contextlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,21 +27,36 @@ from gpusimplex._model.arrays import Floats, Indices, largest
 # Factors that bring a vector back no closer than this are of no use, even with refinement.
 _USELESS = 1e-4
 
+# A singular matrix passes one probe in some ten thousand, but hardly ever as closely as this.
+_CONVINCING = 1e-10
+
+# One round-off over another is often a simple fraction. A probe's entries crowd around this
+# number, which is as far from those as can be.
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
+
 
 class SingularBasisError(ArithmeticError):
     """Raised by `_factorize`, to have the basis repaired."""
 
 
-def require_accuracy(size: int, round_trip: Callable[[Floats], Floats]) -> float:
+def probes_of(size: int) -> Floats:
+    """Two vectors that are as good as random, and the same each time."""
+    probes: Floats = _GOLDEN_RATIO * np.cos(np.arange(2 * size) ** 2.0)
+    return probes.reshape(2, size)
+
+
+def require_accuracy(probes: Floats, round_trips: Iterator[Floats]) -> float:
     """Catch a matrix that is singular only to round-off, which no factorisation reports.
 
-    `round_trip` multiplies a vector by the matrix, and solves for it again. Returns its error.
+    A round trip multiplies a probe by the matrix, and solves for it again. Returns their error.
     """
-    probe = np.cos(np.arange(size) ** 2.0)  # As good as random, and the same each time.
-    error = largest(round_trip(probe) - probe)
-    if not error <= _USELESS:
-        raise SingularBasisError
-    return error
+    worst = 0.0
+    for probe, returned in zip(probes, round_trips, strict=True):
+        if not (error := largest(returned - probe) / _GOLDEN_RATIO) <= _USELESS:
+            raise SingularBasisError
+        if (worst := max(worst, error)) <= _CONVINCING:
+            break
+    return worst
 
 
 @dataclass
@@ -102,13 +118,11 @@ class Representation(ABC):
         self.age = 0
         repairs = 0
         while True:
-            try:
+            with contextlib.suppress(SingularBasisError):  # A handler would keep the factors alive.
                 self._factorize()
-            except SingularBasisError:
-                repair(self.constraints, self.basic, self.nonbasic, severity=repairs)
-                repairs += 1
-            else:
                 return repairs > 0
+            repair(self.constraints, self.basic, self.nonbasic, severity=repairs)
+            repairs += 1
 
     def exchange(self, row: int, slot: int, pivot_row: Floats, pivot_column: Floats) -> None:
         """Swap the variables of `row` and `slot`, given that row and column of the tableau."""

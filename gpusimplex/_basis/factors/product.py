@@ -15,7 +15,7 @@ from abc import abstractmethod
 import numpy as np
 
 from gpusimplex._basis.factors.factor import Factor, numpy_work
-from gpusimplex._basis.protocol import Representation, require_accuracy
+from gpusimplex._basis.protocol import Representation, probes_of, require_accuracy
 from gpusimplex._model.arrays import Floats, Indices, largest
 
 _SOLVES_PER_PIVOT = 3  # A row, a column, and the products for steepest edge.
@@ -67,7 +67,8 @@ class Product(Representation):
         work, constraints = self._decompose(), self.constraints
         # Slacks cannot make a basis singular, and their errors are in the units of their rows.
         (structural,) = (self.basic < constraints.columns).nonzero()
-        require_accuracy(len(structural), lambda probe: self._round_trip(structural, probe))
+        probes = probes_of(len(structural))
+        require_accuracy(probes, (self._round_trip(structural, probe) for probe in probes))
         self._allowed_error = max(_DRIFT, _DRIFT_BEYOND_FRESH * self._check())
         passes = _REFRESH_PASSES * constraints.rows * constraints.columns
         refresh = _REFRESH_SOLVES * self._solve_work() + numpy_work(_REFRESH_CALLS, passes)
