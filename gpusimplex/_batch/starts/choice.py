@@ -15,13 +15,14 @@ from gpusimplex._model.basis import State
 from gpusimplex._model.memory import allowed_bytes
 from gpusimplex._model.options import Options
 from gpusimplex._simplex import keeping
-from gpusimplex._simplex.program import REMOTE_BOUND, standing_beyond
+from gpusimplex._simplex.program import DISTANT_BOUND, standing_beyond
 
 # A pivot makes about three passes over k x m numbers and one over k x n. While that, for
 # k = min(m, n) pivots, is under this, the simplex method is done before ten steps in NumPy are.
 _LEAST_INTERIOR_WORK = 2e8
 
-# Sparse LPs are as a rule degenerate and ill-conditioned, which single precision cannot follow.
+# Sparse LPs are as a rule degenerate and ill-conditioned, which single precision cannot follow,
+# and on which a dictionary wastes pivots.
 _LEAST_DENSITY = 0.15
 
 # How many times the long side must be the short one. A sample grows to some 8 times the short side
@@ -56,14 +57,11 @@ class Way(Enum):
 
 
 def choose_way(form: Form, memory_limit: int | None, *, is_warm: bool = False) -> Way:
-    order = form.order
-    if not order:
+    if not form.order:
         return Way.PLAIN
-    lopsidedness = max(form.rows, len(form.dense)) / order
-    if _count_undecided(form) <= order:
-        if lopsidedness >= max(_LEAST_LOPSIDEDNESS, order / _SAMPLE_LEVEL):
-            return Way.SAMPLE
-    elif order == form.rows and lopsidedness >= max(_LEAST_POLLED, (order / _POLL_LEVEL) ** 3):
+    if _suits_sample(form):
+        return Way.SAMPLE
+    if _suits_poll(form):
         return Way.SAMPLE if is_warm else Way.POLL
 
     work = min(form.rows, form.columns) ** 2 * (3 * form.rows + form.columns)
@@ -75,11 +73,17 @@ def choose_way(form: Form, memory_limit: int | None, *, is_warm: bool = False) -
 
 def dictionary_room(form: Form, states: States, options: Options) -> int:
     """How many columns the dictionary of a start may have. If none, the start goes another way."""
-    core = np.count_nonzero(states[: form.columns] == State.BASIC)
+    core = int(np.count_nonzero(states[: form.columns] == State.BASIC))
+    limit = options.iteration_limit
     if (
-        core < keeping.LARGE_CORE
+        min(core, form.order) < keeping.LARGE_CORE
         or form.problem.A.size < _LEAST_DICTIONARY_ENTRIES
-        or standing_beyond(form.problem, states, REMOTE_BOUND).any()
+        or _density(form) < _LEAST_DENSITY
+        # A dictionary has every row, and the sample of a tall LP only a few.
+        or (form.rows > form.columns and _suits_sample(form))
+        # Pivots on a dictionary may spoil the outsiders, so a series of short solves could cycle.
+        or (limit is not None and limit <= trial_pivots(form, is_warm=True))
+        or standing_beyond(form.problem, states, DISTANT_BOUND).any()
         or find_gpu(options.device, estimate_work(form.rows, form.columns)) is not None
     ):
         return 0
@@ -92,6 +96,20 @@ def trial_pivots(form: Form, *, is_warm: bool) -> int:
         return int(_WARM_TRIAL * min(form.rows, form.columns))
     is_worthwhile = form.order * len(form.dense) >= _LEAST_TRIAL_ORDER * form.columns
     return min(int(_COLD_TRIAL * form.order), _MOST_COLD_TRIAL) if is_worthwhile else 0
+
+
+def _suits_sample(form: Form) -> bool:
+    least = max(_LEAST_LOPSIDEDNESS, form.order / _SAMPLE_LEVEL)
+    return _lopsidedness(form) >= least and _count_undecided(form) <= form.order
+
+
+def _suits_poll(form: Form) -> bool:
+    least = max(_LEAST_POLLED, (form.order / _POLL_LEVEL) ** 3)
+    return _lopsidedness(form) >= least and _count_undecided(form) > form.order == form.rows
+
+
+def _lopsidedness(form: Form) -> float:
+    return max(form.rows, len(form.dense)) / form.order
 
 
 def _count_undecided(form: Form) -> int:

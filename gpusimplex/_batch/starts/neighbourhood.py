@@ -31,7 +31,7 @@ from gpusimplex._model.problem import Problem
 from gpusimplex._model.result import Result
 from gpusimplex._model.status import VERDICTS
 from gpusimplex._simplex.keeping import Keeper
-from gpusimplex._simplex.program import REMOTE_BOUND, Program, standing_beyond
+from gpusimplex._simplex.program import DISTANT_BOUND, Program, standing_beyond
 from gpusimplex._simplex.settings import Settings
 from gpusimplex._simplex.verification import Claim
 
@@ -84,13 +84,17 @@ class Neighbourhood:
             if not len(added := self._likeliest(outcome)):
                 return None
             dictionary.add(added)
-            self._room -= len(added)
+            self._room = max(0, self._room - len(added))
             result = solve(dictionary.problem(), dictionary.own_basis(self.states))
             states = dictionary.whole_states(result.basis)
-            if standing_beyond(form.problem, states, REMOTE_BOUND).any():
-                return None  # Only an engine knows when to believe what it finds out there.
+            if standing_beyond(form.problem, states, DISTANT_BOUND).any():
+                # Only an engine knows when to believe what it finds out there. A stop still holds.
+                return None if result.status in VERDICTS else Claim(result.status, self.states)
             self.states = states
-            outcome = _judge(dictionary, result)
+            try:
+                outcome = _judge(dictionary, result)
+            except np.linalg.LinAlgError:  # The pivots have led to a basis that may be singular.
+                return None
         return outcome
 
     def _factorize(self) -> Corner | None:

@@ -75,6 +75,7 @@ class Shortcut:
             return None
         pivots = trial_pivots(form, is_warm=is_warm) if way is Way.INTERIOR else 0
         try:
+            # Pivots on a dictionary count towards the trial.
             if pivots > self._pivots and (tried := self._by_trial(pivots)):
                 return tried
             guess = self._guess(form, way)
@@ -92,7 +93,7 @@ class Shortcut:
         budget = trial_pivots(form, is_warm=True)
         try:
             claim = neighbourhood.search(partial(self._pivot_within, budget))
-        except ValueError:  # As on the other ways, or the pivots have led to a singular basis.
+        except ValueError:  # As on the other ways.
             return None
         finally:
             self._basis = trusted_basis(*np.split(neighbourhood.states, [form.columns]))

@@ -60,6 +60,14 @@ def moved():
     return replace(problem, c=problem.c * nudges(len(problem.c), share=0.3)), start
 
 
+def solve_and_measure(problem, start, **options):
+    tracemalloc.start()
+    try:
+        return gs.solve(problem, start, **options), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
 def assert_only_dictionaries(problem, calls):
     assert all(call.shape[0] == len(problem.A) and call.shape < problem.A.shape for call in calls)
 
@@ -70,6 +78,7 @@ def any_size(monkeypatch):
     monkeypatch.setattr(engines, "_LEAST_SHORTCUT_WORK", 1e4 + 1)
     monkeypatch.setattr(keeping, "LARGE_CORE", 1)
     monkeypatch.setattr(choice, "_LEAST_DICTIONARY_ENTRIES", 0)
+    monkeypatch.setattr(choice, "_LEAST_DENSITY", 0)
     monkeypatch.setattr(choice, "_WARM_TRIAL", 50)
     monkeypatch.setattr(neighbourhood, "_MOST_FAULTS", np.inf)
 
@@ -169,9 +178,9 @@ def test_a_claim_that_fails_verification_goes_to_an_engine_whole(monkeypatch, ca
     assert problem.A.shape in [call.shape for call in calls]
 
 
-def test_the_iteration_limit_counts_every_round_and_keeps_its_progress(slow_growth):
+def test_a_short_iteration_limit_keeps_its_progress():
     problem, start = moved()
-    needed = gs.solve(problem, start).iterations
+    needed = gs.solve(problem, start, iteration_limit=150).iterations
     assert gs.solve(problem, start, iteration_limit=needed).status is gs.Status.OPTIMAL
     objectives = []
     for limit in (0, needed // 2, needed - 1):
@@ -180,6 +189,27 @@ def test_the_iteration_limit_counts_every_round_and_keeps_its_progress(slow_grow
         assert_certified(problem, gs.solve(problem, result.basis))
         objectives.append(result.objective)
     assert objectives[0] > objectives[1] > objectives[2]
+
+
+def test_a_series_of_single_pivots_comes_to_an_end():
+    problem, start = solved("equalities")
+    problem = with_other_rows(with_other_costs(problem))
+    for _ in range(200):
+        result = gs.solve(problem, start, iteration_limit=1)
+        if result.status is not gs.Status.ITERATION_LIMIT:
+            break
+        start = result.basis
+    assert_certified(problem, result)
+
+
+def test_the_iteration_limit_counts_the_dictionarys_pivots_too(monkeypatch, calls):
+    problem, start = moved()
+    monkeypatch.setattr(choice, "_WARM_TRIAL", 0.01)
+    monkeypatch.setattr(choice, "_LEAST_INTERIOR_WORK", np.inf)
+    calls.clear()
+    result = gs.solve(problem, start, iteration_limit=6)
+    assert (result.status, result.iterations) == (gs.Status.ITERATION_LIMIT, 6)
+    assert [call.pivots for call in calls] == [4, 2]
 
 
 def test_the_time_limit_stops_any_stage(monkeypatch):
@@ -226,15 +256,50 @@ def test_the_dictionary_stays_within_the_memory_limit(calls):
     problem, start = moved()
     limit = 6_000_000
     calls.clear()
-    tracemalloc.start()
-    try:
-        result = gs.solve(problem, start, memory_limit=limit)
-        _, peak = tracemalloc.get_traced_memory()
-    finally:
-        tracemalloc.stop()
+    result, peak = solve_and_measure(problem, start, memory_limit=limit)
     assert_certified(problem, result)
     assert_only_dictionaries(problem, calls)
     assert peak < limit
+
+
+def test_a_singular_start_is_repaired_within_the_memory_limit():
+    problem, start = solved("free and maximised")
+    A = problem.A.copy()
+    A[:, 0] = A[:, 1]
+    problem, limit = replace(problem, A=A), 6_000_000
+    result, peak = solve_and_measure(problem, start, memory_limit=limit)
+    assert_certified(problem, result)
+    assert peak < limit
+
+
+def test_a_tall_lp_is_left_to_its_sample(calls):
+    problem = dense.inequality_form(4000, 160)
+    start, problem = gs.solve(problem).basis, with_other_costs(problem)
+    calls.clear()
+    assert_certified(problem, gs.solve(problem, start))
+    assert max(call.shape[0] for call in calls) < 2000
+
+
+def test_a_contradiction_is_not_lost_in_the_round_off_of_a_distant_bound(any_size):
+    """The last two rows hold the same sum to at least 2e-5, and to at most 0."""
+    same, far = [-1, -1, 1, -1], 1e9
+    rows, columns = 2.0 ** np.array([7, -13, 4, 4, -7]), 2.0 ** np.array([7, 11, 0, -3])
+    A = rows[:, None] * [same, [3, -4, -2, 8], [3, -4, 6, -4], same, same] * columns
+    lower, upper = [-4096, 3 / 512, -far, 3.2e-4, -far], [far, 3 / 512, far, far, 0]
+    problem = gs.Problem(0, A, lower, upper, -far, far)
+    start = gs.Basis([1, 1, 3, 3], [1, 0, 1, 1, 2])
+    assert gs.solve(problem, start).status is gs.Status.INFEASIBLE
+
+
+def test_ctrl_c_holds_even_on_a_distant_bound(any_size, monkeypatch):
+    problem = gs.Problem([-1, 0], [[1, -1], [1, 1]], [0, 0], [0, np.inf], upper=[1e12, np.inf])
+    state, solve = gs.State, single._solve_as_given
+    start = gs.Basis([state.AT_LOWER, state.BASIC], [state.AT_LOWER, state.BASIC])
+    statuses = [gs.Status.OPTIMAL, gs.Status.INTERRUPTED]
+    monkeypatch.setattr(
+        single, "_solve_as_given", lambda *given: replace(solve(*given), status=statuses.pop())
+    )
+    assert gs.solve(problem, start).status is gs.Status.INTERRUPTED
 
 
 def nearby_basis(problem, seed):
