@@ -17,7 +17,7 @@ constexpr Number kSmallPivot = by_precision(1e-4, 1e-2);
 constexpr int kUpdatesBetweenChecks = 32;
 
 // The pivot row may be wrong by this share of the pivot.
-constexpr Number kPivotRowAccuracy = by_precision(1e-8, 1e-1);
+constexpr Number kPivotRowAccuracy = by_precision(1e-8, 1e-2);
 
 // A draft's inverse serves for one pivot for so many slots, and its rows may be this far out.
 constexpr int kSlotsPerRoughPivot = 8;

@@ -155,3 +155,11 @@ def test_a_time_limit_within_a_draft_keeps_the_point_so_far(monkeypatch):
     assert result.status is gs.Status.TIME_LIMIT
     assert result.objective < 0
     assert (A @ result.x <= limits * (1 + 1e-12)).all()
+
+
+def test_a_draft_does_not_wander_among_nearly_parallel_rows():
+    rng = np.random.default_rng(0)
+    costs, A = -1 - 1e-3 * rng.random((8, 500)), 1 + 1e-3 * rng.standard_normal((8, 400, 500))
+    batch = {"c": costs, "A": A, "row_lower": -np.inf, "row_upper": 1, "lower": 0, "upper": np.inf}
+    drafted, exact = assert_same_answers(batch)
+    assert drafted.iterations.sum() < 1.9 * exact.iterations.sum()
