@@ -19,7 +19,6 @@ from gpusimplex._batch.progress import track_progress
 from gpusimplex._batch.run import Run, deadline_of, group_size
 from gpusimplex._batch.single import solve_one
 from gpusimplex._device.gpu import Gpu, find_gpu, where_it_fits
-from gpusimplex._kernels.descriptor import UNFINISHED
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.options import Options, parse_options
 from gpusimplex._model.result import BatchResult
@@ -120,5 +119,5 @@ def _solve_in_turn(inputs: Inputs, run: Run, device: str) -> BatchResult:
                 run.report(index + 1)
     except KeyboardInterrupt:
         reason = Status.INTERRUPTED
-    outputs.leave_unsolved(outputs.with_status(UNFINISHED), reason, inputs)
+    outputs.close(reason, inputs)
     return outputs.result(device, engine)

@@ -51,6 +51,14 @@ class DeviceOutputs(Outputs):
         with self._gpu.activate():  # The starts may be there.
             super().leave_unsolved(lps, status, inputs)
 
+    def _withdraw_verdict(self, index: int) -> None:
+        if self._is_resident[index]:
+            with self._gpu.activate():
+                for name, array in self.resident.items():
+                    self.arrays[name][index] = array[index : index + 1].get()[0]
+            self._is_resident[index] = False
+        super()._withdraw_verdict(index)
+
     def finished_arrays(self) -> dict[str, Any]:
         gpu, lps = self._gpu, np.flatnonzero(~self._is_resident)
         if lps.size:

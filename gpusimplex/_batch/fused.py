@@ -55,8 +55,7 @@ def solve_fused_batch(inputs: Inputs, run: Run, gpu: Gpu | None) -> BatchResult:
             _reroute(inputs, outputs, run, gpu)
     except KeyboardInterrupt:
         reason = Status.INTERRUPTED
-    if len(unreached := outputs.with_status(UNFINISHED)):
-        outputs.leave_unsolved(unreached, reason, inputs)
+    outputs.close(reason, inputs)
     return outputs.result(gpu.name if gpu else "cpu", "fused")
 
 

@@ -130,6 +130,21 @@ class Outputs:
         self.arrays["iterations"][lps] = 0
         self.arrays["status"][lps] = status
 
+    def close(self, reason: Status, inputs: Inputs) -> None:
+        """Give `reason` to the LPs that were not reached."""
+        if len(unreached := self.with_status(UNFINISHED)):
+            self.leave_unsolved(unreached, reason, inputs)
+        elif reason is Status.INTERRUPTED and inputs.count and not len(self.with_status(reason)):
+            # Only a status tells a loop of Ctrl-C, so one that came late stops the last LP.
+            self.messages.pop(inputs.count - 1, None)
+            self._withdraw_verdict(inputs.count - 1)
+
+    def _withdraw_verdict(self, index: int) -> None:
+        """Its point and its basis stay."""
+        self.arrays["row_duals"][index] = self.arrays["reduced_costs"][index] = np.nan
+        self.arrays["residuals"][index, 1:] = np.nan
+        self.arrays["status"][index] = Status.INTERRUPTED
+
     def result(self, device: str, engine: str) -> BatchResult:
         return result_of(self.finished_arrays(), device, engine, self.messages, self.rerouted_to)
 

@@ -13,7 +13,7 @@ import pytest
 
 import gpusimplex as gs
 from bench import workloads
-from gpusimplex._batch import many
+from gpusimplex._batch import fused, many
 from tests.support.launches import numbers_of
 
 # Each takes far longer than a test allows it, on any machine.
@@ -93,6 +93,26 @@ def test_ctrl_c_stops_solve_many():
     with ctrl_c_after(1):
         results = gs.solve_many(problems, device="cpu", threads=1)
     assert (results[0].status, results[-1].status) == (gs.Status.OPTIMAL, gs.Status.INTERRUPTED)
+
+
+def test_ctrl_c_that_comes_as_the_kernel_ends_is_not_lost(monkeypatch):
+    case, launch = workloads.mixed(5, 8, 3), fused.launch_on_cpu
+
+    def launch_and_interrupt(*arguments):
+        launch(*arguments)
+        raise KeyboardInterrupt
+
+    lp = gs.Problem(*case.item(0))
+    with monkeypatch.context() as patch:
+        patch.setattr(fused, "launch_on_cpu", launch_and_interrupt)
+        alone, batch = gs.solve(lp), gs.solve_batch(*case)
+        several = gs.solve_many([lp, lp, gs.Problem([1], [[1]])])
+    assert alone.status is gs.Status.INTERRUPTED
+    assert np.isnan(alone.row_duals).all()
+    resumed = gs.solve(lp, alone.basis)
+    assert (resumed.iterations, resumed.objective) == (0, pytest.approx(alone.objective))
+    assert batch.status.tolist() == [gs.Status.OPTIMAL] * 2 + [gs.Status.INTERRUPTED]
+    assert [result.status for result in several] == [gs.Status.OPTIMAL] + [alone.status] * 2
 
 
 @pytest.mark.parametrize("engine", ["fused", "host"])

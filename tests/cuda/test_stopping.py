@@ -60,6 +60,19 @@ def test_a_long_solve_is_stopped_inside_its_launch_and_can_go_on(machine, stop_a
     assert_solved(problem, gs.solve(problem, stopped.basis, device="cpu"))
 
 
+def test_ctrl_c_after_the_last_launch_shows_in_answers_on_the_device(machine, monkeypatch):
+    launch = launcher.launch_on_gpu
+
+    def launch_and_interrupt(*arguments):
+        launch(*arguments)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(launcher, "launch_on_gpu", launch_and_interrupt)
+    results = gs.solve_batch(*map(machine.cupy.asarray, BATCH))
+    assert results.status.get().tolist() == [gs.Status.OPTIMAL] * 79 + [gs.Status.INTERRUPTED]
+    assert gs.solve(gs.Problem(*BATCH.item(79)), results[79].basis, device="cpu").iterations == 0
+
+
 def test_no_time_at_all_launches_nothing(machine):
     results = gs.solve_batch(*BATCH, device="cuda", time_limit=0)
     assert set(results.status) == {gs.Status.TIME_LIMIT}
