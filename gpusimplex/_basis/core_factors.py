@@ -19,7 +19,7 @@ from gpusimplex._basis.protocol import (
     probes_of,
     require_accuracy,
 )
-from gpusimplex._device.block_lu import BlockLU, moves_to_front
+from gpusimplex._device.block_lu import BlockLU
 from gpusimplex._model.arrays import Floats, Indices
 
 
@@ -34,13 +34,18 @@ class CoreFactors(Representation):
 
     def _factorize(self) -> None:
         self._etas = self._rows = np.empty((0, self.constraints.rows))
+        self._tight = self.tight_rows()
+        self._slack_rows, self._loose = self.basic_slacks()
+        (self._structural_rows,) = (self.basic < self.constraints.columns).nonzero()
         if self.statistics.rebuilds == 1:
             with contextlib.suppress(SingularBasisError):  # It may be the haste that is at fault.
                 return self._factorize_core(is_hasty=True)
         return self._factorize_core(is_hasty=False)
 
     def _factorize_core(self, *, is_hasty: bool) -> None:
-        (core, loose_block), device = self._gather(), self.constraints.device
+        constraints, device = self.constraints, self.constraints.device
+        columns = self.basic[self._structural_rows]
+        core = constraints.queue_block(self._tight, columns)
         probes = probes_of(len(core))
         products = [core @ probe for probe in probes]  # Before the factors take the core's place.
         try:
@@ -48,22 +53,9 @@ class CoreFactors(Representation):
         except np.linalg.LinAlgError:
             raise SingularBasisError from None
         self.error = require_accuracy(probes, map(factors.solve, products))
-        self._core, self._loose_block = factors, loose_block
-
-    def _gather(self) -> tuple[Floats, Floats]:
-        """Copy the basic columns of A, and return their tight rows and their loose ones."""
-        constraints = self.constraints
-        (self._structural_rows,) = (self.basic < constraints.columns).nonzero()
-        block = constraints.whole_columns(self.basic[self._structural_rows])
-        self.statistics.fill = max(self.statistics.fill, block.size)
-        order, size = np.arange(constraints.rows), len(self._structural_rows)
-        targets, sources = moves_to_front(self.tight_rows().tolist())
-        block[targets], order[targets] = block[sources], sources
-        self._tight, self._loose = order[:size], order[size:]
-        row_of = np.empty(constraints.columns + constraints.rows, np.intp)
-        row_of[self.basic] = np.arange(constraints.rows)
-        self._slack_rows = row_of[constraints.columns + self._loose]
-        return block[:size], block[size:]
+        self._core = factors
+        self._loose_block: Floats = constraints.queue_block(self._loose, columns)
+        self.statistics.fill = max(self.statistics.fill, core.size + self._loose_block.size)
 
     def growth(self) -> float:
         return super().growth() if self.age else self._core.growth()

@@ -87,7 +87,7 @@ class BlockLU:
     def _pivot(self, panel: slice) -> None:
         rows = self._factors[panel, panel.start :].copy()
         if not (self._is_hasty and self._pivot_in_haste(panel, rows)):
-            self._move_columns(panel.start, rows, *moves_to_front(_choose_pivots(rows)))
+            self._move_columns(panel.start, rows, *_moves_to_front(_choose_pivots(rows)))
             if not np.isfinite(self._divide(panel, rows)).all():
                 raise np.linalg.LinAlgError
 
@@ -155,7 +155,7 @@ def _choose_pivots(rows: Floats) -> list[int]:
     return pivots
 
 
-def moves_to_front(pivots: list[int]) -> tuple[Indices, Indices]:
+def _moves_to_front(pivots: list[int]) -> tuple[Indices, Indices]:
     """The fewest moves, as targets and sources, that put these places first, in any order."""
     outside = [pivot for pivot in pivots if pivot >= len(pivots)]
     vacant = sorted(set(range(len(pivots))) - set(pivots))

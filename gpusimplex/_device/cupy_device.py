@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex._device.gpu import Gpu
+from gpusimplex._device.products import blocks
 from gpusimplex._device.protocol import Array, no_pause
 from gpusimplex._model.arrays import Floats
 
@@ -64,8 +65,10 @@ class CupyDevice:
         )
         return product
 
-    def take_columns(self, matrix: Array, columns: Array, out: Array) -> None:
-        out[:] = matrix.take(columns, axis=1)
+    def take_block(self, matrix: Array, rows: Array, columns: Array, out: Array) -> None:
+        for part in blocks(self, len(rows), matrix.shape[1]):
+            self.pause()
+            out[part] = matrix.take(rows[part], axis=0).take(columns, axis=1)
 
     def subtract_product(self, matrix: Array, lefts: Array, rights: Array) -> None:
         if not (matrix.size and len(lefts)):

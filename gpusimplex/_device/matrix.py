@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from gpusimplex._device.products import blocks, combine_columns, combine_rows
+from gpusimplex._device.products import combine_columns, combine_rows
 from gpusimplex._device.protocol import Array, Device
-from gpusimplex._model.arrays import Floats, Indices, Matrix, row_blocks
+from gpusimplex._device.sweeps import both_products
+from gpusimplex._model.arrays import Floats, Indices, Matrix
 
 
 class Constraints:
@@ -41,20 +42,12 @@ class Constraints:
         column[variable - self.columns] = -1.0
         return column
 
-    def whole_columns(self, variables: Indices) -> Floats:
-        """``W[:, variables]``, in half the time that it takes to choose rows as well."""
-        block = np.empty((self.rows, len(variables)))
-        for part in row_blocks(self._host_matrix):
-            self.device.pause()
-            # A slack is clipped to the last column, and then scaled to nothing.
-            rows = self._host_matrix[part].astype(np.float64, copy=False)
-            rows.take(variables, axis=1, out=block[part], mode="clip")
-        column_factors = self._column_factors.take(variables, mode="clip")
-        for factors in (self._row_factors[:, None], column_factors * (variables < self.columns)):
-            if (factors != 1).any():
-                block *= factors
-        block[self._slack_entries(np.arange(self.rows), variables)] = -1.0
-        return block
+    def times_and_price(self, z: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """``W @ z`` and ``y @ W``, in one pass."""
+        x = z[: self.columns] * self._column_factors
+        activities, prices = both_products(self._host_matrix, x, y * self._row_factors)
+        residuals = activities * self._row_factors - z[self.columns :]
+        return residuals, np.concatenate([prices * self._column_factors, -y])
 
     def block(self, rows: Indices, variables: Indices) -> Floats:
         """``W[rows][:, variables]``."""
@@ -106,15 +99,11 @@ class Constraints:
     def queue_block(self, rows: Indices, variables: Indices) -> Array:
         """``W[rows][:, variables]``."""
         device = self.device
-        block = device.xp.zeros((len(rows), len(variables)))
+        block = (device.xp.empty if self.columns else device.xp.zeros)((len(rows), len(variables)))
         if self.columns:
             # A slack is gathered as any column, and then scaled to nothing.
             columns = np.minimum(variables, self.columns - 1)
-            places = device.upload(columns)
-            for part in blocks(device, len(rows), self.columns):
-                device.pause()
-                chosen = self._matrix.take(device.upload(rows[part]), axis=0)
-                device.take_columns(chosen, places, block[part])
+            device.take_block(self._matrix, device.upload(rows), device.upload(columns), block)
             column_factors = self._column_factors[columns] * (variables < self.columns)
             for factors in (self._row_factors[rows, None], column_factors):
                 if (factors != 1).any():

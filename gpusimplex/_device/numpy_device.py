@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gpusimplex._device import sweeps
 from gpusimplex._device.block_lu import BlockLU
 from gpusimplex._device.protocol import Array, no_pause
 from gpusimplex._model import memory
@@ -50,9 +51,8 @@ class NumpyDevice:
     def download(self, *vectors: Array) -> Sequence[Floats]:
         return vectors
 
-    def take_columns(self, matrix: Array, columns: Array, out: Array) -> None:
-        # In its default mode, `take` checks each index and fills a buffer first: twice the time.
-        matrix.astype(out.dtype, copy=False).take(columns, axis=1, out=out, mode="clip")
+    def take_block(self, matrix: Array, rows: Array, columns: Array, out: Array) -> None:
+        sweeps.take_block(matrix, rows, columns, out, self.pause)
 
     def subtract_product(self, matrix: Array, lefts: Array, rights: Array) -> None:
         if not (matrix.size and len(lefts)):

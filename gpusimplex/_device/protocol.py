@@ -43,8 +43,8 @@ class Device(Protocol):
     def vecmat(self, vector: Array, matrix: Array, /) -> Array:
         """``vector @ matrix``."""
 
-    def take_columns(self, matrix: Array, columns: Array, out: Array) -> None:
-        """``out[:] = matrix[:, columns]``."""
+    def take_block(self, matrix: Array, rows: Array, columns: Array, out: Array) -> None:
+        """``out[:] = matrix[rows][:, columns]``, with no large temporary."""
 
     def subtract_product(self, matrix: Array, lefts: Array, rights: Array) -> None:
         """``matrix -= lefts.T @ rights``, in place and with no temporary of its size."""

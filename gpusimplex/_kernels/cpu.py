@@ -29,6 +29,14 @@ class CompiledEngine(Protocol):
 
     def best_instruction_set(self) -> str: ...
 
+    # Those of cpu_sweeps.hpp, with an address for each array.
+
+    def both_products(self, *arguments: float) -> None: ...
+
+    def balance_rows(self, *arguments: float) -> None: ...
+
+    def take_block(self, *arguments: float) -> None: ...
+
 
 @functools.cache
 def usable_builds() -> dict[str, CompiledEngine]:

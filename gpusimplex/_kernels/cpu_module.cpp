@@ -1,4 +1,5 @@
-// The fused engine as a Python module. It is built once for each instruction set, as MODULE_NAME.
+// The fused engine and the sweeps as a Python module. It is built once for each instruction set,
+// as MODULE_NAME.
 //
 // Threads live for one call, so there is no pool for a fork to break.
 
@@ -8,6 +9,8 @@
 #include <future>
 #include <memory>
 #include <system_error>
+#include <tuple>
+#include <type_traits>
 #include <vector>
 
 // The precision and the team come before all that is written in their words.
@@ -15,6 +18,7 @@
 #include "cpu_team.hpp"
 
 #include "cpu_drafter.hpp"
+#include "cpu_sweeps.hpp"
 #include "fused.hpp"
 
 namespace fused {
@@ -140,6 +144,31 @@ PyObject* python_bytes(PyObject*, PyObject* arguments) {
     return PyLong_FromLongLong(kBytes(batch));
 }
 
+// An array comes as its address.
+template <class Value>
+Value from_python(PyObject* object) {
+    if (!object) return {};
+    if constexpr (std::is_pointer_v<Value>) return static_cast<Value>(PyLong_AsVoidPtr(object));
+    else if constexpr (std::is_integral_v<Value>) return PyLong_AsLongLong(object);
+    else return PyFloat_AsDouble(object);
+}
+
+template <class... Values>
+PyObject* call_sweep(void (&sweep)(Values...), PyObject* arguments) {
+    auto next = [&, index = 0]() mutable { return PyTuple_GetItem(arguments, index++); };
+    const std::tuple<Values...> values{from_python<Values>(next())...};  // Braces keep the order.
+    if (PyErr_Occurred()) return nullptr;
+    PyThreadState* interpreter = PyEval_SaveThread();
+    std::apply(sweep, values);
+    PyEval_RestoreThread(interpreter);
+    return Py_BuildValue("");
+}
+
+template <auto& kSweep>
+PyObject* python_sweep(PyObject*, PyObject* arguments) {
+    return call_sweep(kSweep, arguments);
+}
+
 PyObject* python_best_instruction_set(PyObject*, PyObject*) {
 #if defined(__x86_64__)
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
@@ -159,6 +188,9 @@ PyMethodDef methods[] = {
      "workspace_bytes(rows, columns) -> what one thread allocates"},
     {"draft_bytes", python_bytes<draft_bytes>, METH_VARARGS,
      "draft_bytes(rows, columns) -> what it allocates besides, for drafts"},
+    {"both_products", python_sweep<both_products>, METH_VARARGS, nullptr},
+    {"balance_rows", python_sweep<balance_rows>, METH_VARARGS, nullptr},
+    {"take_block", python_sweep<take_block>, METH_VARARGS, nullptr},
     {"best_instruction_set", python_best_instruction_set, METH_NOARGS,
      "The best build that this processor can run."},
     {nullptr, nullptr, 0, nullptr},

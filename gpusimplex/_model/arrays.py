@@ -107,9 +107,9 @@ def entry(name: str, place: tuple[int, ...]) -> str:
     return f"{name}[{', '.join(map(str, place))}]" if place else name
 
 
-def row_blocks(matrix: NDArray[Any]) -> list[slice]:
+def row_blocks(matrix: NDArray[Any], entries: int = _BLOCK_ENTRIES) -> list[slice]:
     """Slices that cover the first axis in pieces small enough to copy."""
-    rows = max(1, _BLOCK_ENTRIES * len(matrix) // max(1, matrix.size))
+    rows = max(1, entries * len(matrix) // max(1, matrix.size))
     return [slice(start, start + rows) for start in range(0, len(matrix), rows)]
 
 

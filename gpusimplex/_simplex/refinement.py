@@ -35,12 +35,12 @@ def basic_solution(basis: Representation, nonbasic_values: Floats) -> Refined:
     return refined_point(basis, z)
 
 
-def refined_point(basis: Representation, z: Floats) -> Refined:
-    """Correct, in place, basic values that nearly give W z = 0."""
-    variables = np.arange(len(z))
+def refined_point(basis: Representation, z: Floats, residuals: Floats | None = None) -> Refined:
+    """Correct, in place, basic values that nearly give W z = 0. `residuals` is W z, if known."""
+    variables, known = np.arange(len(z)), [] if residuals is None else [residuals]
 
     def correct() -> Floats:
-        correction = basis.solve(basis.constraints.times(variables, z))
+        correction = basis.solve(known.pop() if known else basis.constraints.times(variables, z))
         z[basis.basic] -= correction
         return correction
 

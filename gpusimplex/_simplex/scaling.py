@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusimplex._device.protocol import no_pause
+from gpusimplex._device.sweeps import Balance, balance_rows, balancing
 from gpusimplex._model.arrays import Floats, Matrix, row_blocks
 
 # A dense matrix settles in one or two passes; a sparse one gains little after this many.
@@ -32,9 +33,6 @@ _MOST_PATIENT_PASSES, _PATIENT_ENTRIES, _PATIENTLY_SETTLED = 3000, 10**9, 1.001
 # An entry this far below 1, and below the largest entry too, is taken for a speck of round-off. It
 # is not counted, so a row or column of nothing else is left as it is, and not blown up to matter.
 SPECK = 1e-14
-
-# Products of two factors and an entry must stay far from overflow.
-_LARGEST_FACTOR = 2.0**200
 
 
 class Scaling(NamedTuple):
@@ -60,24 +58,17 @@ def natural_scaling(
     if is_patient:
         passes += min(_MOST_PATIENT_PASSES, _PATIENT_ENTRIES // max(1, matrix.size))
         settled = _PATIENTLY_SETTLED
-    rows, columns = no_scaling(matrix)
-    row_counts, column_counts = np.zeros_like(rows), np.zeros_like(columns)
-    speck = _largest_speck(matrix)
-    blocks = row_blocks(matrix)
-    scratch = np.empty(matrix[blocks[0]].shape if blocks else 0)
+    height, width = matrix.shape
+    rows = Balance(np.ones(height), np.full(height, float(width)))
+    columns = Balance(np.ones(width), np.full(width, float(height)))
     for number in range(passes):
-        column_sums = np.zeros_like(columns)
-        for block in blocks:
-            pause()
-            magnitudes = np.abs(matrix[block], out=scratch[: len(rows[block])])
-            if number == 0:
-                _count_entries(magnitudes, speck, row_counts[block], column_counts)
-            rows[block] = _balancing(row_counts[block], magnitudes.dot(columns))
-            column_sums += rows[block].dot(magnitudes)
-        previous, columns = columns, _balancing(column_counts, column_sums)
-        if np.all(np.maximum(columns / previous, previous / columns) <= settled):
+        speck = _largest_speck(matrix) if number == 0 else -1.0  # They are counted only once.
+        sums = balance_rows(matrix, rows, columns, speck, pause)
+        previous, factors = columns.factors, balancing(columns.counts, sums)
+        columns = columns._replace(factors=factors)
+        if np.all(np.maximum(factors / previous, previous / factors) <= settled):
             break
-    return Scaling(_power_of_two(rows), _power_of_two(columns))
+    return Scaling(_power_of_two(rows.factors), _power_of_two(columns.factors))
 
 
 def extended_scaling(matrix: Matrix, old: Scaling) -> Scaling:
@@ -87,7 +78,7 @@ def extended_scaling(matrix: Matrix, old: Scaling) -> Scaling:
     def balancing_rows(part: Matrix, columns: Floats) -> Floats:
         magnitudes = np.abs(part, dtype=np.float64)
         counts = (magnitudes > speck).sum(axis=1, dtype=np.float64)
-        return _power_of_two(_balancing(counts, magnitudes @ columns))
+        return _power_of_two(balancing(counts, magnitudes @ columns))
 
     columns = np.append(old.columns, balancing_rows(matrix[:height, width:].T, old.rows))
     return Scaling(np.append(old.rows, balancing_rows(matrix[height:], columns)), columns)
@@ -100,25 +91,6 @@ def _largest_speck(matrix: Matrix) -> float:
         if largest >= 1:
             break
     return SPECK * min(1.0, largest)
-
-
-def _count_entries(
-    magnitudes: Floats, speck: float, row_counts: Floats, column_counts: Floats
-) -> None:
-    if magnitudes.min(initial=np.inf) > speck:  # The usual case, and much the quicker.
-        row_counts += magnitudes.shape[1]
-        column_counts += magnitudes.shape[0]
-    else:
-        pattern = (magnitudes > speck).astype(np.float64)
-        row_counts += pattern.sum(axis=1)
-        column_counts += pattern.sum(axis=0)
-
-
-def _balancing(counts: Floats, sums: Floats) -> Floats:
-    """The factors that bring each mean to 1, and leave an empty row or column alone."""
-    means = np.where(counts, sums / np.maximum(counts, 1), 1.0)
-    factors: Floats = 1 / np.minimum(np.maximum(means, 1 / _LARGEST_FACTOR), _LARGEST_FACTOR)
-    return factors
 
 
 def _power_of_two(factors: Floats) -> Floats:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpusimplex._device.sweeps import both_products
 from gpusimplex._model.arrays import Floats, Matrix, row_blocks
 
 
@@ -39,10 +40,5 @@ def without_terms(matrix: Matrix, x: Floats, y: Floats) -> tuple[Sums, Sums]:
 
     It is never larger, so a check that allows for round-off by it is only the stricter.
     """
-    activity, combined = np.empty(len(matrix)), np.zeros(matrix.shape[1])
-    for block in row_blocks(matrix):
-        rows = matrix[block].astype(np.float64, copy=False)
-        activity[block] = rows.dot(x)
-        if np.count_nonzero(weights := y[block]):
-            combined += weights.dot(rows)
+    activity, combined = both_products(matrix, x, y)
     return Sums(activity, np.abs(activity)), Sums(combined, np.abs(combined))

@@ -33,8 +33,7 @@ def test_products_with_the_constraints_are_in_double_precision(rng, shape, share
     assert_close(constraints.block(rows, variables), W[np.ix_(rows, variables)])
     assert_close(constraints.queue_block(rows, variables), W[np.ix_(rows, variables)])
     assert_close(constraints.column(variables[0]), W[:, variables[0]])
-    if shape[1]:
-        assert_close(constraints.whole_columns(variables), W[:, variables])
+    assert_close(np.concatenate(constraints.times_and_price(z, y)), np.r_[W @ z, y @ W])
 
 
 def test_pricing_never_reads_a_row_whose_multiplier_is_zero(rng):

@@ -18,6 +18,7 @@ TESTS = [
     "tests/kernels/test_fused_engine.py",
     "tests/kernels/test_drafts.py",
     "tests/batch/test_batch.py",
+    "tests/device/test_sweeps.py",
 ]
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,12 +30,22 @@ _ERROR_MARGIN = 30
 _LEAST_ERROR = 1e-14
 
 
+class _Rough(NamedTuple):
+    """A point and duals before any refinement, with what one pass over A says of them."""
+
+    z: Floats
+    residuals: Floats
+    y: Floats
+    prices: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Corner:
     program: Program
     settings: Settings
     basis: CoreFactors
     states: States
+    guess: Floats  # At z. Only its basic values are read.
 
     @property
     def noise(self) -> float:
@@ -44,8 +55,8 @@ class Corner:
     @cached_property
     def values(self) -> Floats:
         """z. A value that is within the tolerance of being feasible is made so."""
-        basis, z = self.basis, self._placed(np.zeros(len(self.states)))
-        z[basis.basic] = -basis.combine_columns(np.arange(len(basis.nonbasic)), z[basis.nonbasic])
+        basis, z = self.basis, self._rough.z.copy()
+        z[basis.basic] -= basis.solve(self._rough.residuals)
         lower, upper, size = self.program.lower, self.program.upper, largest(z)
         tolerance = self.settings.primal_tolerance(size)
         if _is_in_doubt(np.maximum(lower - z, z - upper), tolerance, self.noise * size):
@@ -56,8 +67,7 @@ class Corner:
     @cached_property
     def prices(self) -> Floats:
         """The reduced costs. One that is within the tolerance of its right sign is made zero."""
-        y, prices = self._rough_duals
-        costs, size = self.program.costs, largest(y)
+        costs, prices, size = self.program.costs, self._rough.prices, largest(self._rough.y)
         tolerance = self.settings.dual_tolerance(max(size, largest(costs)), size)
         gains = self.gains(prices)
         if _is_in_doubt(gains, tolerance, self.noise * largest(prices)):
@@ -66,16 +76,16 @@ class Corner:
         return np.where((gains > 0) & (gains <= tolerance), 0.0, prices)
 
     @cached_property
-    def _rough_duals(self) -> tuple[Floats, Floats]:
-        """y, and the reduced costs under it."""
+    def _rough(self) -> _Rough:
         basis, costs = self.basis, self.program.costs
-        y = basis.solve_transposed(costs[basis.basic])
-        return y, basis.constraints.reduced_costs(costs, y)
+        z, y = self._placed(self.guess), basis.solve_transposed(costs[basis.basic])
+        residuals, combined = basis.constraints.times_and_price(z, y)
+        return _Rough(z, residuals, y, costs - combined)
 
     @cached_property
     def _duals(self) -> Floats:
-        y, prices = self._rough_duals
-        return refined_duals(self.basis, self.program.costs, y.copy(), prices).vector
+        rough = self._rough
+        return refined_duals(self.basis, self.program.costs, rough.y.copy(), rough.prices).vector
 
     def gains(self, prices: Floats) -> Floats:
         return gains_of(self.states, prices, self.program.lower == self.program.upper)
@@ -83,20 +93,20 @@ class Corner:
     def misses_bounds(self) -> Mask:
         return (self.values < self.program.lower) | (self.values > self.program.upper)
 
-    # Claims in the caller's units, each refined from rough vectors over all variables.
+    # Claims in the caller's units, refined.
 
-    def optimum(self, z: Floats) -> Claim:
+    def optimum(self) -> Claim:
         program, states = self.program, self.states.copy()
         # A fixed variable stands on the bound that holds it.
         fixed = (program.lower == program.upper) & (states != State.BASIC)
         states[fixed] = np.where(self.prices[fixed] < 0, State.AT_UPPER, State.AT_LOWER)
         y = program.unscaled_multipliers(self._duals)
-        return Claim(Status.OPTIMAL, states, self._point(z), y)
+        return Claim(Status.OPTIMAL, states, self._point(), y)
 
-    def unboundedness(self, z: Floats, direction: Floats) -> Claim:
+    def unboundedness(self, direction: Floats) -> Claim:
         direction = refined_point(self.basis, _without_noise(direction)).vector
         ray = claims.primal_ray(self.program, direction)
-        return Claim(Status.UNBOUNDED, self.states, self._point(z), ray=ray)
+        return Claim(Status.UNBOUNDED, self.states, self._point(), ray=ray)
 
     def infeasibility(self, multipliers: Floats) -> tuple[Claim | None, Floats]:
         """Complete the basic variables' `multipliers`. There is a claim if they make a proof."""
@@ -108,8 +118,11 @@ class Corner:
             return None, multipliers
         return Claim(Status.INFEASIBLE, self.states, ray=claims.dual_ray(program, y)), multipliers
 
-    def _point(self, z: Floats) -> Floats:
-        z = refined_point(self.basis, self._placed(z)).vector
+    def _point(self) -> Floats:
+        if self.guess.any():
+            z = refined_point(self.basis, self._rough.z.copy(), self._rough.residuals).vector
+        else:
+            z = refined_point(self.basis, self._placed(self.values)).vector
         return claims.tidy_point(self.program, z, self.settings.primal_tolerance(largest(z)))
 
     def _placed(self, z: Floats) -> Floats:

@@ -35,7 +35,7 @@ class Dictionary:
 
     def add(self, variables: Indices) -> None:
         basis = self.origin.basis
-        added = basis.solve(basis.constraints.whole_columns(variables))
+        added = basis.solve(basis.constraints.queue_block(np.arange(len(self._rows)), variables))
         # An engine would scale up the round-off that stands for a zero, and then pivot on it.
         added[np.abs(added) <= self._noise(added)] = 0
         self.columns = np.append(self.columns, variables)
@@ -57,7 +57,7 @@ class Dictionary:
         states[self.columns], states[self._rows] = own.columns, own.rows
         return states
 
-    def corner(self, own: Basis) -> Corner:
+    def corner(self, own: Basis, t: Floats) -> Corner:
         """Raises LinAlgError unless the basis is regular beyond doubt."""
         rows, entered = np.flatnonzero(own.rows != State.BASIC), own.columns == State.BASIC
         first, columns = self.origin.basis, self._tableau[:, entered]
@@ -65,7 +65,7 @@ class Dictionary:
         if not (self._noise(columns) @ np.abs(np.linalg.inv(columns[rows])) < 1).all():
             raise np.linalg.LinAlgError
         basis = first.exchanged(rows, self.columns[entered], columns)
-        return replace(self.origin, basis=basis, states=self.whole_states(own))
+        return replace(self.origin, basis=basis, states=self.whole_states(own), guess=self.point(t))
 
     def point(self, t: Floats) -> Floats:
         return self.origin.values + self.direction(t)

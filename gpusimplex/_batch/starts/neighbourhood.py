@@ -74,7 +74,7 @@ class Neighbourhood:
         promise = origin.gains(origin.prices)
         faults = _count(origin.misses_bounds() | (promise > 0))
         if not faults:
-            return origin.optimum(origin.values)
+            return origin.optimum()
         if faults > _MOST_FAULTS * min(form.rows, form.columns):
             return None
 
@@ -111,7 +111,8 @@ class Neighbourhood:
         if not isinstance(basis, CoreFactors):
             return None
         settings = Settings(self._options, self._options.pivot_tolerance)
-        return Corner(Program(form.problem, form.scaling, np.inf), settings, basis, states)
+        program = Program(form.problem, form.scaling, np.inf)
+        return Corner(program, settings, basis, states, guess=np.zeros(len(states)))
 
     def _likeliest(self, need: _Need) -> Indices:
         """The variables of most promise, and no more than there is room for."""
@@ -132,13 +133,13 @@ class Neighbourhood:
 
 def _judge(dictionary: Dictionary, result: Result) -> Claim | _Need:
     """What the dictionary's `result` means for the whole LP."""
-    origin, z = dictionary.origin, dictionary.point(result.x)
+    origin = dictionary.origin
     if result.status not in VERDICTS:
-        states = dictionary.whole_states(result.basis)
+        states, z = dictionary.whole_states(result.basis), dictionary.point(result.x)
         return Claim(result.status, states, origin.program.unscaled_columns(z))
-    corner = dictionary.corner(result.basis)
+    corner = dictionary.corner(result.basis, result.x)
     if result.primal_ray is not None:
-        return corner.unboundedness(z, dictionary.direction(result.primal_ray))
+        return corner.unboundedness(dictionary.direction(result.primal_ray))
     if result.dual_ray is not None:
         claim, multipliers = corner.infeasibility(dictionary.multipliers(result.dual_ray))
         # As in the dual ratio test, those that mend the row at the least cost come first.
@@ -147,7 +148,7 @@ def _judge(dictionary: Dictionary, result: Result) -> Claim | _Need:
         return claim or _Need(promise, len(dictionary.columns))
     gains = dictionary.of_outsiders(corner.gains(corner.prices))
     faults = _count(gains > 0)
-    return _Need(gains, _columns_for(faults)) if faults else corner.optimum(z)
+    return _Need(gains, _columns_for(faults)) if faults else corner.optimum()
 
 
 def _columns_for(faults: int) -> int:

@@ -14,7 +14,7 @@ from gpusimplex._batch import single
 from gpusimplex._batch.starts import cholesky
 from gpusimplex._batch.starts.choice import Way
 from gpusimplex._batch.starts.part import Part
-from gpusimplex._device import gpu
+from gpusimplex._device import gpu, sweeps
 from tests.support import dense
 from tests.support.fake_cupy.modules import stand_in
 from tests.support.reference import assert_certified
@@ -26,6 +26,12 @@ WIDE = gs.Problem(*workloads.quantile(25, 12_000))
 each_way = pytest.mark.parametrize(
     "problem", [SQUARE, TALL, WIDE], ids=["interior", "sample", "poll"]
 )
+
+
+@pytest.fixture
+def short_pieces(monkeypatch):
+    """So that these LPs see as many pauses as larger ones would."""
+    monkeypatch.setattr(sweeps, "_ENTRIES_IN_PLACE", 1 << 14)
 
 
 def assert_goes_on(problem, stopped):
@@ -58,7 +64,7 @@ def test_the_iteration_limit_counts_the_pivots_of_every_stage(problem):
 
 
 @each_way
-def test_the_time_limit_stops_any_stage(problem, monkeypatch):
+def test_the_time_limit_stops_any_stage(problem, short_pieces, monkeypatch):
     ticks = itertools.count()
     for limit in (0, 3, 12):
         with monkeypatch.context() as patch:
@@ -69,7 +75,7 @@ def test_the_time_limit_stops_any_stage(problem, monkeypatch):
 
 
 @each_way
-def test_a_long_shortcut_logs_a_line_every_few_seconds(problem, monkeypatch, caplog):
+def test_a_long_shortcut_logs_a_line_every_few_seconds(problem, short_pieces, monkeypatch, caplog):
     ticks = itertools.count()
     monkeypatch.setattr(time, "monotonic", lambda: float(next(ticks)))
     with caplog.at_level("INFO", logger="gpusimplex"):
