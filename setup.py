@@ -4,6 +4,7 @@ import platform
 from pathlib import Path
 
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 KERNELS = Path("gpusimplex/_kernels")
 
@@ -31,7 +32,16 @@ def extension(name: str, flags: list[str]) -> Extension:
     )
 
 
+class BuildInTurn(build_ext):
+    """The builds share their objects' names, so in parallel one would link another's."""
+
+    def build_extensions(self) -> None:
+        self.parallel = None
+        super().build_extensions()
+
+
 setup(
+    cmdclass={"build_ext": BuildInTurn},
     ext_modules=[extension(name, flags) for name, flags in INSTRUCTION_SETS.items()],
     options={"bdist_wheel": {"py_limited_api": "cp310"}},
 )
