@@ -6,7 +6,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -41,8 +41,11 @@ def tiny(settings: Settings) -> Iterator[Table]:
     cases = [mixed(5, 10, seed=settings.seed + step) for step in range(_TINY_CALLS)]
     cases = cases[:3] if settings.quick else cases
     forms = [_for_linprog(case) for case in cases]
-    ours = best_time(lambda: [gs.solve(gs.Problem(*case)).objective for case in cases])
-    theirs = best_time(lambda: [linprog(**form).fun for form in forms])
+    calls = (
+        lambda: [gs.solve(gs.Problem(*case)).objective for case in cases],
+        lambda: [linprog(**form).fun for form in forms],
+    )
+    ours, theirs = _in_turns(settings, lambda: list(map(best_time, calls)))
     times = [1e3 * side.seconds / len(cases) for side in (ours, theirs)]
     yield Table(
         "A tiny LP",
@@ -51,6 +54,15 @@ def tiny(settings: Settings) -> Iterator[Table]:
         f"The mean of {len(cases)} LPs, with default options. Ours includes building the Problem.",
         [] if agree(ours.value, theirs.value).all() else ["mixed-5x10: linprog disagrees"],
     )
+
+
+def _in_turns(settings: Settings, time_all: Callable[[], Sequence[Timed]]) -> list[Timed]:
+    """The fastest of each side."""
+    turns = [time_all()]
+    for turn in settings.further_turns():
+        with on_one_core(turn):
+            turns.append(time_all())
+    return [min(runs, key=lambda run: run.seconds) for runs in zip(*turns, strict=True)]
 
 
 def _for_linprog(case: Case) -> dict[str, Array]:
@@ -84,11 +96,7 @@ def resolve(settings: Settings) -> Iterator[Table]:
     )
     basis = time_ours(case).value.basis
     for name, changed in changes.items():
-        turns = [_time_each_way(case, basis, changed)]
-        for turn in settings.further_turns():
-            with on_one_core(turn):
-                turns.append(_time_each_way(case, basis, changed))
-        cold, *warms = (min(runs, key=lambda run: run.seconds) for runs in zip(*turns, strict=True))
+        cold, *warms = _in_turns(settings, partial(_time_each_way, case, basis, changed))
         for call, warm in zip(("`solve`", "`Solver`"), warms, strict=True):
             times = (1e3 * cold.seconds, 1e3 * warm.seconds, cold.seconds / warm.seconds)
             table.rows.append([name, call, *times, warm.value.iterations])
