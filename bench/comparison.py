@@ -10,7 +10,7 @@ import numpy as np
 
 from bench import neighbours, workloads
 from bench.isolation import on_one_core
-from bench.ours import time_ours, unsolved
+from bench.ours import gain_from_a_thread, time_ours, unsolved
 from bench.race import PEERS, Finish, agree, race, rematch, rival
 from bench.settings import Settings, Workload
 from bench.tables import Cell, Table, show
@@ -19,6 +19,8 @@ from bench.workloads import Case
 RATIO = "ratio"
 GPU_RATIO = "GPU ratio"
 _ONE_THREAD, _TWO_THREADS, _GPU = "1 thread", "2 threads", "the GPU"
+
+_THREAD_ROUNDS = 15
 
 
 def batches(settings: Settings) -> Iterator[Table]:
@@ -75,8 +77,8 @@ def _take_turns(
         with on_one_core(turn):
             seconds[_ONE_THREAD] = min(seconds[_ONE_THREAD], time_ours(case).seconds)
             finishes = rematch(case, objectives, finishes)
-        for way in runs:
-            seconds[way] = min(seconds[way], time_ours(case, **ways[way]).seconds)
+        if _GPU in ways:
+            seconds[_GPU] = min(seconds[_GPU], time_ours(case, **ways[_GPU]).seconds)
     return result, {way: 1e3 * least / case.count() for way, least in seconds.items()}, finishes
 
 
@@ -97,7 +99,7 @@ def _measure(
         cells["GPU, ms"] = on_gpu = ours[_GPU]
         cells[GPU_RATIO] = theirs and theirs / on_gpu
     if case.count() > 1:
-        cells[_TWO_THREADS] = milliseconds / ours[_TWO_THREADS]
+        cells[_TWO_THREADS] = gain_from_a_thread(case, 1 if settings.quick else _THREAD_ROUNDS)
         cells["pivots"], cells["rerouted"] = float(result.iterations.mean()), result.rerouted
     else:
         cells["pivots"], cells["engine"] = result.iterations, result.engine

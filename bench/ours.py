@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import statistics
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 import gpusimplex as gs
-from bench.timing import Timed, best_time
+from bench.isolation import on_one_core
+from bench.timing import Timed, best_time, timed
 from bench.workloads import Case
 
 
@@ -24,6 +26,28 @@ def time_ours(case: Case, threads: int = 1, device: str = "cpu", **options: Any)
         if device != "cpu":
             solve(case, threads, device, **options)  # Compiling kernels is reported apart.
         return best_time(lambda: solve(case, threads, device, **options))
+
+
+def gain_from_a_thread(case: Case, rounds: int) -> float:
+    """Two threads' rate over the mean rate of one on either core just before, in the median.
+
+    A shared machine slows each core at different times, so the best runs of each kind would set
+    one core's luck against that of both at once.
+    """
+
+    def rate(threads: int) -> float:
+        return 1 / timed(lambda: solve(case, threads)).seconds
+
+    def rate_on(core: int) -> float:
+        with on_one_core(core):
+            return rate(1)
+
+    def gain() -> float:
+        alone = statistics.mean(map(rate_on, range(2)))
+        return rate(2) / alone
+
+    with threadpool_limits(1):
+        return statistics.median(gain() for _ in range(rounds))
 
 
 def unsolved(name: str, result: Any) -> list[str]:
