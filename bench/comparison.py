@@ -10,7 +10,7 @@ import numpy as np
 
 from bench import neighbours, workloads
 from bench.isolation import on_one_core
-from bench.ours import gain_from_a_thread, time_ours, unsolved
+from bench.ours import gains_from_a_thread, time_ours, unsolved
 from bench.race import PEERS, Finish, agree, race, rematch, rival
 from bench.settings import Settings, Workload
 from bench.tables import Cell, Table, show
@@ -20,7 +20,8 @@ RATIO = "ratio"
 GPU_RATIO = "GPU ratio"
 _ONE_THREAD, _TWO_THREADS, _GPU = "1 thread", "2 threads", "the GPU"
 
-_THREAD_ROUNDS = 15
+# In each turn, so that they are spread over more than one slow spell.
+_THREAD_ROUNDS = 4
 
 
 def batches(settings: Settings) -> Iterator[Table]:
@@ -56,8 +57,8 @@ def _compare(title: str, chosen: Mapping[str, Workload], settings: Settings) -> 
 
 def _take_turns(
     name: str, case: Case, settings: Settings, faults: list[str]
-) -> tuple[Any, dict[str, float], dict[str, Finish]]:
-    """Our result, our milliseconds for one LP in each way that we run, and how the peers fared."""
+) -> tuple[Any, dict[str, float], list[float], dict[str, Finish]]:
+    """Our result, milliseconds for one LP and gains from a thread, and how the peers fared."""
     ways: dict[str, dict[str, Any]] = {_ONE_THREAD: {}}
     if case.count() > 1:
         ways[_TWO_THREADS] = {"threads": 2}
@@ -73,19 +74,23 @@ def _take_turns(
 
     objectives = np.atleast_1d(result.objective)
     finishes = race(case, objectives, settings.quick) if settings.peers else {}
+    rounds = 0 if case.count() == 1 else 1 if settings.quick else _THREAD_ROUNDS
+    gains = gains_from_a_thread(case, rounds)
     for turn in settings.further_turns():
         with on_one_core(turn):
             seconds[_ONE_THREAD] = min(seconds[_ONE_THREAD], time_ours(case).seconds)
             finishes = rematch(case, objectives, finishes)
+        gains += gains_from_a_thread(case, rounds)
         if _GPU in ways:
             seconds[_GPU] = min(seconds[_GPU], time_ours(case, **ways[_GPU]).seconds)
-    return result, {way: 1e3 * least / case.count() for way, least in seconds.items()}, finishes
+    milliseconds = {way: 1e3 * least / case.count() for way, least in seconds.items()}
+    return result, milliseconds, gains, finishes
 
 
 def _measure(
     name: str, case: Case, settings: Settings, faults: list[str]
 ) -> tuple[dict[str, Cell], dict[str, Finish]]:
-    result, ours, finishes = _take_turns(name, case, settings, faults)
+    result, ours, gains, finishes = _take_turns(name, case, settings, faults)
     milliseconds = ours[_ONE_THREAD]
     cells: dict[str, Cell] = {"workload": name, "ours, ms": milliseconds}
     best = rival(finishes.values())
@@ -99,7 +104,7 @@ def _measure(
         cells["GPU, ms"] = on_gpu = ours[_GPU]
         cells[GPU_RATIO] = theirs and theirs / on_gpu
     if case.count() > 1:
-        cells[_TWO_THREADS] = gain_from_a_thread(case, 1 if settings.quick else _THREAD_ROUNDS)
+        cells[_TWO_THREADS] = statistics.median(gains)
         cells["pivots"], cells["rerouted"] = float(result.iterations.mean()), result.rerouted
     else:
         cells["pivots"], cells["engine"] = result.iterations, result.engine

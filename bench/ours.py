@@ -28,8 +28,8 @@ def time_ours(case: Case, threads: int = 1, device: str = "cpu", **options: Any)
         return best_time(lambda: solve(case, threads, device, **options))
 
 
-def gain_from_a_thread(case: Case, rounds: int) -> float:
-    """Two threads' rate over the mean rate of one on either core just before, in the median.
+def gains_from_a_thread(case: Case, rounds: int) -> list[float]:
+    """Two threads' rate over the mean rate of one on either core just before, in each round.
 
     A shared machine slows each core at different times, so the best runs of each kind would set
     one core's luck against that of both at once.
@@ -47,7 +47,7 @@ def gain_from_a_thread(case: Case, rounds: int) -> float:
         return rate(2) / alone
 
     with threadpool_limits(1):
-        return statistics.median(gain() for _ in range(rounds))
+        return [gain() for _ in range(rounds)]
 
 
 def unsolved(name: str, result: Any) -> list[str]:
