@@ -10,7 +10,7 @@ import numpy as np
 
 from bench import neighbours, workloads
 from bench.isolation import on_one_core
-from bench.ours import gains_from_a_thread, time_ours, unsolved
+from bench.ours import gains_from_a_thread, solve, time_ours, unsolved
 from bench.race import PEERS, Finish, agree, race, rematch, rival
 from bench.settings import Settings, Workload
 from bench.tables import Cell, Table, show
@@ -59,17 +59,15 @@ def _take_turns(
     name: str, case: Case, settings: Settings, faults: list[str]
 ) -> tuple[Any, dict[str, float], list[float], dict[str, Finish]]:
     """Our result, milliseconds for one LP and gains from a thread, and how the peers fared."""
-    ways: dict[str, dict[str, Any]] = {_ONE_THREAD: {}}
+    seconds, others = {}, {}
+    seconds[_ONE_THREAD], result = time_ours(case)
     if case.count() > 1:
-        ways[_TWO_THREADS] = {"threads": 2}
+        others[_TWO_THREADS] = solve(case, threads=2)
     if settings.device != "cpu":
-        ways[_GPU] = {"device": settings.device}
-    runs = {way: time_ours(case, **where) for way, where in ways.items()}
-    seconds = {way: run.seconds for way, run in runs.items()}
-    result = runs.pop(_ONE_THREAD).value
+        seconds[_GPU], others[_GPU] = time_ours(case, device=settings.device)
     faults += unsolved(name, result)
-    for way, run in runs.items():
-        if not agree(result.objective, run.value.objective).all():
+    for way, other in others.items():
+        if not agree(result.objective, other.objective).all():
             faults.append(f"{name}: the answers on {way} differ from those on {_ONE_THREAD}")
 
     objectives = np.atleast_1d(result.objective)
@@ -81,8 +79,8 @@ def _take_turns(
             seconds[_ONE_THREAD] = min(seconds[_ONE_THREAD], time_ours(case).seconds)
             finishes = rematch(case, objectives, finishes)
         gains += gains_from_a_thread(case, rounds)
-        if _GPU in ways:
-            seconds[_GPU] = min(seconds[_GPU], time_ours(case, **ways[_GPU]).seconds)
+        if _GPU in seconds:
+            seconds[_GPU] = min(seconds[_GPU], time_ours(case, device=settings.device).seconds)
     milliseconds = {way: 1e3 * least / case.count() for way, least in seconds.items()}
     return result, milliseconds, gains, finishes
 

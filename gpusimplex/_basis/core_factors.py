@@ -58,7 +58,7 @@ class CoreFactors(Representation):
         self.statistics.fill = max(self.statistics.fill, core.size + self._loose_block.size)
 
     def growth(self) -> float:
-        return super().growth() if self.age else self._core.growth()
+        return self._core.growth()
 
     def solve(self, vector: Floats) -> Floats:
         """``B^-1 @ vector``, or the same for each column of a matrix."""

@@ -105,7 +105,7 @@ class Representation(ABC):
         return False
 
     def growth(self) -> float:
-        """Roughly how many times larger than its right side a solution can be."""
+        """Roughly how many times larger than its right side a solution can be, after a rebuild."""
         return largest(self.solve(np.cos(np.arange(len(self.basic)))))
 
     def basis_matrix(self) -> Floats:

@@ -7,6 +7,10 @@ namespace fused {
 
 inline bool any_less(Real a, Real b) { return lanes_at_most(b, a) != (1u << kLanes) - 1; }
 
+inline Number sum_of_lanes(Real a) {
+    return across_lanes(a, [](Real b, Real c) { return b + c; })[0];
+}
+
 // In every lane.
 inline Real least_lane(Real a) {
     return across_lanes(a, [](Real b, Real c) { return smaller(b, c); });

@@ -15,10 +15,6 @@ inline void for_unpadded(Count length, Body body) {
     if (first < length) body(first, int(length - first));
 }
 
-inline double sum_of_lanes(Real a) {
-    return across_lanes(a, [](Real b, Real c) { return b + c; })[0];
-}
-
 // Rows go four at a time, which shares the vectors' loads and keeps more of memory in flight.
 // Beyond the end the last row is repeated, and must be given no weight.
 struct FourRows {

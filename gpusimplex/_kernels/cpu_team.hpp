@@ -68,7 +68,7 @@ public:
 
     // Reductions. Each gives all members the same result, and ends in a barrier.
 
-    Number sum(Real a) const { return across_lanes(a, [](Real b, Real c) { return b + c; })[0]; }
+    Number sum(Real a) const { return sum_of_lanes(a); }
     Number least(Real a) const { return least_lane(a)[0]; }
     Number greatest(Real a) const {
         return across_lanes(a, [](Real b, Real c) { return larger(b, c); })[0];

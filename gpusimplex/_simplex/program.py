@@ -58,6 +58,11 @@ def may_relax(problem: Problem, start: States | None, horizon: float) -> bool:
     return start is None or not standing_beyond(problem, start, horizon).any()
 
 
+def places_of(states: States, lower: Floats, upper: Floats) -> Floats:
+    """The bound that each variable stands on, or 0 if it stands on none."""
+    return np.select([states == State.AT_LOWER, states == State.AT_UPPER], [lower, upper])
+
+
 def standing_beyond(problem: Problem, states: States, horizon: float) -> NDArray[np.bool_]:
     """Which variables stand on a bound that `horizon` would leave out."""
     lower, upper = variable_bounds(problem)

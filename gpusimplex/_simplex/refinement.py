@@ -37,14 +37,14 @@ def basic_solution(basis: Representation, nonbasic_values: Floats) -> Refined:
 
 def refined_point(basis: Representation, z: Floats, residuals: Floats | None = None) -> Refined:
     """Correct, in place, basic values that nearly give W z = 0. `residuals` is W z, if known."""
-    variables, known = np.arange(len(z)), [] if residuals is None else [residuals]
+    variables = np.arange(len(z))
 
-    def correct() -> Floats:
-        correction = basis.solve(known.pop() if known else basis.constraints.times(variables, z))
+    def correct(residuals: Floats) -> Floats:
+        correction = basis.solve(residuals)
         z[basis.basic] -= correction
         return correction
 
-    return _refine(z, correct)
+    return _refine(z, lambda: basis.constraints.times(variables, z), correct, residuals)
 
 
 def dual_solution(basis: Representation, costs: Floats) -> Refined:
@@ -53,22 +53,22 @@ def dual_solution(basis: Representation, costs: Floats) -> Refined:
     if not basic_costs.any():
         return Refined(np.zeros(len(basic_costs)), 0.0)
     y = basis.solve_transposed(basic_costs)
-    return refined_duals(basis, costs, y, basis.constraints.reduced_costs(costs, y))
+    return refined_duals(basis, costs, y)
 
 
-def refined_duals(basis: Representation, costs: Floats, y: Floats, prices: Floats) -> Refined:
-    """Correct, in place, duals whose reduced costs are `prices`, and nearly zero where basic."""
+def refined_duals(
+    basis: Representation, costs: Floats, y: Floats, prices: Floats | None = None
+) -> Refined:
+    """Correct, in place, duals that are nearly right. `prices` is costs - y W, if known."""
     slacks = basis.basic[basis.basic >= basis.constraints.columns]
-    known = [prices]
 
-    def correct() -> Floats:
-        prices = known.pop() if known else basis.constraints.reduced_costs(costs, y)
+    def correct(prices: Floats) -> Floats:
         correction = basis.solve_transposed(prices[basis.basic])
         y[:] += correction
         y[slacks - basis.constraints.columns] = -costs[slacks]  # Known exactly.
         return correction
 
-    return _refine(y, correct)
+    return _refine(y, lambda: basis.constraints.reduced_costs(costs, y), correct, prices)
 
 
 def column_error(basis: Representation, slot: int, column: Floats) -> Floats:
@@ -77,10 +77,17 @@ def column_error(basis: Representation, slot: int, column: Floats) -> Floats:
     return basis.solve(basis.constraints.times(variables, np.append(column, -1.0)))
 
 
-def _refine(solution: Floats, correct: Callable[[], Floats]) -> Refined:
+def _refine(
+    solution: Floats,
+    measure: Callable[[], Floats],
+    correct: Callable[[Floats], Floats],
+    known: Floats | None,
+) -> Refined:
+    """`known` saves the first measurement."""
     errors = []
-    for _ in range(_MOST_CORRECTIONS):
-        errors.append(largest(correct()) / (largest(solution) or 1.0))
+    for step in range(_MOST_CORRECTIONS):
+        correction = correct(measure() if step or known is None else known)
+        errors.append(largest(correction) / (largest(solution) or 1.0))
         if not errors[0] * errors[-1] > _LAST_DIGIT:
             break
     return Refined(solution, errors[0])

@@ -133,10 +133,11 @@ class _Verifier:
         """A vertex, feasible duals that are complementary to it, and no gap between them."""
         assert claim.x is not None
         assert claim.row_duals is not None
-        x, y = claim.x, claim.row_duals
-        of_rows, of_columns = (
-            (None, None) if with_terms else sums.without_terms(self.problem.A, x, y)
-        )
+        A, x, y = self.problem.A, claim.x, claim.row_duals
+        if with_terms:
+            of_rows, of_columns = sums.of_rows(A, x), sums.of_columns(A, y)
+        else:
+            of_rows, of_columns = sums.without_terms(A, x, y)
         point = self._measure_point(x, of_rows)
         duals = self._measure_multipliers(self.costs, y, of_columns)
         states = claim.states

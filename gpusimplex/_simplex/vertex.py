@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from gpusimplex._basis.protocol import Representation
 from gpusimplex._model.arrays import Floats, Indices, States, largest
 from gpusimplex._model.basis import State
-from gpusimplex._simplex.program import Program
+from gpusimplex._simplex.program import Program, places_of
 from gpusimplex._simplex.refinement import basic_solution, dual_solution
 from gpusimplex._simplex.settings import Settings
 
@@ -205,9 +205,7 @@ class Vertex:
     def true_values(self) -> Floats:
         """z for this basis under the program's own bounds, which the working ones may not be."""
         nonbasic, z = self.basis.nonbasic, self.values()
-        states, program = self.states(), self.program
-        on_bounds = [states == State.AT_UPPER, states == State.AT_LOWER]
-        z[nonbasic] = np.select(on_bounds, [program.upper, program.lower])[nonbasic]
+        z[nonbasic] = places_of(self.states(), self.program.lower, self.program.upper)[nonbasic]
         moves = z[nonbasic] - self.nonbasic_values
         (slots,) = moves.nonzero()
         if len(slots):

@@ -18,12 +18,12 @@ from gpusimplex._model.arrays import Floats, States, largest
 from gpusimplex._model.basis import State
 from gpusimplex._model.status import Status
 from gpusimplex._simplex import claims
-from gpusimplex._simplex.program import Program
+from gpusimplex._simplex.program import Program, places_of
 from gpusimplex._simplex.refinement import dual_solution, refined_duals, refined_point
 from gpusimplex._simplex.settings import Settings
 from gpusimplex._simplex.verification import RAY_TOLERANCE, Claim
 
-# The factors' error is known from one probe, and that of another solve may be this many times it.
+# The factors' error is known from a probe or two. Another solve's may be this many times it.
 _ERROR_MARGIN = 30
 
 # Nor does a probe that happens to come back exactly prove more than this.
@@ -127,8 +127,7 @@ class Corner:
 
     def _placed(self, z: Floats) -> Floats:
         """`z`, with each nonbasic variable exactly in its place."""
-        places = np.where(self.states == State.AT_LOWER, self.program.lower, self.program.upper)
-        places[self.states == State.AT_ZERO] = 0
+        places = places_of(self.states, self.program.lower, self.program.upper)
         return np.where(self.states == State.BASIC, z, places)
 
 

@@ -16,6 +16,7 @@ from gpusimplex._model.arrays import Floats, States
 from gpusimplex._model.basis import State, trusted_basis
 from gpusimplex._model.problem import Problem
 from gpusimplex._model.result import Result
+from gpusimplex._simplex.program import places_of
 
 _HOST = NumpyDevice()
 
@@ -37,8 +38,8 @@ class Part:
         carrying = basic[singles] & ~inside[homes]
         self._carriers = Singletons(*(field[carrying] for field in form.singletons))
 
-        self._resting = np.where(states == State.AT_LOWER, form.lower, form.upper)
-        self._resting[self.members | basic | (states == State.AT_ZERO)] = 0
+        self._resting = places_of(states, form.lower, form.upper)
+        self._resting[self.members | basic] = 0
         self.start = trusted_basis(states[self._columns], states[form.columns + self._rows])
         self.problem = self._restrict()
 
