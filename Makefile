@@ -7,7 +7,7 @@ OLD_DRIVER = $(shell nvidia-smi 2>/dev/null | grep 'CUDA.* Version: *12')
 OLD_GPU = $(shell nvidia-smi --query-gpu=compute_cap --format=csv 2>/dev/null | grep -E '^([1-6][.]|7[.][0-4])')
 CUDA ?= $(if $(OLD_DRIVER)$(OLD_GPU),12,13)
 GPU_VENV := .venv-cuda$(CUDA)
-NATIVE_SOURCES := $(wildcard setup.py gpusimplex/_kernels/*.hpp gpusimplex/_kernels/*.cpp)
+NATIVE_SOURCES := $(wildcard setup.py gpusimplex/_kernels/cpu/*pp gpusimplex/_kernels/simplex/*pp)
 
 .PHONY: demo test test-frameworks test-pulp4 test-cuda test-gpu lint
 
@@ -42,12 +42,13 @@ test-cuda: $(VENV)/.test-cuda
 # Needs a GPU. It has its own venv, since CuPy's builds for two CUDA versions cannot share one.
 test-gpu: $(GPU_VENV)/.test-cuda$(CUDA)
 	$(GPU_VENV)/bin/gpusimplex info --check
-	GPUSIMPLEX_TEST_DEVICE=$(DEVICE) $(GPU_VENV)/bin/pytest --maxfail=10 tests/cuda/on_device tests/solving
+	GPUSIMPLEX_TEST_DEVICE=$(DEVICE) $(GPU_VENV)/bin/pytest --maxfail=10 tests/cuda/on_device tests/answers
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

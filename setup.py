@@ -21,9 +21,9 @@ if platform.machine().lower() in ("x86_64", "amd64"):
 
 def extension(name: str, flags: list[str]) -> Extension:
     return Extension(
-        f"gpusimplex._kernels._cpu_{name}",
-        sources=sorted(map(str, KERNELS.glob("*.cpp"))),
-        depends=sorted(map(str, KERNELS.glob("*.hpp"))),
+        f"gpusimplex._kernels.cpu._cpu_{name}",
+        sources=sorted(map(str, KERNELS.glob("cpu/*.cpp"))),
+        depends=sorted(map(str, KERNELS.glob("*/*.hpp"))),
         define_macros=[("MODULE_NAME", f"_cpu_{name}"), ("Py_LIMITED_API", "0x030A0000")],
         extra_compile_args=[*FLAGS, *flags, "-pthread"],
         extra_link_args=["-pthread"],

@@ -23,7 +23,7 @@ from gpusimplex._basis.registry import representation
 from gpusimplex._device.matrix import Constraints
 from gpusimplex._device.numpy_device import NumpyDevice
 from gpusimplex._simplex.monitor import Pivot
-from gpusimplex._simplex.scaling import natural_scaling
+from gpusimplex._verify.scaling import natural_scaling
 
 _BASELINE = "sparse-bartels-golub"
 _METHODS = ("product-form", "bartels-golub", _BASELINE, "forrest-tomlin", "reid")

@@ -21,9 +21,9 @@ from bench.ours import unsolved
 from bench.settings import Settings
 from bench.tables import Table
 from bench.timing import Timed, best_time, fastest
-from gpusimplex._batch.cuda_kernel import shape_for
 from gpusimplex._device.cupy_device import CupyDevice
 from gpusimplex._device.gpu import Gpu, open_gpu
+from gpusimplex._fused.cuda.kernel import shape_for
 
 # The side of a square matrix of 512 MB, which is several times any GPU's cache.
 _SIDE = 8192

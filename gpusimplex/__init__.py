@@ -10,10 +10,6 @@ from gpusimplex._version import __version__
 
 if TYPE_CHECKING:
     from gpusimplex._analysis.sensitivity import Sensitivity, sensitivity
-    from gpusimplex._batch.batch import solve_batch
-    from gpusimplex._batch.many import solve_many
-    from gpusimplex._batch.single import solve
-    from gpusimplex._batch.solver import Solver
     from gpusimplex._formats.files import read, read_basis, write, write_basis, write_solution
     from gpusimplex._model.basis import Basis, State
     from gpusimplex._model.errors import FormatError
@@ -21,6 +17,10 @@ if TYPE_CHECKING:
     from gpusimplex._model.result import BatchResult, Residuals, Result
     from gpusimplex._model.status import Status
     from gpusimplex._simplex.monitor import Pivot
+    from gpusimplex._solve.batch import solve_batch
+    from gpusimplex._solve.many import solve_many
+    from gpusimplex._solve.single import solve
+    from gpusimplex._solve.solver import Solver
     from gpusimplex.interfaces._linprog import linprog
 
 __all__ = [
@@ -51,10 +51,10 @@ __all__ = [
 # Each name is imported when first used, so that a program pays only for the parts it needs.
 _HOMES = {
     "_analysis.sensitivity": ["Sensitivity", "sensitivity"],
-    "_batch.batch": ["solve_batch"],
-    "_batch.many": ["solve_many"],
-    "_batch.single": ["solve"],
-    "_batch.solver": ["Solver"],
+    "_solve.batch": ["solve_batch"],
+    "_solve.many": ["solve_many"],
+    "_solve.single": ["solve"],
+    "_solve.solver": ["Solver"],
     "_formats.files": ["read", "read_basis", "write", "write_basis", "write_solution"],
     "_model.basis": ["Basis", "State"],
     "_model.errors": ["FormatError"],

@@ -21,7 +21,7 @@ from gpusimplex._model.arrays import Floats, Indices, Matrix
 from gpusimplex._model.basis import State
 from gpusimplex._model.problem import Problem, variable_bounds
 from gpusimplex._model.result import Result
-from gpusimplex._simplex.scaling import natural_scaling
+from gpusimplex._verify.scaling import natural_scaling
 
 # The tableau is formed in pieces of this many entries, or of the core's size if that is more.
 _BLOCK_ENTRIES = 1 << 18

@@ -10,12 +10,12 @@ import numpy as np
 
 from gpusimplex._model.basis import check_start
 from gpusimplex._model.options import Options
-from gpusimplex._model.problem import Problem
+from gpusimplex._model.problem import Problem, shape_of
 from gpusimplex._model.result import Result
 from gpusimplex._model.status import Status
-from gpusimplex._simplex.scaling import natural_scaling
 from gpusimplex._simplex.storage import as_stored
-from gpusimplex._simplex.verification import Claim, verify
+from gpusimplex._verify.scaling import natural_scaling
+from gpusimplex._verify.verification import Claim, verify
 
 # The solve may have measured in slightly other units, and must not be overruled for that.
 _LEEWAY = 10.0
@@ -23,7 +23,7 @@ _LEEWAY = 10.0
 
 def rechecked(problem: Problem, result: Result) -> tuple[Problem, Result]:
     """The LP that `result` solves, and `result` with its numbers worked out again from that."""
-    rows, columns = problem.A.shape
+    rows, columns = shape_of(problem)
     if (len(result.row_duals), len(result.x)) != (rows, columns):
         raise ValueError(
             f"result has {len(result.row_duals)} rows and {len(result.x)} columns, "

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from gpusimplex._batch.single import solve
 from gpusimplex._model.arrays import Floats
 from gpusimplex._model.basis import Basis, State
 from gpusimplex._model.problem import Problem, crossed_bounds, variable_bounds
 from gpusimplex._model.result import Result
 from gpusimplex._model.status import Status
 from gpusimplex._simplex.monitor import Pivot
+from gpusimplex._solve.single import solve
 
 # Under these, a small example takes the pivots that it takes on paper.
 TEXTBOOK_RULES = {"method": "primal", "pricing": "dantzig", "scaling": False}

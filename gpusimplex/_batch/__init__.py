@@ -1,1 +1,1 @@
-"""The public solve calls: choosing an engine, launching it, and rerouting."""
+"""Only what older pickles name."""

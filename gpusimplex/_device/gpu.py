@@ -55,22 +55,22 @@ class Gpu:
         self.index = index
         self.name = f"cuda:{index}"
         self.limits = read_limits(cupy.cuda.Device(index).attributes)
-        self._kernels: dict[tuple[str, str], Any] = {}
+        self._kernels: dict[tuple[str, ...], Any] = {}
 
     def activate(self) -> AbstractContextManager[Any]:
         """Make this the calling thread's device, and put the earlier one back on leaving."""
         device: AbstractContextManager[Any] = self.cupy.cuda.Device(self.index)
         return device
 
-    def kernel(self, file_name: str, name_expression: str) -> Any:
+    def kernel(self, file_name: str, name_expression: str, *defines: str) -> Any:
         """A `RawKernel` from `_kernels/`, compiled on first use. It may take all shared memory."""
-        key = (file_name, name_expression)
+        key = (file_name, name_expression, *defines)
         if key not in self._kernels:
             self.release_idle_memory()
             with self.activate():
                 module = self.cupy.RawModule(
                     code=cuda.source(file_name),
-                    options=cuda.OPTIONS,
+                    options=(*cuda.OPTIONS, *defines),
                     name_expressions=[name_expression],
                 )
                 kernel = module.get_function(name_expression)

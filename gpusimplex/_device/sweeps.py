@@ -1,6 +1,6 @@
 """Passes over the host's A that read it from memory once, where NumPy would take several.
 
-Each has a compiled form in `_kernels/cpu_sweeps.hpp`, and does without it if there is none.
+Each has a compiled form in `_kernels/cpu/sweeps.hpp`, and does without it if there is none.
 """
 
 from __future__ import annotations

@@ -9,7 +9,7 @@ from gpusimplex._formats.faults import Malformed, quoted
 from gpusimplex._formats.mps_writer import free_name
 from gpusimplex._formats.names import rewritten
 from gpusimplex._model.basis import Basis, State
-from gpusimplex._model.problem import Problem
+from gpusimplex._model.problem import Problem, shape_of
 
 _HEADING = re.compile(r"HiGHS(?:_basis_file)?\s+v([0-9]{1,9})", re.I)
 _VERSION = 2
@@ -38,8 +38,8 @@ def parse_basis(text: str, problem: Problem | None) -> Basis:
     if problem is None:
         return Basis(columns[1], rows[1])
     return Basis(
-        _arranged("columns", *columns, problem.column_names, problem.A.shape[1]),
-        _arranged("rows", *rows, problem.row_names, problem.A.shape[0]),
+        _arranged("columns", *columns, problem.column_names, shape_of(problem)[1]),
+        _arranged("rows", *rows, problem.row_names, shape_of(problem)[0]),
     )
 
 

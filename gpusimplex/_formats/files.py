@@ -12,7 +12,7 @@ from gpusimplex._formats.faults import FilePath, blamed_on
 from gpusimplex._formats.suffixes import MODEL_FORMATS, SOLUTION_FORMATS, format_of
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.options import parse_options
-from gpusimplex._model.problem import Problem, as_flag, column_names, row_names
+from gpusimplex._model.problem import Problem, as_flag, column_names, row_names, shape_of
 from gpusimplex._model.result import Result
 
 
@@ -108,9 +108,9 @@ def _names(basis: Basis, problem: Problem | None) -> tuple[Sequence[str], Sequen
         wide, tall = Problem(0.0, np.empty((0, columns))), Problem(0.0, np.empty((rows, 0)))
         return column_names(wide), row_names(tall)
     _require_type("problem", problem, Problem)
-    if problem.A.shape != (rows, columns):
+    if shape_of(problem) != (rows, columns):
         raise ValueError(
-            f"problem.A has shape {problem.A.shape}, but this is the answer "
+            f"problem.A has shape {shape_of(problem)}, but this is the answer "
             f"to an LP of {rows} rows and {columns} columns"
         )
     return column_names(problem), row_names(problem)

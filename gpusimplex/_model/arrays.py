@@ -16,6 +16,10 @@ Indices = NDArray[np.intp]
 # Modelling tools write 1e20 or 1e30 for a bound that is absent.
 INFINITE_BOUND = 1e20
 
+# A bound this far from zero, on its own side and in the caller's units, mostly stands in for none.
+# To stand on it would hide errors of ordinary size in round-off, so it is left out at first.
+DISTANT_BOUND = 1e8
+
 # Matrices are walked in blocks of this many entries, so that temporaries stay in cache.
 _BLOCK_ENTRIES = 1 << 16
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gpusimplex._model.arrays import Floats, Indices, as_bounds, as_real, require_finite
 from gpusimplex._model.options import suggestion
-from gpusimplex._model.problem import Problem, column_names, row_names
+from gpusimplex._model.problem import Problem, column_names, row_names, shape_of
 
 # Some columns or rows: one or several indices or names, a slice, a mask, or None for all.
 Selection = int | str | slice | Iterable[int] | Iterable[str] | NDArray[Any] | None
@@ -51,7 +51,7 @@ def as_piece(problem: Problem, kind: str, A: ArrayLike) -> NDArray[Any]:
     """The matrix of some new "columns" or "rows". A vector is one of them."""
     given, axis = as_real("A", A), _AXES[kind]
     matrix = np.expand_dims(given, axis) if given.ndim == 1 else given
-    length = problem.A.shape[1 - axis]
+    length = shape_of(problem)[1 - axis]
     if matrix.ndim != 2 or matrix.shape[1 - axis] != length:
         several = f"({length}, k)" if axis else f"(k, {length})"
         raise ValueError(
@@ -80,7 +80,7 @@ def _entries(name: str, value: ArrayLike, count: int, kind: str, is_all: bool) -
 
 
 def _places(problem: Problem, kind: str, selection: Selection) -> Indices:
-    count = problem.A.shape[_AXES[kind]]
+    count = shape_of(problem)[_AXES[kind]]
     if selection is None or isinstance(selection, slice):
         return np.arange(count)[selection or slice(None)]
     if isinstance(selection, np.ndarray) and selection.ndim <= 1:

@@ -20,50 +20,49 @@ from numpy.typing import NDArray
 from gpusimplex._model.arrays import INFINITE_BOUND, Floats, Indices, Matrix, entry, first
 from gpusimplex._model.basis import Basis, State, check_start
 from gpusimplex._model.memory import require_dense_fits
-from gpusimplex._model.problem import Problem, column_names, variable_bounds
 
 
-class _Multipliers(NamedTuple):
+class Multipliers(NamedTuple):
     """The dual's variables, its columns and then its rows. A fixed variable needs only one."""
 
     owners: Indices  # The primal variable that each belongs to.
     for_lower: NDArray[np.bool_]
     for_upper: NDArray[np.bool_]
+    bounds: Floats  # The primal bound that each prices, or 0.
     further: slice  # The columns after the first m.
+    maximize: bool  # The primal's sense.
 
-    def limits(self, maximize: bool) -> tuple[Floats, Floats]:
+    @property
+    def primal_shape(self) -> tuple[int, int]:
+        return self.further.start, len(self.owners) - self.further.stop
+
+    def limits(self) -> tuple[Floats, Floats]:
         falls, rises = self.for_upper, self.for_lower
-        if maximize:
+        if self.maximize:
             falls, rises = rises, falls
         return np.where(falls, -np.inf, 0.0), np.where(rises, np.inf, 0.0)
 
 
-def dual_problem(problem: Problem) -> Problem:
-    """See `Problem.dual`."""
-    _require_ordinary_costs(problem.c)
-    multipliers = _multipliers_of(problem)
+def dual_arrays(
+    c: Floats, A: Matrix, multipliers: Multipliers
+) -> tuple[Floats, Matrix, Floats, Floats, Floats, Floats]:
+    """The dual's costs, matrix, row bounds and column bounds. See `Problem.dual`."""
+    _require_ordinary_costs(c)
     width = multipliers.further.stop
-    lower, upper = (bounds[multipliers.owners] for bounds in variable_bounds(problem))
-    costs = np.select([multipliers.for_lower, multipliers.for_upper], [lower, upper])
-    least, most = multipliers.limits(problem.maximize)
-    return Problem(
-        costs[:width],
-        _dual_matrix(problem.A, multipliers.owners[multipliers.further]),
-        row_lower=problem.c - most[width:],
-        row_upper=problem.c - least[width:],
-        lower=least[:width],
-        upper=most[:width],
-        maximize=not problem.maximize,
-        offset=problem.offset,
-        row_names=problem.column_names,
-        column_names=_multiplier_names(problem, multipliers),
+    least, most = multipliers.limits()
+    return (
+        multipliers.bounds[:width],
+        _dual_matrix(A, multipliers.owners[multipliers.further]),
+        c - most[width:],
+        c - least[width:],
+        least[:width],
+        most[:width],
     )
 
 
-def dual_basis(problem: Problem, basis: Basis) -> Basis:
+def dual_basis(multipliers: Multipliers, basis: Basis) -> Basis:
     """See `Problem.dual_basis`."""
-    check_start(basis, *problem.A.shape, name="basis")
-    multipliers = _multipliers_of(problem)
+    check_start(basis, *multipliers.primal_shape, name="basis")
     owners, width = multipliers.owners, multipliers.further.stop
     stands = np.concatenate([basis.columns, basis.rows])[owners]
     is_basic = np.where(stands == State.AT_UPPER, multipliers.for_upper, multipliers.for_lower)
@@ -73,7 +72,7 @@ def dual_basis(problem: Problem, basis: Basis) -> Basis:
     lacks_one = (stands != State.BASIC) & ~np.isin(owners, owners[is_basic])
     lacks_one[multipliers.further] = False
 
-    falls, rises = np.isinf(multipliers.limits(problem.maximize))
+    falls, rises = np.isinf(multipliers.limits())
     at_upper = np.concatenate([falls[:width], rises[width:]])  # A row is c less its multiplier.
     states = np.select(
         [is_basic | lacks_one, falls & rises, at_upper],
@@ -83,9 +82,9 @@ def dual_basis(problem: Problem, basis: Basis) -> Basis:
     return Basis(states[:width], states[width:])
 
 
-def primal_basis(problem: Problem, basis: Basis) -> Basis:
+def primal_basis(multipliers: Multipliers, basis: Basis) -> Basis:
     """See `Problem.primal_basis`."""
-    multipliers, columns = _multipliers_of(problem), len(problem.c)
+    rows, columns = multipliers.primal_shape
     check_start(basis, columns, multipliers.further.stop, name="basis")
     is_basic = np.concatenate([basis.columns, basis.rows]) == State.BASIC
     stands = np.select(
@@ -93,14 +92,14 @@ def primal_basis(problem: Problem, basis: Basis) -> Basis:
         [State.AT_LOWER, State.AT_UPPER],
         State.AT_ZERO,
     )
-    states = np.full(sum(problem.A.shape), State.BASIC)
+    states = np.full(columns + rows, State.BASIC)
     states[multipliers.owners[is_basic]] = stands[is_basic]
     return Basis(states[:columns], states[columns:])
 
 
-def _multipliers_of(problem: Problem) -> _Multipliers:
-    rows, columns = problem.A.shape
-    lower, upper = variable_bounds(problem)
+def multipliers_of(lower: Floats, upper: Floats, columns: int, *, maximize: bool) -> Multipliers:
+    """From the bounds of the primal's columns, and then of its rows."""
+    rows = len(lower) - columns
     has_lower, has_upper, is_fixed = np.isfinite(lower), np.isfinite(upper), lower == upper
     is_row = np.arange(columns + rows) >= columns
     first_lower = np.where(is_row, has_lower, lower == 0)
@@ -111,12 +110,12 @@ def _multipliers_of(problem: Problem) -> _Multipliers:
     def in_order(firsts: NDArray[Any], *further: NDArray[Any]) -> NDArray[Any]:
         return np.concatenate([firsts[columns:], *further, firsts[:columns]])
 
-    return _Multipliers(
-        in_order(np.arange(columns + rows), lowers, uppers),
-        in_order(first_lower, has_lower[lowers], is_fixed[uppers]),
-        in_order(first_upper, is_fixed[lowers], has_upper[uppers]),
-        slice(rows, rows + len(lowers) + len(uppers)),
-    )
+    owners = in_order(np.arange(columns + rows), lowers, uppers)
+    for_lower = in_order(first_lower, has_lower[lowers], is_fixed[uppers])
+    for_upper = in_order(first_upper, is_fixed[lowers], has_upper[uppers])
+    bounds = np.select([for_lower, for_upper], [lower[owners], upper[owners]])
+    further = slice(rows, rows + len(lowers) + len(uppers))
+    return Multipliers(owners, for_lower, for_upper, bounds, further, maximize)
 
 
 def _dual_matrix(matrix: Matrix, further: Indices) -> Matrix:
@@ -133,12 +132,12 @@ def _dual_matrix(matrix: Matrix, further: Indices) -> Matrix:
     return dual
 
 
-def _multiplier_names(problem: Problem, multipliers: _Multipliers) -> list[str] | None:
+def dual_names(
+    multipliers: Multipliers, column_names: tuple[str, ...], row_names: tuple[str, ...]
+) -> list[str]:
     """The rows' names, and then such as ``oil.upper``."""
-    if problem.row_names is None:
-        return None
-    owner_names = column_names(problem) + problem.row_names
-    names = dict.fromkeys(problem.row_names)
+    owner_names = column_names + row_names
+    names = dict.fromkeys(row_names)
     for place in range(multipliers.further.start, multipliers.further.stop):
         for_lower, for_upper = multipliers.for_lower[place], multipliers.for_upper[place]
         side = "fixed" if for_lower and for_upper else "lower" if for_lower else "upper"

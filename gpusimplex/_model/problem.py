@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gpusimplex._model import duality
 from gpusimplex._model.arrays import Floats, Matrix, as_bounds, as_real, first, require_finite
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.counting import describe_shape
@@ -79,21 +80,29 @@ class Problem:
         It has a row for each column and a column for each row. Further columns follow, for the
         upper bounds of ranged rows and for the columns' finite bounds other than 0.
         """
-        from gpusimplex._model.duality import dual_problem
-
-        return dual_problem(self)
+        multipliers = self._multipliers()
+        arrays = duality.dual_arrays(self.c, self.A, multipliers)
+        names = None
+        if self.row_names is not None:
+            names = duality.dual_names(multipliers, column_names(self), self.row_names)
+        return Problem(
+            *arrays,
+            maximize=not self.maximize,
+            offset=self.offset,
+            row_names=self.column_names,
+            column_names=names,
+        )
 
     def dual_basis(self, basis: Basis) -> Basis:
         """The basis of `dual()` that is complementary to `basis`, and optimal if that is."""
-        from gpusimplex._model.duality import dual_basis
-
-        return dual_basis(self, basis)
+        return duality.dual_basis(self._multipliers(), basis)
 
     def primal_basis(self, basis: Basis) -> Basis:
         """The basis of this LP that is complementary to `basis`, which is one of `dual()`."""
-        from gpusimplex._model.duality import primal_basis
+        return duality.primal_basis(self._multipliers(), basis)
 
-        return primal_basis(self, basis)
+    def _multipliers(self) -> duality.Multipliers:
+        return duality.multipliers_of(*variable_bounds(self), len(self.c), maximize=self.maximize)
 
     def __setstate__(self, state: dict[str, object]) -> None:
         """Pickling and copying make arrays writable again."""
@@ -104,17 +113,22 @@ class Problem:
 
     def __repr__(self) -> str:
         sense = "maximize" if self.maximize else "minimize"
-        return f"<Problem: {sense}, {describe_shape(*self.A.shape)}>"
+        return f"<Problem: {sense}, {describe_shape(*shape_of(self))}>"
+
+
+def shape_of(problem: Problem) -> tuple[int, int]:
+    """Its rows and columns."""
+    return len(problem.row_lower), len(problem.c)
 
 
 def row_names(problem: Problem) -> tuple[str, ...]:
     """The names to show: the problem's own, or r0, r1, ..."""
-    return problem.row_names or tuple(f"r{row}" for row in range(problem.A.shape[0]))
+    return problem.row_names or tuple(f"r{row}" for row in range(len(problem.row_lower)))
 
 
 def column_names(problem: Problem) -> tuple[str, ...]:
     """The names to show: the problem's own, or x0, x1, ..."""
-    return problem.column_names or tuple(f"x{column}" for column in range(problem.A.shape[1]))
+    return problem.column_names or tuple(f"x{column}" for column in range(len(problem.c)))
 
 
 def variable_bounds(problem: Problem) -> tuple[Floats, Floats]:

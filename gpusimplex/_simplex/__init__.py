@@ -1,1 +1,1 @@
-"""The host engine, with scaling and verification."""
+"""The host engine."""

@@ -8,8 +8,8 @@ from gpusimplex._model.arrays import Floats, largest
 from gpusimplex._model.status import Status
 from gpusimplex._simplex.loop import Search, Stop
 from gpusimplex._simplex.program import Program
-from gpusimplex._simplex.verification import Claim
 from gpusimplex._simplex.vertex import Vertex
+from gpusimplex._verify.verification import Claim
 
 # A value that misses its bound by less than this share of the largest value is on that bound.
 _ROUND_OFF = 1e-13

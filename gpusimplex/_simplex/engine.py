@@ -16,7 +16,7 @@ from gpusimplex._device.protocol import Device, no_pause
 from gpusimplex._model.arrays import States, largest
 from gpusimplex._model.basis import Basis, State
 from gpusimplex._model.options import Options
-from gpusimplex._model.problem import Problem, crossed_bounds
+from gpusimplex._model.problem import Problem, crossed_bounds, shape_of
 from gpusimplex._model.result import Result
 from gpusimplex._model.status import Status
 from gpusimplex._simplex import ladder, phases
@@ -25,11 +25,11 @@ from gpusimplex._simplex.keeping import Keeper
 from gpusimplex._simplex.loop import Search, Stop
 from gpusimplex._simplex.monitor import Callback, HaltError, Monitor
 from gpusimplex._simplex.program import REMOTE_BOUND, Program, standing_beyond
-from gpusimplex._simplex.scaling import Scaling, extended_scaling, natural_scaling, no_scaling
 from gpusimplex._simplex.settings import Settings
 from gpusimplex._simplex.storage import as_stored
-from gpusimplex._simplex.verification import Claim, unproved_result, verify
 from gpusimplex._simplex.vertex import BreakdownError, Vertex, nonbasic_states
+from gpusimplex._verify.scaling import Scaling, extended_scaling, natural_scaling, no_scaling
+from gpusimplex._verify.verification import Claim, unproved_result, verify
 
 if TYPE_CHECKING:
     from gpusimplex._device.gpu import Gpu
@@ -65,8 +65,8 @@ class HostEngine:
         """Go on with other costs and bounds. A must be the same, or have more rows or columns
         after the old ones, which start basic and nonbasic respectively.
         """
-        rows, columns = self.problem.A.shape
-        if problem.A.shape == (rows, columns):
+        rows, columns = shape_of(self.problem)
+        if shape_of(problem) == (rows, columns):
             self.problem = _with_matrix(problem, self.problem)
             return
         self.problem = as_stored(problem, self.options)

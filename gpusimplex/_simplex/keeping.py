@@ -24,7 +24,7 @@ from gpusimplex._model.arrays import Indices, States
 from gpusimplex._model.basis import State
 from gpusimplex._model.memory import format_bytes, require_memory
 from gpusimplex._model.options import Options
-from gpusimplex._simplex.scaling import SPECK
+from gpusimplex._verify.scaling import SPECK
 
 # In a large LP with a side shorter than this, too few updates can wait for the tableau to gain.
 _SHORT_SIDE, _LARGE = 64, 1 << 20

@@ -12,15 +12,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from gpusimplex._model.arrays import States
+from gpusimplex._model.arrays import DISTANT_BOUND, States
 from gpusimplex._model.options import Options
 from gpusimplex._model.problem import Problem
 from gpusimplex._model.result import Residuals
 from gpusimplex._model.status import Status
-from gpusimplex._simplex.program import DISTANT_BOUND, may_relax
+from gpusimplex._simplex.program import may_relax
 from gpusimplex._simplex.settings import Settings
-from gpusimplex._simplex.verification import RAY_TOLERANCE
 from gpusimplex._simplex.vertex import Vertex
+from gpusimplex._verify.verification import RAY_TOLERANCE
 
 MOST_ADJUSTMENTS = 8  # Of one attempt's tolerances.
 

@@ -8,14 +8,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusimplex._model.arrays import Floats, States
+from gpusimplex._model.arrays import DISTANT_BOUND, Floats, States
 from gpusimplex._model.basis import State
-from gpusimplex._model.problem import Problem, variable_bounds
-from gpusimplex._simplex.scaling import Scaling
-
-# A bound this far from zero, on its own side and in the caller's units, mostly stands in for none.
-# To stand on it would hide errors of ordinary size in round-off, so it is left out at first.
-DISTANT_BOUND = 1e8
+from gpusimplex._model.problem import Problem, shape_of, variable_bounds
+from gpusimplex._verify.scaling import Scaling
 
 # Beside a value this large, round-off does exceed the usual tolerances. A start may lead straight
 # to a vertex out there, with no attempt made nearer in, so such an answer is looked at again.
@@ -30,7 +26,7 @@ class Program:
 
     def __init__(self, problem: Problem, scaling: Scaling, horizon: float) -> None:
         self.problem, self.scaling = problem, scaling
-        self.rows, self.columns = problem.A.shape
+        self.rows, self.columns = shape_of(problem)
         self.factors = scaling.of_variables()
         costs = -problem.c if problem.maximize else problem.c
         self.costs = np.concatenate([costs * scaling.columns, np.zeros(self.rows)])

@@ -9,7 +9,7 @@ import numpy as np
 from gpusimplex._model.arrays import entry, first
 from gpusimplex._model.memory import require_dense_fits
 from gpusimplex._model.options import Options
-from gpusimplex._model.problem import Problem
+from gpusimplex._model.problem import Problem, shape_of
 
 
 def as_stored(problem: Problem, options: Options) -> Problem:
@@ -17,7 +17,7 @@ def as_stored(problem: Problem, options: Options) -> Problem:
     if problem.A.dtype == options.storage:
         return problem
     if options.storage == "float64":
-        require_dense_fits(problem.A.shape, options.memory_limit)
+        require_dense_fits(shape_of(problem), options.memory_limit)
     try:
         with np.errstate(over="raise", under="ignore"):
             matrix = problem.A.astype(options.storage)

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from gpusimplex._batch.batch import solve_batch
 from gpusimplex._device.gpu import find_gpu
 from gpusimplex._device.inventory import describe_gpus
 from gpusimplex._model.arrays import on_host
 from gpusimplex._model.result import BatchResult
 from gpusimplex._model.status import VERDICTS
+from gpusimplex._solve.batch import solve_batch
 
 # Two verified optima of these well-conditioned LPs agree to many more digits than this.
 _AGREEMENT = 1e-7

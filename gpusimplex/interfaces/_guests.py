@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusimplex._batch.single import solve
 from gpusimplex._model.arrays import INFINITE_BOUND
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.problem import Problem
 from gpusimplex._model.result import Result
 from gpusimplex._model.status import Status
+from gpusimplex._solve.single import solve
 
 # A Python float would be rounded to the type of the array that it is compared with.
 _INFINITE = np.float64(INFINITE_BOUND)

@@ -5,7 +5,7 @@ import pytest
 
 import gpusimplex as gs
 from bench.workloads import mixed
-from gpusimplex._batch import cuda as launcher
+from gpusimplex._fused.cuda import launch as launcher
 from tests.support.fake_cupy.modules import stand_in
 
 ROWS, COLUMNS = 4, 6

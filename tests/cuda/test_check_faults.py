@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from gpusimplex._batch.cuda_kernel import Teams
+from gpusimplex._fused.cuda.kernel import Teams
 from gpusimplex.interfaces import _check
 from gpusimplex.interfaces._cli import main
 

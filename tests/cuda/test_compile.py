@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from gpusimplex._batch.cuda_shapes import LARGEST_TEAM, Footprint, plan_shape
 from gpusimplex._device.gpu import read_limits
+from gpusimplex._fused.cuda.shapes import LARGEST_TEAM, Footprint, plan_shape
 from gpusimplex._kernels import cuda
 from tests.support.cuda_devices import ARCHITECTURES
 from tests.support.nvrtc import compile_kernel

@@ -4,8 +4,8 @@ import pytest
 
 import gpusimplex as gs
 from bench.workloads import mixed, packing
-from gpusimplex._batch.cuda_kernel import shape_for
 from gpusimplex._device.gpu import find_gpu
+from gpusimplex._fused.cuda.kernel import shape_for
 from gpusimplex._kernels import cuda
 from tests.support.cuda_devices import SMALL_DEVICE
 from tests.support.emulator.kernel import ORDERS, KernelFault

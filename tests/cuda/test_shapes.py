@@ -2,8 +2,8 @@
 
 import pytest
 
-from gpusimplex._batch.cuda_shapes import Footprint, Shape, plan_shape
 from gpusimplex._device.gpu import read_limits
+from gpusimplex._fused.cuda.shapes import Footprint, Shape, plan_shape
 from tests.support.cuda_devices import ARCHITECTURES
 
 A100 = read_limits(ARCHITECTURES["sm_80"])

@@ -8,9 +8,9 @@ import pytest
 
 import gpusimplex as gs
 from bench.workloads import mixed
-from gpusimplex._batch import cuda as launcher
-from gpusimplex._batch import fused
-from gpusimplex._batch.cuda_kernel import Teams
+from gpusimplex._fused import engine as fused
+from gpusimplex._fused.cuda import launch as launcher
+from gpusimplex._fused.cuda.kernel import Teams
 from tests.support.reference import assert_solved
 
 BATCH = mixed(4, 6, 80)

@@ -6,7 +6,7 @@ import pytest
 from gpusimplex._device import sweeps
 from gpusimplex._device.protocol import no_pause
 from gpusimplex._kernels.cpu import usable_builds
-from gpusimplex._simplex.scaling import natural_scaling
+from gpusimplex._verify.scaling import natural_scaling
 
 # Around the four rows and the lanes that go together, and the length of a piece.
 SHAPES = [(0, 3), (3, 0), (1, 1), (3, 7), (4, 8), (5, 9), (14, 33), (1031, 1021)]

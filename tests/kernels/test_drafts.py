@@ -5,9 +5,9 @@ import pytest
 
 import gpusimplex as gs
 from bench import workloads
-from gpusimplex._batch import cpu
-from gpusimplex._batch.run import Run
+from gpusimplex._fused import cpu
 from gpusimplex._kernels.cpu import usable_builds
+from gpusimplex._model.run import Run
 from gpusimplex._model.status import VERDICTS
 from tests.support.families import member, planted, rescaled, stack, whole_number_batch
 from tests.support.launches import launch_alone, numbers_of

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
-from gpusimplex._batch.inputs import inputs_of
-from gpusimplex._batch.outputs import Outputs
+from gpusimplex._fused.inputs import inputs_of
+from gpusimplex._fused.outputs import Outputs
 from gpusimplex._kernels.descriptor import describe
 from gpusimplex._model.options import Options
-from gpusimplex._simplex.scaling import natural_scaling
-from gpusimplex._simplex.verification import Claim, verify
+from gpusimplex._verify.scaling import natural_scaling
+from gpusimplex._verify.verification import Claim, verify
 from tests.support.compiler import compile_library
 from tests.support.families import member, rescaled, whole_number_batch
 

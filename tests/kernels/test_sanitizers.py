@@ -15,9 +15,9 @@ from tests.support.compiler import COMPILER, KERNELS, compile_library
 ROOT = Path(__file__).parents[2]
 SANITIZERS = ["-O1", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 TESTS = [
-    "tests/kernels/test_fused_engine.py",
+    "tests/fused/test_engine.py",
     "tests/kernels/test_drafts.py",
-    "tests/batch/test_batch.py",
+    "tests/solve/test_batch.py",
     "tests/device/test_sweeps.py",
 ]
 
@@ -36,9 +36,9 @@ def test_the_engine_touches_only_its_own_memory_and_does_nothing_undefined(tmp_p
     # The narrowest vectors and the widest pad differently. Only the first has plain partial reads.
     for name in {"baseline", instruction_set()}:
         compile_library(
-            KERNELS / "cpu_module.cpp",
-            tmp_path / f"gpusimplex/_kernels/_cpu_{name}.abi3.so",
-            str(KERNELS / "cpu_draft.cpp"),
+            KERNELS / "cpu/module.cpp",
+            tmp_path / f"gpusimplex/_kernels/cpu/_cpu_{name}.abi3.so",
+            str(KERNELS / "cpu/draft.cpp"),
             *SANITIZERS,
             *([] if name == "baseline" else ["-march=native"]),
             f"-DMODULE_NAME=_cpu_{name}",

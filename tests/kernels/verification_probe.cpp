@@ -1,8 +1,8 @@
 // Hands the fused engine's verification a claim that the engine did not make.
 
-#include "cpu_lanes.hpp"
-#include "cpu_team.hpp"
-#include "fused.hpp"
+#include "cpu/lanes.hpp"
+#include "cpu/team.hpp"
+#include "simplex/fused.hpp"
 
 using namespace fused;
 

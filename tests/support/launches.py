@@ -2,11 +2,11 @@
 
 import math
 
-from gpusimplex._batch.cpu import launch_on_cpu
-from gpusimplex._batch.inputs import gather_inputs
-from gpusimplex._batch.outputs import Outputs
-from gpusimplex._batch.run import Run, group_size
+from gpusimplex._fused.cpu import launch_on_cpu
+from gpusimplex._fused.inputs import gather_inputs
+from gpusimplex._fused.outputs import Outputs
 from gpusimplex._model.options import parse_options
+from gpusimplex._model.run import Run, group_size
 
 
 def launch_alone(arrays, start=None, **options):

@@ -67,7 +67,7 @@ def run(arguments: Namespace) -> Exit:
 def _cluster(address: str | None) -> AbstractContextManager[Any]:
     if address is None:
         return nullcontext()
-    from gpusimplex._batch.cluster import connect
+    from gpusimplex._cluster.dispatch import connect
 
     return connect(address)
 

@@ -12,7 +12,7 @@ from gpusimplex._analysis.sensitivity import Sensitivity
 from gpusimplex._model.arrays import Floats
 from gpusimplex._model.basis import State
 from gpusimplex._model.counting import counted
-from gpusimplex._model.problem import Problem, column_names, row_names
+from gpusimplex._model.problem import Problem, column_names, row_names, shape_of
 from gpusimplex._model.result import Result
 from gpusimplex._model.status import Status
 from gpusimplex.interfaces._cli.reporting import printable
@@ -30,7 +30,7 @@ def summary(
     ranges: Sensitivity | None,
 ) -> Iterator[str]:
     """The verdict, then columns and rows by name. With `ranges`, none is left out."""
-    rows, columns = problem.A.shape
+    rows, columns = shape_of(problem)
     verdict = result.status.name.lower().replace("_", " ")
     objective = f", objective {result.objective:.12g}" if math.isfinite(result.objective) else ""
     yield f"{printable(path)}: {verdict}{objective}"

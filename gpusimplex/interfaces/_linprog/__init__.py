@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpusimplex._batch.batch import solve_batch
 from gpusimplex._model.arrays import Floats
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.options import parse_options
 from gpusimplex._model.problem import Problem
 from gpusimplex._model.status import Status
+from gpusimplex._solve.batch import solve_batch
 from gpusimplex.interfaces._guests import solve_or_stop
 from gpusimplex.interfaces._linprog.arguments import Form, basis_at, read_form, read_point
 from gpusimplex.interfaces._linprog.options import read_method, read_options

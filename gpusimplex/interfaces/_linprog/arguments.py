@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gpusimplex._batch.inputs import common_count
+from gpusimplex._fused.inputs import common_count
 from gpusimplex._model.arrays import Floats, require_finite
 from gpusimplex._model.basis import Basis, State, trusted_basis
 from gpusimplex._model.memory import require_dense_fits

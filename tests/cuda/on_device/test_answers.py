@@ -5,7 +5,7 @@ import pytest
 
 import gpusimplex as gs
 from bench.workloads import mixed
-from gpusimplex._batch.cuda_kernel import StopFlag
+from gpusimplex._fused.cuda.kernel import StopFlag
 from tests.support.families import member, planted, whole_number_batch, whole_numbers
 from tests.support.hard import CYCLING, HARD
 from tests.support.public_data import FOLDER, expected

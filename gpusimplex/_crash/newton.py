@@ -1,0 +1,88 @@
+"""The constraints as an interior-point step sees them: scaled, and in single precision.
+
+With M = [A, -I] and a `freedom` D for each variable, a step solves
+
+    dz = D (pull + dy M),        M dz = -residual.
+
+A singleton only adds its D to the freedom Q of its row. That leaves the dense columns C, in
+equations that read the same from either side, and so are solved on the shorter one:
+
+    by rows:       dx = D (f + dy C),        C dx + Q dy = -q
+    by columns:   -dy = (q + C dx) / Q,     -dy C + dx / D = f
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gpusimplex._crash.form import Form
+from gpusimplex._crash.normal_equations import NormalEquations
+from gpusimplex._model.arrays import Floats, Matrix, row_blocks
+
+# What a fixed column is given, so that its reciprocal is finite in single precision.
+_LEAST_FREEDOM = 1e-30
+
+
+class NewtonSystem:
+    """M in `units` that give each row of C a length of 1, and each singleton an entry of 1."""
+
+    def __init__(self, form: Form) -> None:
+        self._singles, self._homes, entries = form.singletons
+        self._dense = form.dense
+        self._matrix = np.empty((form.rows, len(self._dense)), np.float32)
+        source, row_factors = form.problem.A, form.scaling.rows.copy()
+        for block in row_blocks(source):
+            form.pause()
+            part = source[block]
+            if len(self._dense) < form.columns:
+                part = part.take(self._dense, axis=1)
+            part = part * form.units[self._dense]
+            lengths = np.sqrt(np.einsum("ij,ij->i", part, part))
+            np.divide(1, lengths, out=row_factors[block], where=lengths > 0)
+            self._matrix[block] = np.multiply(part, row_factors[block, None], out=part)
+
+        self.units = form.units.copy()
+        self.units[self._singles] = 1 / np.abs(entries * row_factors[self._homes])
+        self._signs = np.sign(entries)
+        self._by_rows = form.rows <= len(self._dense)
+        self._equations = NormalEquations(
+            self._matrix if self._by_rows else self._matrix.T, form.pause
+        )
+
+    def multiply(self, z: Floats) -> Floats:
+        """``M @ z``."""
+        dense = self._matrix @ z[self._dense].astype(np.float32)
+        return self._by_row(self._signs * z[self._singles]) + dense
+
+    def combine(self, y: Floats) -> Floats:
+        """``y @ M``."""
+        return self._join(y.astype(np.float32) @ self._matrix, self._signs * y[self._homes])
+
+    def weigh(self, freedom: Floats, equality_freedom: Floats | float) -> None:
+        """Prepare a step. A row with no freedom of its own may be lent `equality_freedom`."""
+        self._single_freedom = freedom[self._singles]
+        columns, rows = freedom[self._dense], self._by_row(self._single_freedom)
+        if self._by_rows:
+            self._equations.weigh(columns, rows)
+        else:
+            rows = np.where(rows > 0, rows, equality_freedom)
+            self._equations.weigh(1 / rows, 1 / np.maximum(columns, _LEAST_FREEDOM))
+
+    def solve(self, pull: Floats, residual: Floats) -> tuple[Floats, Floats]:
+        """``dz`` and ``dy``."""
+        drift = self._single_freedom * pull[self._singles]
+        f, q = pull[self._dense], residual + self._by_row(self._signs * drift)
+        if self._by_rows:
+            dx, dy = self._equations.solve(f, -q)
+        else:
+            negated, dx = self._equations.solve(q, f)
+            dy = -negated
+        return self._join(dx, drift + self._single_freedom * self._signs * dy[self._homes]), dy
+
+    def _by_row(self, of_singletons: Floats) -> Floats:
+        return np.bincount(self._homes, of_singletons).astype(np.float64, copy=False)
+
+    def _join(self, of_dense: Matrix, of_singletons: Floats) -> Floats:
+        joined = np.empty(len(self.units))
+        joined[self._dense], joined[self._singles] = of_dense, of_singletons
+        return joined

@@ -1,0 +1,1 @@
+"""PyTorch and JAX: arrays in and out, and derivatives."""

@@ -1,0 +1,1 @@
+"""Launching the fused engine on a GPU."""

@@ -1,0 +1,135 @@
+"""The two ways in which a chunk of LPs reaches the kernel, and its answers the caller.
+
+A lane carries one chunk at a time. `send` only queues work on the lane's stream, and `receive` is
+called once that work is done.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any, Protocol
+
+import numpy as np
+
+from gpusimplex._device.gpu import Gpu
+from gpusimplex._fused.cuda.kernel import Teams
+from gpusimplex._fused.cuda.outputs import DeviceOutputs
+from gpusimplex._fused.inputs import Inputs, engine_type
+from gpusimplex._fused.outputs import Outputs, output_layout
+
+Layout = Mapping[str, tuple[tuple[int, ...], Any]]  # The shape and type of one LP's part of each.
+
+
+class Lane(Protocol):
+    stream: Any
+
+    def send(self, lps: slice) -> None: ...
+
+    def receive(self, lps: slice) -> None: ...
+
+
+class InPlaceLane:
+    """For arrays on the device: all is done on the caller's stream, and the answers stay there."""
+
+    def __init__(self, gpu: Gpu, inputs: Inputs, outputs: DeviceOutputs, teams: Teams) -> None:
+        self._gpu, self._inputs, self._outputs, self._teams = gpu, inputs, outputs, teams
+        self.stream = gpu.cupy.cuda.get_current_stream()
+
+    @staticmethod
+    def bytes_for_each_lp(inputs: Inputs) -> int:
+        """Only an array of another type or layout, or one on the host, is copied."""
+        layout = _varying(inputs)
+        return _size({name: layout[name] for name in layout if not _is_ready(inputs, name)})
+
+    def send(self, lps: slice) -> None:
+        # A copy may be freed at once: its memory is reused only by later work on this stream.
+        part = self._inputs.part(lps)
+        ready = {name: self._gpu.put(part[name], engine_type(name)) for name in part}
+        self._teams.launch(ready, {name: on[lps] for name, on in self._outputs.resident.items()})
+
+    def receive(self, lps: slice) -> None:
+        self._outputs.fetch_verdicts(lps)
+
+
+class StagedLane:
+    """For arrays on the host: one copy in, one launch and one copy out, on a stream of its own.
+
+    While one lane's kernel runs, the other's copies and the host's packing go on beside it.
+    """
+
+    def __init__(
+        self, gpu: Gpu, inputs: Inputs, outputs: Outputs, teams: Teams, most_lps: int
+    ) -> None:
+        self._inputs, self._outputs, self._teams = inputs, outputs, teams
+        self._inward = _Parcel(gpu, _varying(inputs), most_lps)
+        self._outward = _Parcel(gpu, output_layout(*inputs.shape), most_lps)
+        self.stream = gpu.cupy.cuda.Stream(non_blocking=True)
+        # The shared arrays arrive on the caller's stream, which our memory last belonged to.
+        self.stream.wait_event(gpu.cupy.cuda.get_current_stream().record())
+
+    @staticmethod
+    def bytes_for_each_lp(inputs: Inputs) -> int:
+        """On the device, and as much again in pinned memory."""
+        return _size(_varying(inputs)) + _size(output_layout(*inputs.shape))
+
+    def send(self, lps: slice) -> None:
+        count, part = lps.stop - lps.start, self._inputs.part(lps)
+        for name, staged in self._inward.on_host(count).items():
+            staged[...] = part[name]  # Converts the type and the layout on the way.
+        with self.stream:
+            self._inward.upload(count)
+            self._teams.launch(part | self._inward.on_device(count), self._outward.on_device(count))
+            self._outward.download(count)
+
+    def receive(self, lps: slice) -> None:
+        self._outputs.store_part(lps, self._outward.on_host(lps.stop - lps.start))
+
+
+class _Parcel:
+    """Several arrays in one pinned buffer and one device buffer, so that one copy moves all."""
+
+    def __init__(self, gpu: Gpu, layout: Layout, most_lps: int) -> None:
+        # The widest entries come first, which keeps every array aligned with no padding.
+        self._layout = dict(sorted(layout.items(), key=lambda item: -np.dtype(item[1][1]).itemsize))
+        self._each = _size(layout)
+        self._device = gpu.cupy.empty(most_lps * self._each, np.uint8)
+        self._host = gpu.pinned_bytes(most_lps * self._each)
+
+    def on_host(self, count: int) -> dict[str, Any]:
+        return self._arrays_in(self._host, count)
+
+    def on_device(self, count: int) -> dict[str, Any]:
+        return self._arrays_in(self._device, count)
+
+    def upload(self, count: int) -> None:
+        if size := count * self._each:
+            self._device[:size].set(self._host[:size])
+
+    def download(self, count: int) -> None:
+        size = count * self._each
+        self._device[:size].get(out=self._host[:size], blocking=False)
+
+    def _arrays_in(self, buffer: Any, count: int) -> dict[str, Any]:
+        arrays, end = {}, 0
+        for name, (shape, kind) in self._layout.items():
+            begin, end = end, end + count * _size({name: (shape, kind)})
+            arrays[name] = buffer[begin:end].view(kind).reshape(count, *shape)
+        return arrays
+
+
+def _varying(inputs: Inputs) -> Layout:
+    arrays = inputs.arrays
+    return {
+        name: (arrays[name].shape[1:], engine_type(name)) for name in arrays if inputs.varies(name)
+    }
+
+
+def _is_ready(inputs: Inputs, name: str) -> bool:
+    array = inputs.arrays[name]
+    on_device = not isinstance(array, np.ndarray)
+    return on_device and array.dtype == engine_type(name) and array.flags.c_contiguous
+
+
+def _size(layout: Layout) -> int:
+    return sum(math.prod(shape) * np.dtype(kind).itemsize for shape, kind in layout.values())

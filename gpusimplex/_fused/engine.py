@@ -1,0 +1,107 @@
+"""The fused engine as its callers see it: launch it, then see to what it left unsettled."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from gpusimplex._device.gpu import LEAST_WORK_FOR_GPU, Gpu, where_it_fits
+from gpusimplex._fused.cpu import launch_on_cpu
+from gpusimplex._fused.cuda.outputs import outputs_for
+from gpusimplex._fused.inputs import Inputs, inputs_of
+from gpusimplex._fused.outputs import Outputs
+from gpusimplex._kernels.descriptor import UNFINISHED
+from gpusimplex._model.basis import Basis
+from gpusimplex._model.member_faults import describe_bad_data, describe_crossings
+from gpusimplex._model.problem import ARRAY_NAMES, BOUND_NAMES, Problem, crossed_bounds
+from gpusimplex._model.result import BatchResult, Result
+from gpusimplex._model.run import Run, estimate_work
+from gpusimplex._model.status import Status
+
+# Faulty LPs are looked through this many numbers at a time.
+_EXPLAINED_ENTRIES = 1 << 17
+
+
+def solve_fused(problem: Problem, run: Run, gpu: Gpu | None, start: Basis | None) -> Result:
+    """One LP."""
+    return restated(solve_fused_batch(inputs_of(problem, start), run, gpu)[0], problem)
+
+
+def restated(result: Result, problem: Problem) -> Result:
+    """A batch's member with what a batch does not carry: the problem's offset and names."""
+    if problem.offset:
+        result = replace(result, objective=result.objective + problem.offset)
+    if result.status is Status.INFEASIBLE and (crossing := crossed_bounds(problem)):
+        result = replace(result, message=crossing)
+    return result
+
+
+def solve_fused_batch(inputs: Inputs, run: Run, gpu: Gpu | None) -> BatchResult:
+    """Every LP gets a status, whatever stops the run."""
+    outputs = outputs_for(inputs)
+    reason = Status.TIME_LIMIT
+    try:
+        if gpu is None:
+            launch_on_cpu(inputs, outputs, run)
+        else:
+            from gpusimplex._fused.cuda.launch import launch_on_gpu
+
+            launch_on_gpu(gpu, inputs, outputs, run)
+        if np.count_nonzero(outputs.arrays["status"]):  # Some LP is not optimal.
+            _explain_bad_data(inputs, outputs, run)
+            _reroute(inputs, outputs, run, gpu)
+    except KeyboardInterrupt:
+        reason = Status.INTERRUPTED
+    outputs.close(reason, inputs)
+    return outputs.result(gpu.name if gpu else "cpu", "fused")
+
+
+def _explain_bad_data(inputs: Inputs, outputs: Outputs, run: Run) -> None:
+    """The engine only says that data is bad, or that bounds cross. This says where."""
+    statuses, (rows, columns) = outputs.arrays["status"], inputs.shape
+    is_crossed = (statuses == Status.INFEASIBLE) & ~outputs.has_ray(Status.INFEASIBLE)
+    length = 1 + _EXPLAINED_ENTRIES // ((rows + 3) * (columns + 3))
+    for is_faulty, describe, names in (
+        (is_crossed, describe_crossings, BOUND_NAMES),
+        (statuses == Status.INVALID, describe_bad_data, ARRAY_NAMES),
+    ):
+        (faulty,) = is_faulty.nonzero()
+        for first in range(0, len(faulty), length):
+            if run.seconds_left() <= 0:
+                return
+            lps = faulty[first : first + length]
+            messages = describe(inputs.members(lps, names))
+            outputs.messages.update(
+                zip(lps[list(messages)].tolist(), messages.values(), strict=True)
+            )
+            # The data of the others is sound, and overflowed when it was scaled.
+            statuses[np.delete(lps, list(messages))] = Status.NUMERICAL_ERROR
+
+
+def _reroute(inputs: Inputs, outputs: Outputs, run: Run, gpu: Gpu | None) -> None:
+    """Solve again, on the host engine, what the fused engine gave up on or could not prove."""
+    given_up = outputs.with_status(Status.NUMERICAL_ERROR)
+    if estimate_work(*inputs.shape) < LEAST_WORK_FOR_GPU:
+        gpu = None  # For a small LP, the host engine would do nothing but wait for it.
+    outputs.arrays["status"][given_up] = UNFINISHED
+    for index in given_up.tolist():
+        if run.seconds_left() <= 0:
+            return
+        spent, limit = int(outputs.arrays["iterations"][index]), run.options.iteration_limit
+        left = None if limit is None else limit - spent
+        options = replace(run.options, engine="host", iteration_limit=left)
+        solve = partial(_solve_again, inputs, index, replace(run, options=options))
+        result = where_it_fits(gpu, "auto", solve)  # To raise would lose the other answers.
+        outputs.rerouted_to[index] = result.device
+        outputs.store(index, replace(result, iterations=spent + result.iterations))
+        if result.status is Status.INTERRUPTED:
+            raise KeyboardInterrupt
+
+
+def _solve_again(inputs: Inputs, index: int, run: Run, gpu: Gpu | None) -> Result:
+    from gpusimplex._simplex.engine import solve_on_host
+
+    problem, start = inputs.problem(index), inputs.start(index)
+    return solve_on_host(problem, run.options, gpu=gpu, start=start, deadline=run.deadline)

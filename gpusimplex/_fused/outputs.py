@@ -1,0 +1,168 @@
+"""The arrays that a batch's answers are written into, by either engine."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpusimplex._fused.inputs import Inputs
+from gpusimplex._kernels.descriptor import UNFINISHED
+from gpusimplex._model.arrays import on_host
+from gpusimplex._model.basis import State, trusted_basis
+from gpusimplex._model.result import BatchResult, Residuals, Result
+from gpusimplex._model.status import MESSAGES, Status
+
+_NUMBERS = ("objective", "x", "row_activity", "row_duals", "reduced_costs")
+RAYS = {"primal_ray": Status.UNBOUNDED, "dual_ray": Status.INFEASIBLE}
+_FIELDS = ("status", *_NUMBERS, *RAYS, "iterations")
+
+
+def output_layout(rows: int, columns: int) -> dict[str, tuple[tuple[int, ...], type]]:
+    """The shape and type of one LP's part of each array in `descriptor.OUTPUTS`."""
+    return {
+        "status": ((), np.int8),
+        "objective": ((), np.float64),
+        "x": ((columns,), np.float64),
+        "row_activity": ((rows,), np.float64),
+        "row_duals": ((rows,), np.float64),
+        "reduced_costs": ((columns,), np.float64),
+        "primal_ray": ((columns,), np.float64),
+        "dual_ray": ((rows,), np.float64),
+        "column_states": ((columns,), np.int8),
+        "row_states": ((rows,), np.int8),
+        "iterations": ((), np.int64),
+        "residuals": ((4,), np.float64),
+    }
+
+
+def result_of(
+    arrays: Mapping[str, Any],
+    device: str,
+    engine: str,
+    messages: Mapping[int, str],
+    rerouted_to: Mapping[int, str],
+) -> BatchResult:
+    """From arrays that are laid out as `output_layout` says."""
+    return BatchResult(
+        **{name: arrays[name] for name in _FIELDS},
+        basis=trusted_basis(arrays["column_states"], arrays["row_states"]),
+        residuals=Residuals(*arrays["residuals"].T),
+        device=device,
+        engine=engine,
+        rerouted=len(rerouted_to),
+        _messages=messages,
+        _rerouted_to=rerouted_to,
+    )
+
+
+def arrays_of(results: BatchResult) -> dict[str, Any]:
+    """The inverse of `result_of`."""
+    return {name: getattr(results, name) for name in _FIELDS} | {
+        "column_states": results.basis.columns,
+        "row_states": results.basis.rows,
+        "residuals": np.column_stack(list(vars(results.residuals).values())),
+    }
+
+
+@functools.lru_cache(maxsize=16)
+def _all_absent(shape: tuple[int, ...]) -> NDArray[np.float64]:
+    """Read-only, and one number in size."""
+    return np.broadcast_to(np.nan, shape)
+
+
+class Outputs:
+    """Nothing is filled in ahead but the status, so pages of rays that no LP has cost nothing."""
+
+    def __init__(self, count: int, rows: int, columns: int) -> None:
+        self.arrays: dict[str, Any] = {
+            name: np.empty((count, *shape), kind)
+            for name, (shape, kind) in output_layout(rows, columns).items()
+        }
+        self.arrays["status"].fill(UNFINISHED)
+        self.messages: dict[int, str] = {}
+        self.rerouted_to: dict[int, str] = {}
+
+    def part(self, lps: slice) -> dict[str, Any]:
+        return {name: array[lps] for name, array in self.arrays.items()}
+
+    def with_status(self, status: int) -> NDArray[np.intp]:
+        """Which LPs have it."""
+        lps: NDArray[np.intp] = (self.arrays["status"] == status).nonzero()[0]
+        return lps
+
+    def has_ray(self, status: Status) -> NDArray[np.bool_]:
+        """An LP whose bounds cross is infeasible with no ray, and so with no measure of one."""
+        is_measured = ~np.isnan(self.arrays["residuals"][:, 3])
+        found: NDArray[np.bool_] = (self.arrays["status"] == status) & is_measured
+        return found
+
+    def store(self, index: int, result: Result) -> None:
+        """One LP's answer from the host engine."""
+        for name in (*_NUMBERS, *RAYS, "iterations"):
+            if (value := getattr(result, name)) is not None:
+                self.arrays[name][index] = value
+        self.arrays["column_states"][index] = result.basis.columns
+        self.arrays["row_states"][index] = result.basis.rows
+        self.arrays["residuals"][index] = tuple(vars(result.residuals).values())
+        if result.message != MESSAGES[result.status]:
+            self.messages[index] = result.message
+        self.arrays["status"][index] = result.status  # Last, so that Ctrl-C leaves no half answer.
+
+    def store_part(self, lps: slice, answers: Mapping[str, NDArray[Any]]) -> None:
+        """The fused engine's answers to a run of LPs, from arrays of their own."""
+        statuses = answers["status"]
+        for name, values in answers.items():
+            if name != "status" and (name not in RAYS or RAYS[name] in statuses):
+                self.arrays[name][lps] = values
+        self.arrays["status"][lps] = statuses
+
+    def leave_unsolved(self, lps: NDArray[np.intp] | int, status: Status, inputs: Inputs) -> None:
+        """Give LPs a status, no numbers, and the basis that they would have started from."""
+        for name in (*_NUMBERS, "residuals"):
+            self.arrays[name][lps] = np.nan
+        for name, slack in (("column", State.AT_LOWER), ("row", State.BASIC)):
+            start = inputs.arrays.get(f"start_{name}s", np.array(slack))
+            self.arrays[f"{name}_states"][lps] = on_host(start[lps] if start.ndim == 2 else start)
+        self.arrays["iterations"][lps] = 0
+        self.arrays["status"][lps] = status
+
+    def close(self, reason: Status, inputs: Inputs) -> None:
+        """Give `reason` to the LPs that were not reached."""
+        if len(unreached := self.with_status(UNFINISHED)):
+            self.leave_unsolved(unreached, reason, inputs)
+        elif reason is Status.INTERRUPTED and inputs.count and not len(self.with_status(reason)):
+            # Only a status tells a loop of Ctrl-C, so one that came late stops the last LP.
+            self.messages.pop(inputs.count - 1, None)
+            self._withdraw_verdict(inputs.count - 1)
+
+    def _withdraw_verdict(self, index: int) -> None:
+        """Its point and its basis stay."""
+        self.arrays["row_duals"][index] = self.arrays["reduced_costs"][index] = np.nan
+        self.arrays["residuals"][index, 1:] = np.nan
+        self.arrays["status"][index] = Status.INTERRUPTED
+
+    def result(self, device: str, engine: str) -> BatchResult:
+        return result_of(self.finished_arrays(), device, engine, self.messages, self.rerouted_to)
+
+    def finished_arrays(self) -> dict[str, Any]:
+        return self.arrays | {name: self._rays(name) for name in RAYS}
+
+    def _rays(self, name: str) -> Any:
+        rays = self.arrays[name]
+        # Searching bytes is much the quickest way to find that there is no such LP.
+        if RAYS[name] not in self.arrays["status"].tobytes():
+            return _all_absent(rays.shape)
+        present = self.has_ray(RAYS[name])
+        rays[~present] = np.nan
+        return rays
+
+
+def unsolved(inputs: Inputs, reason: Status) -> Result:
+    """For a batch of one that was stopped before it began."""
+    outputs = Outputs(1, *inputs.shape)
+    outputs.leave_unsolved(0, reason, inputs)
+    return outputs.result("cpu", "host")[0]

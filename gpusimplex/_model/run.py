@@ -1,0 +1,49 @@
+"""What every part of one call works to: its options, its deadline and its progress."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from gpusimplex._model.options import Options
+
+# A group shares its first LP's cold start, so a longer one gains little more.
+_LARGEST_GROUP = 64
+
+# Enough groups to keep the cores of a large machine equally busy.
+_LEAST_GROUPS = 32
+
+# What an LP costs however small it is, in operations.
+_LEAST_WORK = 1e4
+
+
+@dataclass(frozen=True)
+class Run:
+    options: Options
+    deadline: float  # On the clock of time.monotonic.
+    report: Callable[[int], None] | None = None  # Told how many LPs are done.
+    group_size: int = 1
+
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+
+def deadline_of(options: Options) -> float:
+    """When a call that begins now must end."""
+    return math.inf if options.time_limit is None else time.monotonic() + options.time_limit
+
+
+def estimate_work(rows: int, columns: int) -> float:
+    """Floating-point operations for one LP: a few pivots for each of the fewer, each over A."""
+    return _LEAST_WORK + 4.0 * rows * columns * min(rows, columns)
+
+
+def group_size(count: int) -> int:
+    """How many neighbours of a batch one team solves in turn, each from the last one's basis.
+
+    It depends on nothing but the count, so answers do not change with the threads or the chunks,
+    provided that each chunk begins at a multiple of it.
+    """
+    return min(_LARGEST_GROUP, 1 << max(0, (count // _LEAST_GROUPS).bit_length() - 1))

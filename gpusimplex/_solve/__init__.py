@@ -1,0 +1,1 @@
+"""The public calls that solve, and the route that each LP takes."""

@@ -1,0 +1,124 @@
+"""Solve many LPs of one shape."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from gpusimplex._device.gpu import Gpu, find_gpu, where_it_fits
+from gpusimplex._frameworks.arrays import solve_in_kind
+from gpusimplex._fused.cuda.outputs import outputs_for
+from gpusimplex._fused.engine import solve_fused_batch
+from gpusimplex._fused.inputs import Inputs, gather_inputs
+from gpusimplex._model.basis import Basis
+from gpusimplex._model.options import Options, parse_options
+from gpusimplex._model.result import BatchResult
+from gpusimplex._model.run import Run, deadline_of, estimate_work, group_size
+from gpusimplex._model.status import Status
+from gpusimplex._simplex.storage import as_stored
+from gpusimplex._solve.progress import track_progress
+from gpusimplex._solve.route import can_use_fused, prefers_fused
+from gpusimplex._solve.single import solve_one
+
+
+def solve_batch(
+    c: ArrayLike,
+    A: ArrayLike,
+    row_lower: ArrayLike = -math.inf,
+    row_upper: ArrayLike = math.inf,
+    lower: ArrayLike = 0.0,
+    upper: ArrayLike = math.inf,
+    maximize: ArrayLike = False,
+    start: Basis | None = None,
+    *,
+    client: Any = None,
+    **options: Any,
+) -> BatchResult:
+    """Solve a batch of LPs, each as `Problem` describes it, and verify every answer.
+
+    An argument with one more, leading, axis varies from LP to LP; one without is shared. An LP with
+    bad data is INVALID, and the rest are solved. After `time_limit` or Ctrl-C the call returns
+    with the answers that it has. `docs/interface.md` lists the options.
+
+    CuPy's, PyTorch's and JAX's arrays give results of the same kind on the same device. A Dask
+    `client` spreads the batch over its cluster. `docs/batches.md` has more on both.
+    """
+    chosen = parse_options(options)
+    deadline = deadline_of(chosen)
+    given = {"A": A, "c": c, "row_lower": row_lower, "row_upper": row_upper}
+    given |= {"lower": lower, "upper": upper, "maximize": maximize}
+    return solve_in_kind(given, start, partial(_solve_arrays, chosen, deadline, client))
+
+
+def _solve_arrays(
+    options: Options, deadline: float, client: Any, given: Mapping[str, Any], start: Basis | None
+) -> BatchResult:
+    solve: Callable[[Inputs, Run], BatchResult]
+    if client is None:
+        inputs, solve = gather_inputs(given, start), solve_inputs
+    else:
+        from gpusimplex._cluster.dispatch import gather_for_cluster, solve_on_cluster
+
+        inputs = gather_for_cluster(client, given, start)
+        solve = partial(solve_on_cluster, client, solve_inputs)
+    with track_progress(inputs.count, options.progress) as report:
+        return solve(inputs, Run(options, deadline, report, group_size(inputs.count)))
+
+
+def solve_inputs(inputs: Inputs, run: Run, whole_count: int | None = None) -> BatchResult:
+    """A batch, or a run of one of `whole_count` LPs that begins at a multiple of the group size."""
+    if inputs.home:
+        run = replace(run, options=_at_home(run.options, inputs.home.name))
+    options = run.options
+    gpu = find_gpu(options.device, (whole_count or inputs.count) * estimate_work(*inputs.shape))
+    return where_it_fits(gpu, options.device, partial(_solve_on, inputs, run))
+
+
+def _solve_on(inputs: Inputs, run: Run, gpu: Gpu | None) -> BatchResult:
+    options = run.options
+    # With an LP for each multiprocessor, even large ones keep all of a GPU busy.
+    fills_gpu = gpu is not None and inputs.count >= gpu.limits.multiprocessors
+    is_better = fills_gpu or prefers_fused(options, *inputs.shape)
+    if can_use_fused(options, on_gpu=gpu is not None) and is_better:
+        return solve_fused_batch(inputs, run, gpu)
+    return _solve_in_turn(inputs, run, gpu.name if gpu else "cpu")
+
+
+def _at_home(options: Options, home: str) -> Options:
+    """Arrays on a GPU are solved there, unless the CPU is asked for."""
+    if options.device not in ("auto", "cpu", "cuda", home):
+        raise ValueError(f"device is {options.device!r}, but the arrays are on {home}")
+    return options if options.device == "cpu" else replace(options, device=home)
+
+
+def _solve_in_turn(inputs: Inputs, run: Run, device: str) -> BatchResult:
+    outputs = outputs_for(inputs)
+    engine, reason = "host", Status.TIME_LIMIT
+    try:
+        for index in range(inputs.count):
+            if run.seconds_left() <= 0:
+                break
+            try:
+                problem = inputs.problem(index)
+                if run.options.storage == "float32":  # An entry may be too large for it.
+                    problem = as_stored(problem, run.options)
+            except ValueError as error:
+                outputs.leave_unsolved(index, Status.INVALID, inputs)
+                outputs.messages[index] = f"{error}."
+                continue
+            result = solve_one(problem, Run(run.options, run.deadline), inputs.start(index))
+            outputs.store(index, result)
+            device, engine = result.device, result.engine
+            if result.status is Status.INTERRUPTED:
+                raise KeyboardInterrupt
+            if run.report:
+                run.report(index + 1)
+    except KeyboardInterrupt:
+        reason = Status.INTERRUPTED
+    outputs.close(reason, inputs)
+    return outputs.result(device, engine)

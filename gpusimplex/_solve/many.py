@@ -1,0 +1,92 @@
+"""Solve LPs of any shapes, as one batch for each shape."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from gpusimplex._fused.engine import restated
+from gpusimplex._fused.inputs import Inputs, inputs_of
+from gpusimplex._fused.outputs import unsolved
+from gpusimplex._model.memory import allowed_bytes
+from gpusimplex._model.options import Options, parse_options
+from gpusimplex._model.problem import Problem, shape_of
+from gpusimplex._model.result import Result
+from gpusimplex._model.run import Run, deadline_of, group_size
+from gpusimplex._model.status import Status
+from gpusimplex._solve.batch import solve_inputs
+from gpusimplex._solve.progress import track_progress
+
+# Problems are copied into a batch this much at a time, which is enough to fill a GPU.
+_STACK_BYTES = 64 << 20
+
+# Making a Result of each takes longer than solving a tiny LP, and no clock is read meanwhile.
+_MOST_STACKED = 8192
+
+
+def solve_many(problems: Iterable[Problem], **options: Any) -> list[Result]:
+    """Solve each problem, and return the results in the same order.
+
+    `time_limit` is for the whole call. After it, or Ctrl-C, the rest have that status.
+    """
+    chosen = parse_options(options)
+    deadline = deadline_of(chosen)
+    listed = _as_problems(problems)
+    results: dict[int, Result] = {}
+    reason = Status.INTERRUPTED
+    with track_progress(len(listed), chosen.progress) as report:
+        try:
+            for indices in _stacks(listed, chosen):
+                stack = [listed[index] for index in indices]
+                run = Run(chosen, deadline, None, group_size(len(stack)))
+                batch = solve_inputs(_stacked(stack), run)
+                results.update(zip(indices, map(restated, batch, stack), strict=True))
+                if report:
+                    report(len(results))
+                if (batch.status == Status.INTERRUPTED).any():
+                    break
+                if run.seconds_left() <= 0:
+                    reason = Status.TIME_LIMIT
+                    break
+        except KeyboardInterrupt:
+            pass  # Those without a result are marked below.
+    # One result serves all the rest of a shape, so that the stop is prompt.
+    rest = {shape_of(lp): lp for index, lp in enumerate(listed) if index not in results}
+    stopped = {shape: unsolved(inputs_of(lp, None), reason) for shape, lp in rest.items()}
+    return [results.get(index) or stopped[shape_of(lp)] for index, lp in enumerate(listed)]
+
+
+def _as_problems(problems: Iterable[Problem]) -> list[Problem]:
+    if not isinstance(problems, Iterable):
+        raise TypeError(f"problems must be a sequence of Problems, not {type(problems).__name__}")
+    listed = list(problems)
+    for index, problem in enumerate(listed):
+        if not isinstance(problem, Problem):
+            raise TypeError(f"problems[{index}] must be a Problem, not {type(problem).__name__}")
+    return listed
+
+
+def _stacks(problems: Sequence[Problem], options: Options) -> Iterator[list[int]]:
+    """The indices of problems that can be solved together."""
+    by_shape: defaultdict[tuple[int, ...], list[int]] = defaultdict(list)
+    for index, problem in enumerate(problems):
+        by_shape[shape_of(problem)].append(index)
+    for (rows, columns), indices in by_shape.items():
+        each = 8 * (rows + 3) * (columns + 3)
+        wanted = min(_STACK_BYTES, each * min(_MOST_STACKED, len(indices)))
+        length = max(1, allowed_bytes(options.memory_limit, wanted) // each)
+        for first in range(0, len(indices), length):
+            yield indices[first : first + length]
+
+
+def _stacked(problems: Sequence[Problem]) -> Inputs:
+    """An array that all the problems hold in common, as after `dataclasses.replace`, is shared."""
+    arrays = dict(inputs_of(problems[0], None).arrays)
+    for name in arrays:
+        values = [getattr(problem, name) for problem in problems]
+        if any(value is not values[0] for value in values):
+            arrays[name] = np.array(values)
+    return Inputs(arrays, len(problems))

@@ -1,0 +1,168 @@
+"""Solve one LP again and again as it changes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gpusimplex._device.gpu import Gpu, find_gpu, where_it_fits
+from gpusimplex._fused.inputs import inputs_of
+from gpusimplex._fused.outputs import unsolved
+from gpusimplex._model.basis import Basis, State, check_start, trusted_basis
+from gpusimplex._model.changes import Selection, appended, as_piece, with_entries
+from gpusimplex._model.memory import require_dense_fits
+from gpusimplex._model.options import parse_options
+from gpusimplex._model.problem import Problem, shape_of
+from gpusimplex._model.result import Result
+from gpusimplex._model.run import Run, deadline_of, estimate_work
+from gpusimplex._model.status import Status
+from gpusimplex._simplex.storage import as_stored
+from gpusimplex._solve.route import can_use_fused
+from gpusimplex._solve.single import Callback, solve_one
+
+if TYPE_CHECKING:
+    from gpusimplex._simplex.engine import HostEngine
+
+# Up to this many operations, the fused engine factorizes a basis anew and finishes in less time
+# than the host engine takes to go on from factors that it has.
+_MOST_REFACTORIZED_WORK = 1e8
+
+
+class Solver:
+    """An LP to change and solve again. Each solve goes on from the last basis and its factors.
+
+    New columns and costs leave that basis feasible, so the primal method goes on; after new rows
+    and bounds the dual method does. A change that is refused leaves the solver as it was.
+    `columns` and `rows` are indices, names, a slice or a mask; by default, all.
+    """
+
+    def __init__(self, problem: Problem, **options: Any) -> None:
+        if not isinstance(problem, Problem):
+            raise TypeError(f"problem must be a Problem, not {type(problem).__name__}")
+        self._options = parse_options(options)
+        self._problem = as_stored(problem, self._options)
+        self._basis: Basis | None = None  # The last one, which lacks what has been added since.
+        self._engine: HostEngine | None = None
+
+    @property
+    def problem(self) -> Problem:
+        """The LP as it now stands. A later change makes a new one, and leaves this as it is."""
+        return self._problem
+
+    def solve(self, start: Basis | None = None, callback: Callback | None = None) -> Result:
+        """As `gpusimplex.solve`, by default from the last basis. Limits apply to each call."""
+        if not (callback is None or callable(callback)):
+            raise TypeError(f"callback must be a function, not {type(callback).__name__}")
+        if start is not None:
+            check_start(start, *shape_of(self._problem))
+        elif self._basis is not None:
+            start = _extended(self._basis, self._problem)
+        run = Run(self._options, deadline_of(self._options))
+        try:
+            if self._keeps_factors(is_warm=start is not None, has_callback=callback is not None):
+                result = self._solve_on_host(run, start, callback)
+            else:
+                result = solve_one(self._problem, run, start, callback)
+        except KeyboardInterrupt:  # Before any pivot, as while the factors take in a change.
+            result = unsolved(inputs_of(self._problem, start), Status.INTERRUPTED)
+        # A copy, since the result's arrays are the caller's to edit.
+        self._basis = trusted_basis(result.basis.columns.copy(), result.basis.rows.copy())
+        return result
+
+    def add_columns(
+        self,
+        c: ArrayLike,
+        A: ArrayLike,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = math.inf,
+        column_names: Iterable[str] | None = None,
+    ) -> None:
+        """Append the columns of `A`, or one column if it is a vector."""
+        matrix = as_piece(self._problem, "columns", A)
+        piece = Problem(c, matrix, lower=lower, upper=upper, column_names=column_names)
+        self._append("columns", piece, (len(matrix), len(self._problem.c) + len(piece.c)))
+
+    def add_rows(
+        self,
+        A: ArrayLike,
+        row_lower: ArrayLike = -math.inf,
+        row_upper: ArrayLike = math.inf,
+        row_names: Iterable[str] | None = None,
+    ) -> None:
+        """Append the rows of `A`, or one row if it is a vector."""
+        matrix = as_piece(self._problem, "rows", A)
+        piece = Problem(0.0, matrix, row_lower, row_upper, row_names=row_names)
+        self._append("rows", piece, (len(self._problem.A) + len(matrix), len(piece.c)))
+
+    def set_costs(self, c: ArrayLike, columns: Selection = None) -> None:
+        """Change the costs of `columns`."""
+        self._problem = with_entries(self._problem, "columns", columns, c=c)
+
+    def set_bounds(
+        self,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        columns: Selection = None,
+    ) -> None:
+        """Change the bounds of `columns`. A side that is not given stays as it is."""
+        self._problem = with_entries(self._problem, "columns", columns, lower=lower, upper=upper)
+
+    def set_row_bounds(
+        self,
+        row_lower: ArrayLike | None = None,
+        row_upper: ArrayLike | None = None,
+        rows: Selection = None,
+    ) -> None:
+        """Change the bounds of `rows`. A side that is not given stays as it is."""
+        self._problem = with_entries(
+            self._problem, "rows", rows, row_lower=row_lower, row_upper=row_upper
+        )
+
+    def __getstate__(self) -> dict[str, object]:
+        """A copy shares no factors, which may be on a GPU. It makes its own from the basis."""
+        return {**vars(self), "_engine": None}
+
+    def __repr__(self) -> str:
+        return repr(self._problem).replace("Problem", "Solver", 1)
+
+    def _append(self, kind: str, piece: Problem, shape: tuple[int, int]) -> None:
+        require_dense_fits(shape, self._options.memory_limit)
+        self._problem = appended(self._problem, kind, as_stored(piece, self._options))
+
+    def _keeps_factors(self, *, is_warm: bool, has_callback: bool) -> bool:
+        """Only the host engine can. A first solve has none to lose, so it takes the fastest way."""
+        if self._options.engine != "auto":
+            return self._options.engine == "host"
+        if not can_use_fused(self._options, on_gpu=False, has_callback=has_callback):
+            return True
+        return is_warm and estimate_work(*shape_of(self._problem)) > _MOST_REFACTORIZED_WORK
+
+    def _solve_on_host(self, run: Run, start: Basis | None, callback: Callback | None) -> Result:
+        from gpusimplex._simplex.engine import HostEngine
+
+        def solve_on(gpu: Gpu | None) -> Result:
+            # An engine that fails half way through a change is not kept.
+            engine, self._engine = self._engine, None
+            if engine is None or engine.device.name != (gpu.name if gpu else "cpu"):
+                engine = HostEngine(self._problem, self._options, gpu)
+            else:
+                engine.change(self._problem)
+            result = engine.solve(start, callback, run.deadline)
+            self._engine = engine
+            return result
+
+        device, work = self._options.device, estimate_work(*shape_of(self._problem))
+        return where_it_fits(find_gpu(device, work), device, solve_on)
+
+
+def _extended(basis: Basis, problem: Problem) -> Basis:
+    """New rows are basic, and new columns stand on the bound that is nearer to zero."""
+    new = slice(len(basis.columns), None)
+    nearer_upper = np.abs(problem.upper[new]) < np.abs(problem.lower[new])
+    columns = np.where(nearer_upper, State.AT_UPPER, State.AT_LOWER).astype(np.int8)
+    rows = np.full(len(problem.A) - len(basis.rows), State.BASIC, np.int8)
+    return trusted_basis(np.append(basis.columns, columns), np.append(basis.rows, rows))

@@ -1,0 +1,1 @@
+"""Natural units, and the checks that turn a claim into a verdict."""

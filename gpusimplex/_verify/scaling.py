@@ -1,0 +1,99 @@
+"""Find the natural units of a matrix.
+
+Rows and columns are scaled in turn until the nonzero entries of each have a mean magnitude of 1:
+
+    scaled A = diag(rows) @ A @ diag(columns),    x = columns * scaled x,    y = rows * scaled y
+
+That balance is unique, so the units that a model was written in do not matter. An arithmetic mean,
+unlike a geometric one, is not moved by an entry that is only round-off.
+`_kernels/simplex/scaling.hpp` does the same for the fused engine.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusimplex._device.protocol import no_pause
+from gpusimplex._device.sweeps import Balance, balance_rows, balancing
+from gpusimplex._model.arrays import Floats, Matrix, row_blocks
+
+# A dense matrix settles in one or two passes; a sparse one gains little after this many.
+_MOST_PASSES = 20
+
+# Factors are rounded to powers of two in the end, so a smaller change than this is lost.
+_SETTLED = 1.5
+
+# Where one small entry is all that links two blocks, their units come together by a little each
+# pass. A last resort waits for that, for up to some seconds' worth of entries.
+_MOST_PATIENT_PASSES, _PATIENT_ENTRIES, _PATIENTLY_SETTLED = 3000, 10**9, 1.001
+
+# An entry this far below 1, and below the largest entry too, is taken for a speck of round-off. It
+# is not counted, so a row or column of nothing else is left as it is, and not blown up to matter.
+SPECK = 1e-14
+
+
+class Scaling(NamedTuple):
+    """Powers of two, so that scaling and unscaling lose no digit."""
+
+    rows: Floats
+    columns: Floats
+
+    def of_variables(self) -> Floats:
+        """The size of a scaled unit of each column, and then of each row's activity."""
+        return np.concatenate([self.columns, 1 / self.rows])
+
+
+def no_scaling(matrix: Matrix) -> Scaling:
+    return Scaling(np.ones(matrix.shape[0]), np.ones(matrix.shape[1]))
+
+
+def natural_scaling(
+    matrix: Matrix, pause: Callable[[], None] = no_pause, *, is_patient: bool = False
+) -> Scaling:
+    """The factors that balance `matrix`, found without a copy of it."""
+    passes, settled = _MOST_PASSES, _SETTLED
+    if is_patient:
+        passes += min(_MOST_PATIENT_PASSES, _PATIENT_ENTRIES // max(1, matrix.size))
+        settled = _PATIENTLY_SETTLED
+    height, width = matrix.shape
+    rows = Balance(np.ones(height), np.full(height, float(width)))
+    columns = Balance(np.ones(width), np.full(width, float(height)))
+    for number in range(passes):
+        speck = _largest_speck(matrix) if number == 0 else -1.0  # They are counted only once.
+        sums = balance_rows(matrix, rows, columns, speck, pause)
+        previous, factors = columns.factors, balancing(columns.counts, sums)
+        columns = columns._replace(factors=factors)
+        if np.all(np.maximum(factors / previous, previous / factors) <= settled):
+            break
+    return Scaling(_power_of_two(rows.factors), _power_of_two(columns.factors))
+
+
+def extended_scaling(matrix: Matrix, old: Scaling) -> Scaling:
+    """The old factors, and those that balance the rows and columns that `matrix` has gained."""
+    height, width, speck = len(old.rows), len(old.columns), _largest_speck(matrix)
+
+    def balancing_rows(part: Matrix, columns: Floats) -> Floats:
+        magnitudes = np.abs(part, dtype=np.float64)
+        counts = (magnitudes > speck).sum(axis=1, dtype=np.float64)
+        return _power_of_two(balancing(counts, magnitudes @ columns))
+
+    columns = np.append(old.columns, balancing_rows(matrix[:height, width:].T, old.rows))
+    return Scaling(np.append(old.rows, balancing_rows(matrix[height:], columns)), columns)
+
+
+def _largest_speck(matrix: Matrix) -> float:
+    largest = 0.0
+    for block in row_blocks(matrix):
+        largest = max(largest, float(np.abs(matrix[block]).max(initial=0.0)))
+        if largest >= 1:
+            break
+    return SPECK * min(1.0, largest)
+
+
+def _power_of_two(factors: Floats) -> Floats:
+    """Rounded towards 1, so that a matrix that is nearly balanced is left as it is."""
+    rounded: Floats = np.ldexp(1.0, np.trunc(np.log2(factors)).astype(np.intc))
+    return rounded
