@@ -140,7 +140,7 @@ def _gathered(given: Mapping[str, object], start: Basis | None, home: Gpu | None
 
 def inputs_of(problem: Problem, start: Basis | None) -> Inputs:
     """A batch of one."""
-    arrays = {name: vars(problem)[name] for name in AXES if not name.startswith("start_")}
+    arrays = {name: getattr(problem, name) for name in AXES if not name.startswith("start_")}
     arrays["maximize"] = np.array(problem.maximize, np.int8)
     if start is not None:
         arrays |= {"start_columns": start.columns, "start_rows": start.rows}

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpusimplex._model.memory import require_dense_fits
+
 Floats = NDArray[np.float64]
 Matrix = NDArray[np.floating[Any]]  # float64, or float32 where the caller chose it
 States = NDArray[np.int8]
@@ -45,6 +47,11 @@ def is_on_gpu(value: object) -> bool:
     return hasattr(type(value), "__cuda_array_interface__") and hasattr(value, "get")
 
 
+def is_sparse_tensor(value: object) -> bool:
+    """Whether it is one of PyTorch's, in any sparse layout, found out without importing PyTorch."""
+    return hasattr(type(value), "to_sparse_coo") and "sparse" in str(getattr(value, "layout", ""))
+
+
 def on_host(array: Any) -> Any:
     """A CuPy array or a PyTorch tensor as a NumPy array, and anything else as it is."""
     if type(array) is np.ndarray:  # A small solve asks some twenty times.
@@ -59,6 +66,9 @@ def _made_plain(name: str, value: Any, place: tuple[int, ...], outer: tuple[int,
 
     `value` stands at `place` in nested lists whose lengths are `outer`.
     """
+    if is_sparse_tensor(value):
+        require_dense_fits(outer + tuple(value.shape), None)
+        value = value.to_dense()
     value = on_host(value)
     if isinstance(value, (list, tuple)) and not _PLAIN_TYPES.issuperset(map(type, value)):
         outer = (*outer, len(value))
@@ -70,8 +80,6 @@ def _made_plain(name: str, value: Any, place: tuple[int, ...], outer: tuple[int,
             place += first(np.asarray(mask))
             raise ValueError(f"{entry(name, place)} is masked; fill it with a number")
     if hasattr(value, "toarray"):  # SciPy's sparse matrices, without importing SciPy
-        from gpusimplex._model.memory import require_dense_fits
-
         if not any(place):  # The first of a list answers for all of them.
             require_dense_fits(outer + value.shape, None)
         return value.toarray(order="C")
@@ -82,7 +90,7 @@ def _convert_entries(name: str, array: NDArray[Any]) -> Floats:
     """Accept objects that are real numbers, such as fractions, and name the first that is not."""
     if array.dtype.kind == "c":
         place = first(array.imag != 0) if array.size else ()
-        raise TypeError(f"{entry(name, place)} is complex; only real numbers are allowed")
+        raise TypeError(describe_complex(name, place))
     converted = np.empty(array.shape)
     for place, item in np.ndenumerate(array):
         try:
@@ -94,6 +102,10 @@ def _convert_entries(name: str, array: NDArray[Any]) -> Floats:
             hint = _no_bound(name) if item is None and name.endswith(("lower", "upper")) else ""
             raise TypeError(f"{entry(name, place)} is {shown!r}, not a real number{hint}") from None
     return converted
+
+
+def describe_complex(name: str, place: tuple[int, ...]) -> str:
+    return f"{entry(name, place)} is complex; only real numbers are allowed"
 
 
 def first(mask: NDArray[np.bool_]) -> tuple[int, ...]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -10,8 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gpusimplex._model.arrays import Floats, Indices, as_bounds, as_real, require_finite
+from gpusimplex._model.matrices import joined
 from gpusimplex._model.options import suggestion
-from gpusimplex._model.problem import Problem, column_names, row_names, shape_of
+from gpusimplex._model.problem import (
+    Problem,
+    column_names,
+    matrix_of,
+    replaced,
+    row_names,
+    shape_of,
+)
 
 # Some columns or rows: one or several indices or names, a slice, a mask, or None for all.
 Selection = int | str | slice | Iterable[int] | Iterable[str] | NDArray[Any] | None
@@ -33,7 +40,7 @@ def with_entries(
             vectors[name][places] = _entries(name, value, len(places), kind, selection is None)
     if not vectors:
         raise TypeError(f"give {' or '.join(given)}")
-    return _replaced(problem, vectors)
+    return replaced(problem, **vectors)
 
 
 def appended(problem: Problem, kind: str, piece: Problem) -> Problem:
@@ -43,8 +50,8 @@ def appended(problem: Problem, kind: str, piece: Problem) -> Problem:
         for name in _VECTORS[kind]
     }
     fields[_NAMES[kind][0]] = _joined_names(problem, kind, piece)
-    fields["A"] = np.concatenate([problem.A, piece.A], _AXES[kind])
-    return _replaced(problem, fields)
+    fields["A"] = joined([matrix_of(problem), matrix_of(piece)], _AXES[kind])
+    return replaced(problem, **fields)
 
 
 def as_piece(problem: Problem, kind: str, A: ArrayLike) -> NDArray[Any]:
@@ -58,13 +65,6 @@ def as_piece(problem: Problem, kind: str, A: ArrayLike) -> NDArray[Any]:
             f"A has shape {given.shape}, but k new {kind} need {several}, or ({length},) for one"
         )
     return matrix
-
-
-def _replaced(problem: Problem, fields: dict[str, Any]) -> Problem:
-    """`dataclasses.replace` for fields that are already checked, with no new look at all of A."""
-    variant = copy.copy(problem)
-    variant.__setstate__(fields)
-    return variant
 
 
 def _entries(name: str, value: ArrayLike, count: int, kind: str, is_all: bool) -> Floats:
@@ -125,7 +125,7 @@ def _joined_names(problem: Problem, kind: str, piece: Problem) -> Sequence[str] 
     if given is None and getattr(problem, field) is None:
         return None
     names = dict.fromkeys(shown(problem))
-    for index in range(piece.A.shape[_AXES[kind]]):
+    for index in range(shape_of(piece)[_AXES[kind]]):
         name = f"{prefix}{len(names)}" if given is None else given[index]
         if given is not None and name in names:
             raise ValueError(f"{field}[{index}] is {name!r}, which the problem has already")

@@ -17,9 +17,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusimplex._model.arrays import INFINITE_BOUND, Floats, Indices, Matrix, entry, first
+from gpusimplex._model.arrays import INFINITE_BOUND, Floats, Indices, entry, first
 from gpusimplex._model.basis import Basis, State, check_start
+from gpusimplex._model.matrices import AnyMatrix
 from gpusimplex._model.memory import require_dense_fits
+from gpusimplex._model.sparse import SparseMatrix, stacked
 
 
 class Multipliers(NamedTuple):
@@ -44,8 +46,8 @@ class Multipliers(NamedTuple):
 
 
 def dual_arrays(
-    c: Floats, A: Matrix, multipliers: Multipliers
-) -> tuple[Floats, Matrix, Floats, Floats, Floats, Floats]:
+    c: Floats, A: AnyMatrix, multipliers: Multipliers
+) -> tuple[Floats, AnyMatrix, Floats, Floats, Floats, Floats]:
     """The dual's costs, matrix, row bounds and column bounds. See `Problem.dual`."""
     _require_ordinary_costs(c)
     width = multipliers.further.stop
@@ -118,9 +120,14 @@ def multipliers_of(lower: Floats, upper: Floats, columns: int, *, maximize: bool
     return Multipliers(owners, for_lower, for_upper, bounds, further, maximize)
 
 
-def _dual_matrix(matrix: Matrix, further: Indices) -> Matrix:
+def _dual_matrix(matrix: AnyMatrix, further: Indices) -> AnyMatrix:
     """``A.T``, and then a row of A or a unit vector for each of the `further` variables."""
     rows, columns = matrix.shape
+    if isinstance(matrix, SparseMatrix):
+        diagonal, ones = np.arange(columns), np.ones(columns, matrix.dtype)
+        identity = SparseMatrix.from_entries(diagonal, diagonal, ones, (columns, columns))
+        owners = np.concatenate([columns + np.arange(rows), further])
+        return stacked([identity, matrix], 0).take_rows(owners).T
     shape = (columns, rows + len(further))
     require_dense_fits(shape, None)
     dual = np.zeros(shape, matrix.dtype)

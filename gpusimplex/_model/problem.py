@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,11 +14,26 @@ from gpusimplex._model import duality
 from gpusimplex._model.arrays import Floats, Matrix, as_bounds, as_real, first, require_finite
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.counting import describe_shape
+from gpusimplex._model.matrices import AnyMatrix, as_dense, as_matrix, require_finite_entries
 from gpusimplex._model.memory import require_copy_fits
+from gpusimplex._model.sparse import SparseMatrix
 
 # In the order in which they are checked.
 BOUND_NAMES = ("row_lower", "row_upper", "lower", "upper")
 ARRAY_NAMES = ("c", "A", *BOUND_NAMES)
+
+
+class _DenseOnDemand:
+    """The field `A`, as a NumPy array. The instance holds the matrix in whatever form it came."""
+
+    def __get__(self, problem: Problem | None, owner: type | None = None) -> Matrix:
+        if problem is None:
+            raise AttributeError("A")  # Tells `dataclass` that the field has no default.
+        return as_dense(matrix_of(problem))
+
+    def __set__(self, problem: Problem, value: object) -> None:
+        """With this method, the descriptor is asked before the instance's own dictionary."""
+        vars(problem)["A"] = value
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -28,6 +44,8 @@ class Problem:
     Scalars broadcast, and a bound of magnitude 1e20 or more is infinite. The problem keeps
     read-only copies of its arrays, but shares an `A` that is already read-only and in C order.
     A float32 `A` stays float32; all else becomes float64. `dataclasses.replace` gives a variant.
+
+    A sparse `A` is kept sparse. Reading the field `A`, as `replace` does, makes its dense form.
     """
 
     c: Floats
@@ -41,10 +59,13 @@ class Problem:
     row_names: tuple[str, ...] | None
     column_names: tuple[str, ...] | None
 
+    if not TYPE_CHECKING:  # Type checkers would take it for a default.
+        A = _DenseOnDemand()
+
     def __init__(
         self,
         c: ArrayLike,
-        A: ArrayLike,
+        A: ArrayLike | SparseMatrix,
         row_lower: ArrayLike = -math.inf,
         row_upper: ArrayLike = math.inf,
         lower: ArrayLike = 0.0,
@@ -64,8 +85,7 @@ class Problem:
             "lower": as_bounds("lower", lower, columns, "columns"),
             "upper": as_bounds("upper", upper, columns, "columns"),
         }
-        for array in arrays.values():
-            array.flags.writeable = False
+        _freeze(arrays.values())
         vars(self).update(
             arrays,
             maximize=as_flag("maximize", maximize),
@@ -81,7 +101,7 @@ class Problem:
         upper bounds of ranged rows and for the columns' finite bounds other than 0.
         """
         multipliers = self._multipliers()
-        arrays = duality.dual_arrays(self.c, self.A, multipliers)
+        arrays = duality.dual_arrays(self.c, matrix_of(self), multipliers)
         names = None
         if self.row_names is not None:
             names = duality.dual_names(multipliers, column_names(self), self.row_names)
@@ -104,16 +124,34 @@ class Problem:
     def _multipliers(self) -> duality.Multipliers:
         return duality.multipliers_of(*variable_bounds(self), len(self.c), maximize=self.maximize)
 
-    def __setstate__(self, state: dict[str, object]) -> None:
+    def __getstate__(self) -> dict[str, Any]:
+        """A sparse matrix goes as plain arrays, so that a pickle names no private class."""
+        matrix = matrix_of(self)
+        return {**vars(self), "A": matrix.parts() if isinstance(matrix, SparseMatrix) else self.A}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
         """Pickling and copying make arrays writable again."""
-        vars(self).update(state)
-        for value in state.values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
+        matrix = state["A"]
+        vars(self).update(state, A=SparseMatrix(*matrix) if isinstance(matrix, tuple) else matrix)
+        _freeze(state.values())
 
     def __repr__(self) -> str:
         sense = "maximize" if self.maximize else "minimize"
         return f"<Problem: {sense}, {describe_shape(*shape_of(self))}>"
+
+
+def matrix_of(problem: Problem) -> AnyMatrix:
+    """The matrix as the problem keeps it. Unlike `problem.A`, this never makes anything."""
+    matrix: AnyMatrix = vars(problem)["A"]
+    return matrix
+
+
+def replaced(problem: Problem, **fields: Any) -> Problem:
+    """`dataclasses.replace` for fields that need no check. A is neither read nor made dense."""
+    variant = object.__new__(type(problem))
+    vars(variant).update(vars(problem), **fields)
+    _freeze(fields.values())
+    return variant
 
 
 def shape_of(problem: Problem) -> tuple[int, int]:
@@ -168,10 +206,16 @@ def as_flag(name: str, value: object) -> bool:
     return bool(value)
 
 
-def _costs_and_matrix(c: ArrayLike, A: ArrayLike) -> tuple[Floats, Matrix]:
-    given_costs, matrix = as_real("c", c), as_real("A", A)
+def _freeze(fields: Iterable[object]) -> None:
+    for value in fields:
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False
+
+
+def _costs_and_matrix(c: ArrayLike, A: ArrayLike | SparseMatrix) -> tuple[Floats, AnyMatrix]:
+    given_costs, matrix = as_real("c", c), as_matrix("A", A)
     if matrix.shape == (0,):  # `[]` is how one writes "no rows".
-        matrix = matrix.reshape(0, given_costs.size)
+        matrix = np.empty((0, given_costs.size), matrix.dtype)
     if matrix.ndim != 2:
         hint = "; for a batch, call solve_batch" if matrix.ndim == 3 else ""
         raise ValueError(f"A must have two axes, but has shape {matrix.shape}{hint}")
@@ -181,16 +225,23 @@ def _costs_and_matrix(c: ArrayLike, A: ArrayLike) -> tuple[Floats, Matrix]:
 
     costs = np.empty(columns)
     costs[:] = given_costs
+    if not isinstance(matrix, SparseMatrix):
+        matrix = _own_copy(matrix, A)
+    require_finite("c", costs)
+    require_finite_entries("A", matrix)
+    return costs, matrix
+
+
+def _own_copy(matrix: Matrix, given: object) -> Matrix:
+    """In C order and in floats, where nobody can change it. That may need no copy."""
     precision = np.float32 if matrix.dtype == np.float32 else np.float64
     # A frame hands out a read-only view of numbers that its owner can still change.
-    frozen = isinstance(A, np.ndarray) and not matrix.flags.writeable
+    frozen = isinstance(given, np.ndarray) and not matrix.flags.writeable
     is_ready = matrix.dtype == precision and matrix.flags.c_contiguous and matrix.flags.aligned
-    if not (is_ready and (frozen or hasattr(A, "toarray"))):
-        require_copy_fits("A", matrix.shape, np.dtype(precision).itemsize)
-        matrix = np.array(matrix, precision, order="C")
-    require_finite("c", costs)
-    require_finite("A", matrix)
-    return costs, matrix
+    if is_ready and (frozen or hasattr(given, "toarray")):
+        return matrix
+    require_copy_fits("A", matrix.shape, np.dtype(precision).itemsize)
+    return np.array(matrix, precision, order="C")
 
 
 def _as_offset(value: float) -> float:

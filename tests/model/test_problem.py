@@ -44,11 +44,12 @@ def test_repeated_entries_of_a_sparse_matrix_add_up():
     assert problem(A=A).A.tolist() == [[0, 3]]
 
 
-def test_a_sparse_matrix_too_large_to_be_dense_is_refused_before_it_is_allocated():
+def test_a_dense_form_that_is_too_large_is_refused_before_it_is_allocated():
+    lp = gs.Problem(1, sparse.coo_array((10**6, 10**6)))
     with pytest.raises(
         ValueError, match=r"1,000,000 x 1,000,000 matrix needs 8.0 TB.*sparse solver"
     ):
-        gs.Problem(1, sparse.coo_array((10**6, 10**6)))
+        _ = lp.A
 
 
 def test_later_changes_to_the_callers_arrays_do_not_reach_the_problem():
