@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpusimplex._device.dense_sweeps import DenseSweeps
 from gpusimplex._device.gpu import Gpu
 from gpusimplex._device.products import blocks
 from gpusimplex._device.protocol import Array, no_pause
+from gpusimplex._device.sweeps import Sweeps
 from gpusimplex._model.arrays import Floats
 
 # A warp lies along a row, so that its 32 entries are one run of memory.
@@ -31,6 +33,7 @@ class CupyDevice:
 
     def __init__(self, gpu: Gpu) -> None:
         self._gpu = gpu
+        self.gpu: Gpu | None = gpu
         self.name = gpu.name
         self.xp = gpu.cupy
         self.pause: Callable[[], None] = no_pause
@@ -58,12 +61,15 @@ class CupyDevice:
 
     def _gemv(self, transpose: str, matrix: Array, vector: Array, length: int) -> Array:
         if not matrix.size:  # cuBLAS would refuse it, or leave the product unwritten.
-            return self.xp.zeros(length)
-        product = self.xp.empty(length)
+            return self.xp.zeros(length, matrix.dtype)
+        product = self.xp.empty(length, matrix.dtype)
         self._gpu.cublas.gemv(
             transpose, 1.0, matrix, self.xp.ascontiguousarray(vector), 0.0, product
         )
         return product
+
+    def sweeps(self, matrix: Array) -> Sweeps:
+        return DenseSweeps(self, matrix)
 
     def take_block(self, matrix: Array, rows: Array, columns: Array, out: Array) -> None:
         for part in blocks(self, len(rows), matrix.shape[1]):

@@ -10,7 +10,6 @@ import numpy as np
 
 from gpusimplex._device.products import combine_columns, combine_rows
 from gpusimplex._device.protocol import Array, Device
-from gpusimplex._device.sweeps import both_products
 from gpusimplex._model.arrays import Floats, Indices, Matrix
 
 
@@ -45,7 +44,8 @@ class Constraints:
     def times_and_price(self, z: Floats, y: Floats) -> tuple[Floats, Floats]:
         """``W @ z`` and ``y @ W``, in one pass."""
         x = z[: self.columns] * self._column_factors
-        activities, prices = both_products(self._host_matrix, x, y * self._row_factors)
+        sweeps = self.device.sweeps(self._matrix)
+        activities, prices = sweeps.both_products(x, y * self._row_factors)
         residuals = activities * self._row_factors - z[self.columns :]
         return residuals, np.concatenate([prices * self._column_factors, -y])
 

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gpusimplex._device import sweeps
+from gpusimplex._device import compiled
 from gpusimplex._device.block_lu import BlockLU
 from gpusimplex._device.protocol import Array, no_pause
+from gpusimplex._device.sweeps import Sweeps
 from gpusimplex._model import memory
 from gpusimplex._model.arrays import Floats
+
+if TYPE_CHECKING:
+    from gpusimplex._device.gpu import Gpu
 
 # NumPy cannot add a product to a matrix in place, so it goes through a tile that stays in cache.
 _TILE_ENTRIES = 1 << 17
@@ -30,6 +34,7 @@ class NumpyDevice:
     """Arrays stay where they are, so a transfer costs nothing."""
 
     name = "cpu"
+    gpu: Gpu | None = None
     xp: Any = np
     block_entries = 1 << 16
     delays_updates = True  # A rank-one update in NumPy is ten times slower than its share of many.
@@ -51,8 +56,11 @@ class NumpyDevice:
     def download(self, *vectors: Array) -> Sequence[Floats]:
         return vectors
 
+    def sweeps(self, matrix: Array) -> Sweeps:
+        return compiled.CompiledSweeps(self, matrix)
+
     def take_block(self, matrix: Array, rows: Array, columns: Array, out: Array) -> None:
-        sweeps.take_block(matrix, rows, columns, out, self.pause)
+        compiled.take_block(matrix, rows, columns, out, self.pause)
 
     def subtract_product(self, matrix: Array, lefts: Array, rights: Array) -> None:
         if not (matrix.size and len(lefts)):

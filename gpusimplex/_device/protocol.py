@@ -7,11 +7,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from numpy.typing import NDArray
 
+from gpusimplex._device.sweeps import Sweeps
 from gpusimplex._model.arrays import Floats
+
+if TYPE_CHECKING:
+    from gpusimplex._device.gpu import Gpu
 
 Array = Any  # An array of the device's own kind. Matrices are in C order.
 
@@ -20,6 +24,7 @@ class Device(Protocol):
     """A home for matrices, and the few operations that touch all of one."""
 
     name: str
+    gpu: Gpu | None
     xp: Any  # NumPy or CuPy, for making, indexing and scaling arrays.
     block_entries: int  # The size of a temporary that is worth making.
     delays_updates: bool  # Whether even the explicit inverse should gather its updates.
@@ -38,10 +43,13 @@ class Device(Protocol):
         """The vectors on the host, for one wait however many there are."""
 
     def matvec(self, matrix: Array, vector: Array, /) -> Array:
-        """``matrix @ vector``."""
+        """``matrix @ vector``, for two of one precision. The matrix may be a transpose."""
 
     def vecmat(self, vector: Array, matrix: Array, /) -> Array:
         """``vector @ matrix``."""
+
+    def sweeps(self, matrix: Array) -> Sweeps:
+        """The passes over a matrix that is on this device."""
 
     def take_block(self, matrix: Array, rows: Array, columns: Array, out: Array) -> None:
         """``out[:] = matrix[rows][:, columns]``, with no large temporary."""

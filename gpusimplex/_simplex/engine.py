@@ -11,8 +11,8 @@ import numpy as np
 
 from gpusimplex._basis.protocol import Representation
 from gpusimplex._device.matrix import Constraints
-from gpusimplex._device.numpy_device import NumpyDevice
-from gpusimplex._device.protocol import Device, no_pause
+from gpusimplex._device.placement import device_for
+from gpusimplex._device.protocol import no_pause
 from gpusimplex._model.arrays import States, largest
 from gpusimplex._model.basis import Basis, State
 from gpusimplex._model.options import Options
@@ -53,7 +53,7 @@ class HostEngine:
 
     def __init__(self, problem: Problem, options: Options, gpu: Gpu | None = None) -> None:
         self.problem, self.options = as_stored(problem, options), options
-        self.device = _device_of(gpu)
+        self.device = device_for(gpu)
         self._units: Scaling | None = None  # The natural ones, which verification always uses.
         self._scaled: tuple[Scaling, Constraints] | None = None
         self._keeper: Keeper | None = None
@@ -226,14 +226,6 @@ class HostEngine:
     def _unproved(self, status: Status, monitor: Monitor) -> Result:
         claim = Claim(status, self._states)
         return unproved_result(self.problem, claim, monitor.iterations, self.device.name)
-
-
-def _device_of(gpu: Gpu | None) -> Device:
-    if gpu is None:
-        return NumpyDevice()
-    from gpusimplex._device.cupy_device import CupyDevice
-
-    return CupyDevice(gpu)
 
 
 def _slack_states(problem: Problem) -> States:

@@ -16,9 +16,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusimplex._device.protocol import no_pause
-from gpusimplex._device.sweeps import Balance, balance_rows, balancing
-from gpusimplex._model.arrays import Floats, Matrix, row_blocks
+from gpusimplex._device.placement import sweeps_of
+from gpusimplex._device.protocol import Array, no_pause
+from gpusimplex._device.sweeps import Balance, balancing
+from gpusimplex._model.arrays import Floats
 
 # A dense matrix settles in one or two passes; a sparse one gains little after this many.
 _MOST_PASSES = 20
@@ -46,24 +47,24 @@ class Scaling(NamedTuple):
         return np.concatenate([self.columns, 1 / self.rows])
 
 
-def no_scaling(matrix: Matrix) -> Scaling:
+def no_scaling(matrix: Array) -> Scaling:
     return Scaling(np.ones(matrix.shape[0]), np.ones(matrix.shape[1]))
 
 
 def natural_scaling(
-    matrix: Matrix, pause: Callable[[], None] = no_pause, *, is_patient: bool = False
+    matrix: Array, pause: Callable[[], None] = no_pause, *, is_patient: bool = False
 ) -> Scaling:
     """The factors that balance `matrix`, found without a copy of it."""
+    sweeps, (height, width) = sweeps_of(matrix, pause), matrix.shape
     passes, settled = _MOST_PASSES, _SETTLED
     if is_patient:
-        passes += min(_MOST_PATIENT_PASSES, _PATIENT_ENTRIES // max(1, matrix.size))
+        passes += min(_MOST_PATIENT_PASSES, _PATIENT_ENTRIES // max(1, height * width))
         settled = _PATIENTLY_SETTLED
-    height, width = matrix.shape
     rows = Balance(np.ones(height), np.full(height, float(width)))
     columns = Balance(np.ones(width), np.full(width, float(height)))
     for number in range(passes):
-        speck = _largest_speck(matrix) if number == 0 else -1.0  # They are counted only once.
-        sums = balance_rows(matrix, rows, columns, speck, pause)
+        negligible = -1.0 if number else SPECK * sweeps.largest_entry(1.0)  # Count only once.
+        sums = sweeps.balance_rows(rows, columns, negligible)
         previous, factors = columns.factors, balancing(columns.counts, sums)
         columns = columns._replace(factors=factors)
         if np.all(np.maximum(factors / previous, previous / factors) <= settled):
@@ -71,26 +72,18 @@ def natural_scaling(
     return Scaling(_power_of_two(rows.factors), _power_of_two(columns.factors))
 
 
-def extended_scaling(matrix: Matrix, old: Scaling) -> Scaling:
+def extended_scaling(matrix: Array, old: Scaling) -> Scaling:
     """The old factors, and those that balance the rows and columns that `matrix` has gained."""
-    height, width, speck = len(old.rows), len(old.columns), _largest_speck(matrix)
+    height, width = len(old.rows), len(old.columns)
+    negligible = SPECK * sweeps_of(matrix).largest_entry(1.0)
 
-    def balancing_rows(part: Matrix, columns: Floats) -> Floats:
-        magnitudes = np.abs(part, dtype=np.float64)
-        counts = (magnitudes > speck).sum(axis=1, dtype=np.float64)
-        return _power_of_two(balancing(counts, magnitudes @ columns))
+    def balancing_rows(part: Array, columns: Floats) -> Floats:
+        sweeps = sweeps_of(part)
+        counts, _ = sweeps.count_above(negligible)
+        return _power_of_two(balancing(counts, sweeps.magnitudes_times(columns)))
 
     columns = np.append(old.columns, balancing_rows(matrix[:height, width:].T, old.rows))
     return Scaling(np.append(old.rows, balancing_rows(matrix[height:], columns)), columns)
-
-
-def _largest_speck(matrix: Matrix) -> float:
-    largest = 0.0
-    for block in row_blocks(matrix):
-        largest = max(largest, float(np.abs(matrix[block]).max(initial=0.0)))
-        if largest >= 1:
-            break
-    return SPECK * min(1.0, largest)
 
 
 def _power_of_two(factors: Floats) -> Floats:

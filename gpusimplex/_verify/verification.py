@@ -18,13 +18,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpusimplex._device.placement import sweeps_of
 from gpusimplex._model.arrays import DISTANT_BOUND, Floats, States
 from gpusimplex._model.basis import State, trusted_basis
 from gpusimplex._model.options import Options
 from gpusimplex._model.problem import Problem, shape_of, variable_bounds
 from gpusimplex._model.result import NOT_MEASURED, Residuals, Result
 from gpusimplex._model.status import MESSAGES, Status
-from gpusimplex._verify import sums
 from gpusimplex._verify.scaling import Scaling
 
 # The share of a sum's terms that may be lost to cancellation: some thousands of last digits.
@@ -122,7 +122,7 @@ class _Verifier:
         self, problem: Problem, scaling: Scaling, options: Options, unproved: Result
     ) -> None:
         self.problem, self.options, self.unproved = problem, options, unproved
-        self.columns = len(problem.c)
+        self.matrix, self.columns = sweeps_of(problem.A), len(problem.c)
         self.sense = -1.0 if problem.maximize else 1.0
         self.costs = self.sense * problem.c
         self.lower, self.upper = variable_bounds(problem)
@@ -132,13 +132,10 @@ class _Verifier:
         """A vertex, feasible duals that are complementary to it, and no gap between them."""
         assert claim.x is not None
         assert claim.row_duals is not None
-        A, x, y = self.problem.A, claim.x, claim.row_duals
-        if with_terms:
-            of_rows, of_columns = sums.of_rows(A, x), sums.of_columns(A, y)
-        else:
-            of_rows, of_columns = sums.without_terms(A, x, y)
-        point = self._measure_point(x, of_rows)
-        duals = self._measure_multipliers(self.costs, y, of_columns)
+        x, y = claim.x, claim.row_duals
+        activity, combined = (None, None) if with_terms else self.matrix.both_products(x, y)
+        point = self._measure_point(x, activity)
+        duals = self._measure_multipliers(self.costs, y, combined)
         states = claim.states
 
         # A variable that is not basic has only one place to be.
@@ -223,8 +220,12 @@ class _Verifier:
             return self.unproved
         return self._with_point(point, replace(NOT_MEASURED, primal=primal))
 
-    def _measure_point(self, x: Floats, known: sums.Sums | None = None) -> _Measured:
-        activity, terms = known or sums.of_rows(self.problem.A, x)
+    def _measure_point(self, x: Floats, activity: Floats | None = None) -> _Measured:
+        """A sum that is given stands for its own terms. It is never larger, so only stricter."""
+        if activity is None:
+            activity, terms = self.matrix.times(x), self.matrix.magnitudes_times(np.abs(x))
+        else:
+            terms = np.abs(activity)
         largest = _largest(np.abs(x) / self.factors[: self.columns])
         return _Measured(
             np.concatenate([x, activity]),
@@ -233,9 +234,12 @@ class _Verifier:
         )
 
     def _measure_multipliers(
-        self, costs: Floats, y: Floats, known: sums.Sums | None = None
+        self, costs: Floats, y: Floats, combined: Floats | None = None
     ) -> _Measured:
-        combined, terms = known or sums.of_columns(self.problem.A, y)
+        if combined is None:
+            combined, terms = self.matrix.combine(y), self.matrix.combine_magnitudes(np.abs(y))
+        else:
+            terms = np.abs(combined)
         given = np.abs(np.concatenate([costs, y]))
         return _Measured(
             np.concatenate([costs - combined, y]),

@@ -13,7 +13,7 @@ from bench import workloads
 from gpusimplex._crash import cholesky
 from gpusimplex._crash.choice import Way
 from gpusimplex._crash.part import Part
-from gpusimplex._device import gpu, sweeps
+from gpusimplex._device import compiled, gpu
 from gpusimplex._solve import single
 from tests.support import dense
 from tests.support.fake_cupy.modules import stand_in
@@ -31,7 +31,7 @@ each_way = pytest.mark.parametrize(
 @pytest.fixture
 def short_pieces(monkeypatch):
     """So that these LPs see as many pauses as larger ones would."""
-    monkeypatch.setattr(sweeps, "_ENTRIES_IN_PLACE", 1 << 14)
+    monkeypatch.setattr(compiled, "_ENTRIES_IN_PLACE", 1 << 14)
 
 
 def assert_goes_on(problem, stopped):

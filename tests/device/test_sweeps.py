@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from gpusimplex._device import sweeps
+from gpusimplex._device import compiled, sweeps
+from gpusimplex._device.placement import sweeps_of
 from gpusimplex._device.protocol import no_pause
 from gpusimplex._kernels.cpu import usable_builds
 from gpusimplex._verify.scaling import natural_scaling
@@ -20,7 +21,7 @@ LAYOUTS = {
 
 @pytest.fixture(autouse=True, params=[*usable_builds(), "numpy"])
 def build(request, monkeypatch):
-    monkeypatch.setattr(sweeps, "compiled_engine", lambda: usable_builds().get(request.param))
+    monkeypatch.setattr(compiled, "compiled_engine", lambda: usable_builds().get(request.param))
 
 
 @pytest.fixture
@@ -40,14 +41,15 @@ def matrix(request, shape, rng):
 
 def test_both_products(matrix, rng):
     y, x = (rng.standard_normal(2 * length)[::2] for length in matrix.shape)
-    activities, combined = sweeps.both_products(matrix, x, y)
+    activities, combined = sweeps_of(matrix).both_products(x, y)
     np.testing.assert_allclose(activities, matrix.astype(float) @ x, atol=1e-12)
     np.testing.assert_allclose(combined, y @ matrix.astype(float), atol=1e-12)
 
 
 def test_a_nan_reaches_every_sum_that_it_is_part_of():
     with np.errstate(invalid="ignore"):
-        activities, combined = sweeps.both_products(np.eye(2, 3), [0, 0, np.nan], [0, np.inf])
+        x, y = np.array([0, 0, np.nan]), np.array([0, np.inf])
+        activities, combined = sweeps_of(np.eye(2, 3)).both_products(x, y)
     assert np.isnan(activities).all()
     assert not np.isfinite(combined).any()
 
@@ -58,7 +60,7 @@ def test_balancing_counts_all_entries_but_specks(matrix, share, rng):
     height, width = matrix.shape
     rows = sweeps.Balance(np.ones(height), np.full(height, float(width)))
     columns = sweeps.Balance(rng.uniform(1, 9, width), np.full(width, float(height)))
-    sums = sweeps.balance_rows(matrix, rows, columns, 1e-14, no_pause)
+    sums = sweeps_of(matrix).balance_rows(rows, columns, 1e-14)
 
     magnitudes = abs(matrix.astype(float))
     assert np.array_equal(rows.counts, (magnitudes > 1e-14).sum(axis=1))
@@ -79,5 +81,5 @@ def test_a_block_in_any_order(matrix, rng):
     height, width = matrix.shape
     rows, columns = rng.permutation(height)[: height - height // 99], rng.permutation(width)[::2]
     block = np.full((len(rows), len(columns)), np.nan)
-    sweeps.take_block(matrix, rows, columns, block, no_pause)
+    compiled.take_block(matrix, rows, columns, block, no_pause)
     assert np.array_equal(block, matrix[np.ix_(rows, columns)])

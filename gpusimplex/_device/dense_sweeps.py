@@ -1,0 +1,74 @@
+"""The passes over a dense matrix, on whichever device holds it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gpusimplex._device.products import blocks, combine_columns, combine_rows
+from gpusimplex._device.protocol import Array, Device
+from gpusimplex._device.sweeps import Sweeps
+from gpusimplex._model.arrays import Floats
+
+
+class DenseSweeps(Sweeps):
+    """No temporary is larger than the device's block, and zeros in a vector cost little."""
+
+    def __init__(self, device: Device, matrix: Array) -> None:
+        self._device, self._matrix = device, matrix
+
+    def times(self, x: Floats) -> Floats:
+        device, (used,) = self._device, x.nonzero()
+        with device.activate():
+            weights = device.upload(x[used])
+            return device.download(combine_columns(device, self._matrix, used, weights))[0]
+
+    def combine(self, y: Floats) -> Floats:
+        device, (used,) = self._device, y.nonzero()
+        with device.activate():
+            weights = device.upload(y[used])
+            return device.download(combine_rows(device, self._matrix, used, weights))[0]
+
+    def magnitudes_times(self, x: Floats) -> Floats:
+        device = self._device
+        with device.activate():
+            weights, sums = device.upload(x), device.xp.empty(len(self._matrix))
+            for block, magnitudes in self._magnitudes():
+                sums[block] = device.matvec(magnitudes, weights)
+            return device.download(sums)[0]
+
+    def combine_magnitudes(self, y: Floats) -> Floats:
+        device = self._device
+        with device.activate():
+            weights, sums = device.upload(y), device.xp.zeros(self._matrix.shape[1])
+            for block, magnitudes in self._magnitudes():
+                sums += device.vecmat(weights[block], magnitudes)
+            return device.download(sums)[0]
+
+    def count_above(self, size: float) -> tuple[Floats, Floats]:
+        device = self._device
+        with device.activate():
+            rows, columns = map(device.xp.zeros, self._matrix.shape)
+            for block, magnitudes in self._magnitudes():
+                counted = magnitudes > size
+                rows[block] = counted.sum(axis=1)
+                columns += counted.sum(axis=0)
+            of_rows, of_columns = device.download(rows, columns)
+        return of_rows, of_columns
+
+    def largest_entry(self, ceiling: float) -> float:
+        largest = 0.0
+        with self._device.activate():
+            for _, magnitudes in self._magnitudes():
+                if (
+                    magnitudes.size
+                    and (largest := max(largest, float(magnitudes.max()))) >= ceiling
+                ):
+                    return ceiling
+        return largest
+
+    def _magnitudes(self) -> Iterator[tuple[slice, Array]]:
+        for block in blocks(self._device, *self._matrix.shape):
+            self._device.pause()
+            yield block, abs(self._matrix[block]).astype(np.float64, copy=False)
