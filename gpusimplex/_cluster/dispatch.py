@@ -29,7 +29,7 @@ from gpusimplex._model.arrays import on_host
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.memory import allowed_bytes
 from gpusimplex._model.result import BatchResult
-from gpusimplex._model.run import Run, estimate_work
+from gpusimplex._model.run import Run, estimate_work, group_size
 from gpusimplex._model.status import Status
 
 # For each of the cluster's threads: one chunk being solved, and one on its way.
@@ -90,7 +90,7 @@ def gather_for_cluster(client: Any, given: Mapping[str, Any], start: Basis | Non
 
 def solve_on_cluster(client: Any, solve: SolveInputs, inputs: Inputs, run: Run) -> BatchResult:
     """Every LP gets a status, whatever stops the run."""
-    chunks = _cut(inputs, run.group_size, _count_threads(client))
+    chunks = _cut(inputs, _count_threads(client))
     wanted = inputs.count * _answer_bytes(inputs)
     is_remote = any(map(is_dask_array, inputs.arrays.values()))
     answers: _Answers
@@ -236,7 +236,7 @@ def _answer_bytes(inputs: Inputs) -> int:
     return sum(math.prod(shape) * np.dtype(kind).itemsize for shape, kind in layout)
 
 
-def _cut(inputs: Inputs, group_size: int, threads: int) -> list[slice]:
+def _cut(inputs: Inputs, threads: int) -> list[slice]:
     """Chunks that keep within the blocks of the largest Dask array, as far as groups allow."""
     varying = [array for name, array in inputs.arrays.items() if inputs.varies(name)]
     each = _answer_bytes(inputs) + sum(array.nbytes for array in varying) // max(1, inputs.count)
@@ -247,7 +247,8 @@ def _cut(inputs: Inputs, group_size: int, threads: int) -> list[slice]:
     )
     largest = max(filter(is_dask_array, varying), key=lambda array: array.nbytes, default=None)
     blocks = [inputs.count] if largest is None else largest.chunks[0]
-    step = 1 if inputs.varies("A") else group_size  # Only LPs that share A learn from neighbours.
+    # Only LPs that share A learn from neighbours.
+    step = 1 if inputs.varies("A") else group_size(inputs.count)
     firsts = set()
     for end, length in zip(itertools.accumulate(blocks), blocks, strict=True):
         parts = math.ceil(length / max(step, longest))

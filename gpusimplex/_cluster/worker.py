@@ -15,7 +15,7 @@ from gpusimplex._fused.outputs import RAYS, arrays_of, result_of
 from gpusimplex._model.arrays import on_host
 from gpusimplex._model.options import Options
 from gpusimplex._model.result import BatchResult
-from gpusimplex._model.run import Run, group_size
+from gpusimplex._model.run import Run
 
 try:
     import dask
@@ -76,7 +76,7 @@ def solve_chunk(
         )
     varying = {name: _joined(name, parts) for name, parts in pieces.items()}
     inputs = Inputs({**job.shared, **varying}, lps.stop - lps.start)
-    run = Run(job.options, time.monotonic() + job.ends - time.time(), None, group_size(job.count))
+    run = Run(job.options, time.monotonic() + job.ends - time.time())
     results = job.solve(inputs, run, job.count)
 
     arrays = arrays_of(results)

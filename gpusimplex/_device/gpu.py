@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import functools
 import importlib
+import math
 import os
-import warnings
-from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -25,8 +24,6 @@ LEAST_WORK_FOR_GPU = 1e10
 # CuPy's `asarray` passes an array through a pinned buffer, so the host need not wait. But it keeps
 # that buffer for good, so a matrix larger than this is copied from where it is.
 _LARGEST_STAGED_MATRIX = 1 << 20
-
-_Answer = TypeVar("_Answer")
 
 
 class GpuError(RuntimeError):
@@ -112,7 +109,7 @@ class Gpu:
             self.cupy.get_default_memory_pool().free_all_blocks()
 
 
-def find_gpu(device_option: str, work: float) -> Gpu | None:
+def find_gpu(device_option: str, work: float = math.inf) -> Gpu | None:
     """The GPU for `work` floating-point operations under the `device` option; None for the CPU."""
     if device_option == "cpu" or (device_option == "auto" and work < LEAST_WORK_FOR_GPU):
         return None
@@ -123,26 +120,6 @@ def find_gpu(device_option: str, work: float) -> Gpu | None:
         if device_option == "auto":
             return None
         raise GpuError(f"device={device_option!r} cannot be used: {error}") from None
-
-
-def where_it_fits(
-    gpu: Gpu | None, device_option: str, solve: Callable[[Gpu | None], _Answer]
-) -> _Answer:
-    """``solve(gpu)``. If that runs out of memory, "auto" warns and goes to the CPU."""
-    if gpu is None:
-        return solve(None)
-    try:
-        return solve(gpu)
-    except (MemoryError, RuntimeError) as error:
-        if not diagnosis.is_out_of_memory(error):
-            raise
-        cause = diagnosis.does_not_fit(gpu.name, error)
-    # Out here the error is gone, and with it the frames that held the device's memory.
-    gpu.release_idle_memory()
-    if device_option != "auto":
-        raise MemoryError(f'{cause}; free some of its memory, or pass device="cpu"')
-    warnings.warn(f"{cause}; solving on the CPU instead", stacklevel=4)
-    return solve(None)
 
 
 def open_gpu(index: int | None) -> Gpu:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from gpusimplex._device.gpu import LEAST_WORK_FOR_GPU, Gpu, where_it_fits
+from gpusimplex._device.gpu import Gpu
 from gpusimplex._fused.cpu import launch_on_cpu
 from gpusimplex._fused.cuda.outputs import outputs_for
 from gpusimplex._fused.inputs import Inputs, inputs_of
@@ -17,16 +17,21 @@ from gpusimplex._model.basis import Basis
 from gpusimplex._model.member_faults import describe_bad_data, describe_crossings
 from gpusimplex._model.problem import ARRAY_NAMES, BOUND_NAMES, Problem, crossed_bounds
 from gpusimplex._model.result import BatchResult, Result
-from gpusimplex._model.run import Run, estimate_work
+from gpusimplex._model.run import Run
 from gpusimplex._model.status import Status
+
+# Solves an LP that the fused engine gave up on, from the caller's start.
+SolveAgain = Callable[[Problem, Run, Basis | None], Result]
 
 # Faulty LPs are looked through this many numbers at a time.
 _EXPLAINED_ENTRIES = 1 << 17
 
 
-def solve_fused(problem: Problem, run: Run, gpu: Gpu | None, start: Basis | None) -> Result:
+def solve_fused(
+    problem: Problem, run: Run, gpu: Gpu | None, start: Basis | None, solve_again: SolveAgain
+) -> Result:
     """One LP."""
-    return restated(solve_fused_batch(inputs_of(problem, start), run, gpu)[0], problem)
+    return restated(solve_fused_batch(inputs_of(problem, start), run, gpu, solve_again)[0], problem)
 
 
 def restated(result: Result, problem: Problem) -> Result:
@@ -38,7 +43,9 @@ def restated(result: Result, problem: Problem) -> Result:
     return result
 
 
-def solve_fused_batch(inputs: Inputs, run: Run, gpu: Gpu | None) -> BatchResult:
+def solve_fused_batch(
+    inputs: Inputs, run: Run, gpu: Gpu | None, solve_again: SolveAgain
+) -> BatchResult:
     """Every LP gets a status, whatever stops the run."""
     outputs = outputs_for(inputs)
     reason = Status.TIME_LIMIT
@@ -51,7 +58,7 @@ def solve_fused_batch(inputs: Inputs, run: Run, gpu: Gpu | None) -> BatchResult:
             launch_on_gpu(gpu, inputs, outputs, run)
         if np.count_nonzero(outputs.arrays["status"]):  # Some LP is not optimal.
             _explain_bad_data(inputs, outputs, run)
-            _reroute(inputs, outputs, run, gpu)
+            _reroute(inputs, outputs, run, solve_again)
     except KeyboardInterrupt:
         reason = Status.INTERRUPTED
     outputs.close(reason, inputs)
@@ -80,28 +87,18 @@ def _explain_bad_data(inputs: Inputs, outputs: Outputs, run: Run) -> None:
             statuses[np.delete(lps, list(messages))] = Status.NUMERICAL_ERROR
 
 
-def _reroute(inputs: Inputs, outputs: Outputs, run: Run, gpu: Gpu | None) -> None:
-    """Solve again, on the host engine, what the fused engine gave up on or could not prove."""
+def _reroute(inputs: Inputs, outputs: Outputs, run: Run, solve_again: SolveAgain) -> None:
+    """Solve again what the fused engine gave up on or could not prove."""
     given_up = outputs.with_status(Status.NUMERICAL_ERROR)
-    if estimate_work(*inputs.shape) < LEAST_WORK_FOR_GPU:
-        gpu = None  # For a small LP, the host engine would do nothing but wait for it.
     outputs.arrays["status"][given_up] = UNFINISHED
     for index in given_up.tolist():
         if run.seconds_left() <= 0:
             return
         spent, limit = int(outputs.arrays["iterations"][index]), run.options.iteration_limit
         left = None if limit is None else limit - spent
-        options = replace(run.options, engine="host", iteration_limit=left)
-        solve = partial(_solve_again, inputs, index, replace(run, options=options))
-        result = where_it_fits(gpu, "auto", solve)  # To raise would lose the other answers.
+        rest = replace(run, options=replace(run.options, iteration_limit=left))
+        result = solve_again(inputs.problem(index), rest, inputs.start(index))
         outputs.rerouted_to[index] = result.device
         outputs.store(index, replace(result, iterations=spent + result.iterations))
         if result.status is Status.INTERRUPTED:
             raise KeyboardInterrupt
-
-
-def _solve_again(inputs: Inputs, index: int, run: Run, gpu: Gpu | None) -> Result:
-    from gpusimplex._simplex.engine import solve_on_host
-
-    problem, start = inputs.problem(index), inputs.start(index)
-    return solve_on_host(problem, run.options, gpu=gpu, start=start, deadline=run.deadline)

@@ -10,7 +10,6 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from gpusimplex._device.gpu import Gpu, find_gpu, where_it_fits
 from gpusimplex._frameworks.arrays import solve_in_kind
 from gpusimplex._fused.cuda.outputs import outputs_for
 from gpusimplex._fused.engine import solve_fused_batch
@@ -18,12 +17,13 @@ from gpusimplex._fused.inputs import Inputs, gather_inputs
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.options import Options, parse_options
 from gpusimplex._model.result import BatchResult
-from gpusimplex._model.run import Run, deadline_of, estimate_work, group_size
+from gpusimplex._model.run import Run, deadline_of
 from gpusimplex._model.status import Status
 from gpusimplex._simplex.storage import as_stored
+from gpusimplex._solve.following import follow_route
 from gpusimplex._solve.progress import track_progress
-from gpusimplex._solve.route import can_use_fused, prefers_fused
-from gpusimplex._solve.single import solve_one
+from gpusimplex._solve.route import Role, Route, Task
+from gpusimplex._solve.single import solve_again, solve_one
 
 
 def solve_batch(
@@ -67,26 +67,22 @@ def _solve_arrays(
         inputs = gather_for_cluster(client, given, start)
         solve = partial(solve_on_cluster, client, solve_inputs)
     with track_progress(inputs.count, options.progress) as report:
-        return solve(inputs, Run(options, deadline, report, group_size(inputs.count)))
+        return solve(inputs, Run(options, deadline, report))
 
 
 def solve_inputs(inputs: Inputs, run: Run, whole_count: int | None = None) -> BatchResult:
     """A batch, or a run of one of `whole_count` LPs that begins at a multiple of the group size."""
     if inputs.home:
         run = replace(run, options=_at_home(run.options, inputs.home.name))
-    options = run.options
-    gpu = find_gpu(options.device, (whole_count or inputs.count) * estimate_work(*inputs.shape))
-    return where_it_fits(gpu, options.device, partial(_solve_on, inputs, run))
+    task = Task(Role.BATCH, *inputs.shape, whole_count or inputs.count)
+    return follow_route(task, run.options, partial(_solve_by_route, inputs, run))
 
 
-def _solve_on(inputs: Inputs, run: Run, gpu: Gpu | None) -> BatchResult:
-    options = run.options
-    # With an LP for each multiprocessor, even large ones keep all of a GPU busy.
-    fills_gpu = gpu is not None and inputs.count >= gpu.limits.multiprocessors
-    is_better = fills_gpu or prefers_fused(options, *inputs.shape)
-    if can_use_fused(options, on_gpu=gpu is not None) and is_better:
-        return solve_fused_batch(inputs, run, gpu)
-    return _solve_in_turn(inputs, run, gpu.name if gpu else "cpu")
+def _solve_by_route(inputs: Inputs, run: Run, route: Route) -> BatchResult:
+    if route.engine == "host":
+        return _solve_in_turn(inputs, run, route.device)
+    run = replace(run, group_size=route.group_size)
+    return solve_fused_batch(inputs, run, route.gpu, partial(solve_again, route))
 
 
 def _at_home(options: Options, home: str) -> Options:

@@ -15,7 +15,7 @@ from gpusimplex._model.memory import allowed_bytes
 from gpusimplex._model.options import Options, parse_options
 from gpusimplex._model.problem import Problem, shape_of
 from gpusimplex._model.result import Result
-from gpusimplex._model.run import Run, deadline_of, group_size
+from gpusimplex._model.run import Run, deadline_of
 from gpusimplex._model.status import Status
 from gpusimplex._solve.batch import solve_inputs
 from gpusimplex._solve.progress import track_progress
@@ -41,7 +41,7 @@ def solve_many(problems: Iterable[Problem], **options: Any) -> list[Result]:
         try:
             for indices in _stacks(listed, chosen):
                 stack = [listed[index] for index in indices]
-                run = Run(chosen, deadline, None, group_size(len(stack)))
+                run = Run(chosen, deadline)
                 batch = solve_inputs(_stacked(stack), run)
                 results.update(zip(indices, map(restated, batch, stack), strict=True))
                 if report:

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from gpusimplex._device.gpu import Gpu, find_gpu, where_it_fits
 from gpusimplex._fused.engine import solve_fused
 from gpusimplex._model.basis import Basis, check_start
 from gpusimplex._model.options import parse_options
 from gpusimplex._model.problem import Problem, shape_of
 from gpusimplex._model.result import Result
-from gpusimplex._model.run import Run, deadline_of, estimate_work
-from gpusimplex._solve.route import can_use_fused, may_take_shortcut, prefers_fused_alone
+from gpusimplex._model.run import Run, deadline_of
+from gpusimplex._solve.following import follow_route
+from gpusimplex._solve.route import Role, Route, Task
 
 Callback = Callable[[Any], object]
 
@@ -37,35 +38,40 @@ def solve(
 
 
 def solve_one(
-    problem: Problem, run: Run, start: Basis | None, callback: Callback | None = None
+    problem: Problem,
+    run: Run,
+    start: Basis | None,
+    callback: Callback | None = None,
+    role: Role = Role.LP,
 ) -> Result:
     """As `solve`, with arguments that have been checked."""
-    if callback is not None or not may_take_shortcut(problem, run.options):
-        return _solve_as_given(problem, run, start, callback)
-    from gpusimplex._crash.shortcut import Shortcut
-
-    find_gpu(run.options.device, 0)  # A device that was asked for in vain fails before any work.
-    return Shortcut(problem, run, start, _solve_as_given).solve()
+    task = Task(role, *shape_of(problem), 1, problem, start, callback is not None)
+    return follow_route(task, run.options, partial(solve_by_route, problem, run, start, callback))
 
 
-def _solve_as_given(
-    problem: Problem, run: Run, start: Basis | None, callback: Callback | None = None
+def solve_by_route(
+    problem: Problem, run: Run, start: Basis | None, callback: Callback | None, route: Route
 ) -> Result:
-    options = run.options
-    gpu = find_gpu(options.device, estimate_work(*shape_of(problem)))
-    return where_it_fits(gpu, options.device, partial(_solve_on, problem, run, start, callback))
+    """What is slow to import is imported only for a route that needs it."""
+    if route.crash:
+        from gpusimplex._crash.shortcut import Shortcut
 
-
-def _solve_on(
-    problem: Problem, run: Run, start: Basis | None, callback: Callback | None, gpu: Gpu | None
-) -> Result:
-    options = run.options
-    is_possible = can_use_fused(options, on_gpu=gpu is not None, has_callback=callback is not None)
-    if is_possible and prefers_fused_alone(problem, options, start, on_gpu=gpu is not None):
-        return solve_fused(problem, run, gpu, start)
+        return Shortcut(problem, run, start, _solve_as_given).solve()
+    if route.engine == "fused":
+        return solve_fused(problem, run, route.gpu, start, partial(solve_again, route))
 
     from gpusimplex._simplex.engine import solve_on_host
 
     return solve_on_host(
-        problem, options, gpu=gpu, start=start, callback=callback, deadline=run.deadline
+        problem, run.options, gpu=route.gpu, start=start, callback=callback, deadline=run.deadline
     )
+
+
+def solve_again(failed: Route, problem: Problem, run: Run, start: Basis | None) -> Result:
+    """An LP that the fused engine gave up on. It goes to no other GPU than it was on."""
+    run = replace(run, options=replace(run.options, device=failed.device))
+    return solve_one(problem, run, start, role=Role.RETRY)
+
+
+def _solve_as_given(problem: Problem, run: Run, start: Basis | None) -> Result:
+    return solve_one(problem, run, start, role=Role.SUBPROBLEM)

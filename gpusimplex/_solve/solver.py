@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpusimplex._device.gpu import Gpu, find_gpu, where_it_fits
 from gpusimplex._fused.inputs import inputs_of
 from gpusimplex._fused.outputs import unsolved
 from gpusimplex._model.basis import Basis, State, check_start, trusted_basis
@@ -18,18 +18,15 @@ from gpusimplex._model.memory import require_dense_fits
 from gpusimplex._model.options import parse_options
 from gpusimplex._model.problem import Problem, shape_of
 from gpusimplex._model.result import Result
-from gpusimplex._model.run import Run, deadline_of, estimate_work
+from gpusimplex._model.run import Run, deadline_of
 from gpusimplex._model.status import Status
 from gpusimplex._simplex.storage import as_stored
-from gpusimplex._solve.route import can_use_fused
-from gpusimplex._solve.single import Callback, solve_one
+from gpusimplex._solve.following import follow_route
+from gpusimplex._solve.route import Role, Route, Task
+from gpusimplex._solve.single import Callback, solve_by_route
 
 if TYPE_CHECKING:
     from gpusimplex._simplex.engine import HostEngine
-
-# Up to this many operations, the fused engine factorizes a basis anew and finishes in less time
-# than the host engine takes to go on from factors that it has.
-_MOST_REFACTORIZED_WORK = 1e8
 
 
 class Solver:
@@ -62,11 +59,11 @@ class Solver:
         elif self._basis is not None:
             start = _extended(self._basis, self._problem)
         run = Run(self._options, deadline_of(self._options))
+        problem = self._problem
+        task = Task(Role.SOLVER, *shape_of(problem), 1, problem, start, callback is not None)
+        solve = partial(self._solve_by_route, run, start, callback)
         try:
-            if self._keeps_factors(is_warm=start is not None, has_callback=callback is not None):
-                result = self._solve_on_host(run, start, callback)
-            else:
-                result = solve_one(self._problem, run, start, callback)
+            result = follow_route(task, self._options, solve)
         except KeyboardInterrupt:  # Before any pivot, as while the factors take in a change.
             result = unsolved(inputs_of(self._problem, start), Status.INTERRUPTED)
         # A copy, since the result's arrays are the caller's to edit.
@@ -133,30 +130,22 @@ class Solver:
         require_dense_fits(shape, self._options.memory_limit)
         self._problem = appended(self._problem, kind, as_stored(piece, self._options))
 
-    def _keeps_factors(self, *, is_warm: bool, has_callback: bool) -> bool:
-        """Only the host engine can. A first solve has none to lose, so it takes the fastest way."""
-        if self._options.engine != "auto":
-            return self._options.engine == "host"
-        if not can_use_fused(self._options, on_gpu=False, has_callback=has_callback):
-            return True
-        return is_warm and estimate_work(*shape_of(self._problem)) > _MOST_REFACTORIZED_WORK
-
-    def _solve_on_host(self, run: Run, start: Basis | None, callback: Callback | None) -> Result:
+    def _solve_by_route(
+        self, run: Run, start: Basis | None, callback: Callback | None, route: Route
+    ) -> Result:
+        if route.crash or route.engine == "fused":
+            return solve_by_route(self._problem, run, start, callback, route)
         from gpusimplex._simplex.engine import HostEngine
 
-        def solve_on(gpu: Gpu | None) -> Result:
-            # An engine that fails half way through a change is not kept.
-            engine, self._engine = self._engine, None
-            if engine is None or engine.device.name != (gpu.name if gpu else "cpu"):
-                engine = HostEngine(self._problem, self._options, gpu)
-            else:
-                engine.change(self._problem)
-            result = engine.solve(start, callback, run.deadline)
-            self._engine = engine
-            return result
-
-        device, work = self._options.device, estimate_work(*shape_of(self._problem))
-        return where_it_fits(find_gpu(device, work), device, solve_on)
+        # An engine that fails half way through a change is not kept.
+        engine, self._engine = self._engine, None
+        if engine is None or engine.device.name != route.device:
+            engine = HostEngine(self._problem, self._options, route.gpu)
+        else:
+            engine.change(self._problem)
+        result = engine.solve(start, callback, run.deadline)
+        self._engine = engine
+        return result
 
 
 def _extended(basis: Basis, problem: Problem) -> Basis:

@@ -63,7 +63,7 @@ def test_an_lp_with_no_rows_or_no_columns_is_solved(name, shape):
 def test_a_solve_reports_rebuilds_etas_fill_and_worst_residual(name, caplog):
     with caplog.at_level(logging.DEBUG, logger="gpusimplex"):
         result = gs.solve(families.planted(0, 20, 30).problem, basis_update=name, method="dual")
-    (record,) = caplog.records
+    _route, record = caplog.records
     assert record.getMessage().startswith(f"basis {name}: {result.iterations} updates, ")
     assert record.args["rebuilds"] >= 1
     assert (record.args["etas"] > 0) == (name in bases.FACTORED)

@@ -14,14 +14,15 @@ class Call(NamedTuple):
 @pytest.fixture
 def calls(monkeypatch):
     """Every LP, whole or part, that reaches an engine."""
-    made, solve = [], single._solve_as_given
+    made, solve = [], single.solve_by_route
 
     def recording(problem, *arguments):
         result = solve(problem, *arguments)
-        made.append(Call(problem.A.shape, result.iterations))
+        if not arguments[-1].crash:
+            made.append(Call(problem.A.shape, result.iterations))
         return result
 
-    monkeypatch.setattr(single, "_solve_as_given", recording)
+    monkeypatch.setattr(single, "solve_by_route", recording)
     return made
 
 
@@ -30,7 +31,7 @@ def force(monkeypatch):
     """Send LPs of any size by one way."""
 
     def send_by(way):
-        monkeypatch.setattr(route, "_LEAST_SHORTCUT_WORK", 1e4 + 1)  # Any with an entry.
+        monkeypatch.setattr(route, "_LEAST_CRASH_WORK", 1e4 + 1)  # Any with an entry.
         monkeypatch.setattr(condensing, "_LEAST_ELIMINATED", 1)
         monkeypatch.setattr(shortcut, "choose_way", lambda *arguments, is_warm: way)
 

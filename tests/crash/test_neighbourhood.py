@@ -75,7 +75,7 @@ def assert_only_dictionaries(problem, calls):
 @pytest.fixture
 def any_size(monkeypatch):
     """Give a dictionary to LPs however small, and to starts however far."""
-    monkeypatch.setattr(route, "_LEAST_SHORTCUT_WORK", 1e4 + 1)
+    monkeypatch.setattr(route, "_LEAST_CRASH_WORK", 1e4 + 1)
     monkeypatch.setattr(keeping, "LARGE_CORE", 1)
     monkeypatch.setattr(choice, "_LEAST_DICTIONARY_ENTRIES", 0)
     monkeypatch.setattr(choice, "_LEAST_DENSITY", 0)

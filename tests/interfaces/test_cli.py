@@ -297,3 +297,11 @@ def test_tables_line_up_under_wide_letters_and_separate_accents(run, folder):
     saved(folder, "wide.lp", "min\n 小麦 + cafe\u0301\nend")
     lines = run("solve wide.lp")[1].splitlines()
     assert lines[-2:] == ["小麦        0             1", "cafe\u0301        0             1"]
+
+
+def test_verbose_says_how_each_file_is_solved_and_why(run):
+    status, printed, said = run("solve shop.lp shop.mps --json --verbose --pricing bland")
+    assert (status, len(records(printed))) == (0, 2)
+    route = r"Solving an LP of \d+ x \d+ on cpu with the host engine, because .*'bland'\.\n"
+    assert re.fullmatch(2 * route, said)
+    assert run("solve shop.lp")[2] == ""

@@ -10,7 +10,7 @@ import pytest
 import gpusimplex as gs
 from bench import workloads
 from gpusimplex._fused import engine as fused
-from gpusimplex._solve import route
+from gpusimplex._solve import following
 from tests.support.families import ARRAYS, member, whole_number_batch, whole_numbers
 from tests.support.launches import numbers_of
 from tests.support.reference import assert_solved
@@ -120,7 +120,8 @@ def test_an_option_of_the_host_engine_selects_it_and_is_refused_by_the_other():
 def test_without_the_compiled_module_the_host_engine_does_the_work(monkeypatch):
     case = workloads.mixed(3, 4, 5)
     expected = gs.solve_batch(*case, device="cpu")
-    monkeypatch.setattr(route, "compiled_engine", lambda: None)
+    machine = following.THIS_MACHINE._replace(compiled_engine=lambda: None)
+    monkeypatch.setattr(following, "THIS_MACHINE", machine)
     results = gs.solve_batch(*case, device="cpu")
     assert (expected.engine, results.engine) == ("fused", "host")
     np.testing.assert_allclose(results.objective, expected.objective, rtol=1e-10)

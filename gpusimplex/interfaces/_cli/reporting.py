@@ -12,6 +12,7 @@ from enum import IntEnum
 
 from gpusimplex._device.gpu import GpuError
 from gpusimplex._model.status import VERDICTS, Status
+from gpusimplex._solve.following import LOGGER
 
 # Errors whose message tells the user what to change. Any other is our bug, and keeps its traceback.
 EXPLAINED_ERRORS = (ValueError, TypeError, OSError, MemoryError, ImportError, GpuError)
@@ -66,6 +67,21 @@ def terminal() -> Iterator[None]:
             yield
         finally:
             _flush_output()
+
+
+@contextlib.contextmanager
+def showing_log() -> Iterator[None]:
+    """Print each route on standard error, and the progress of a long solve."""
+    import logging
+
+    handler, package = logging.StreamHandler(), logging.getLogger("gpusimplex")
+    with contextlib.ExitStack() as undoing:
+        package.addHandler(handler)
+        undoing.callback(package.removeHandler, handler)
+        for logger, level in ((package, logging.INFO), (logging.getLogger(LOGGER), logging.DEBUG)):
+            undoing.callback(logger.setLevel, logger.level)
+            logger.setLevel(level)
+        yield
 
 
 def _flush_output() -> None:

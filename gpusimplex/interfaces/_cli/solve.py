@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import json
 import time
@@ -15,7 +16,14 @@ from gpusimplex._model.problem import column_names, row_names
 from gpusimplex.interfaces._cli.explaining import Explanation, check_flags, describe_flags
 from gpusimplex.interfaces._cli.outputs import check_output
 from gpusimplex.interfaces._cli.parser import Parser, solver_options
-from gpusimplex.interfaces._cli.reporting import EXPLAINED_ERRORS, Exit, complain, exit_for, explain
+from gpusimplex.interfaces._cli.reporting import (
+    EXPLAINED_ERRORS,
+    Exit,
+    complain,
+    exit_for,
+    explain,
+    showing_log,
+)
 from gpusimplex.interfaces._cli.summary import summary
 
 EXAMPLES = """\
@@ -35,6 +43,7 @@ def describe(parser: Parser) -> None:
     add("files", nargs="+", metavar="FILE", help="a model; its suffix names its format")
     add("--json", action="store_true", help="print one JSON object a line, one for each file")
     add("--full", action="store_true", help="list every column and row, however many")
+    add("--verbose", action="store_true", help="say how each LP is solved, and why")
     parser.add_relax()
     add("--maximize", action="store_true", help="maximise, whatever the file says")
     add("--start", metavar="BASIS", help="start from this HiGHS basis file")
@@ -80,7 +89,8 @@ def _solve_file(path: str, arguments: Namespace, options: dict[str, Any]) -> gs.
         start = None if arguments.start is None else gs.read_basis(arguments.start, problem)
         explanation = Explanation(problem, arguments)
         began = time.perf_counter()
-        result = explanation.solve(start, options)
+        with showing_log() if arguments.verbose else contextlib.nullcontext():
+            result = explanation.solve(start, options)
     except BrokenPipeError:  # The reader of a trace has gone, which is no fault of the file.
         raise
     except EXPLAINED_ERRORS as error:
