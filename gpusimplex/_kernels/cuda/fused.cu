@@ -14,7 +14,7 @@ using namespace fused;
 
 // The first `shared_length` doubles of a team's workspace, up to one of the ends that workspace.cu
 // finds, are in shared memory. The other `global_length` are its part of `workspaces`.
-__global__ void __launch_bounds__(kLargestTeam, 1)
+extern "C" __global__ void __launch_bounds__(kLargestTeam, 1)
     solve_batch(const __grid_constant__ Batch batch, double* workspaces, Count shared_length,
                 Count global_length, unsigned long long* queue, unsigned long long stop_address) {
     extern __shared__ double shared[];

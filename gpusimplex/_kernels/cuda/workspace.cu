@@ -6,7 +6,7 @@ using namespace fused;
 
 // A workspace is its vectors, then the inverse, then A: from the most used to the least. This finds
 // where each of the three ends, in doubles.
-__global__ void measure_workspace(Count rows, Count columns, Count* ends) {
+extern "C" __global__ void measure_workspace(Count rows, Count columns, Count* ends) {
     Batch batch{};
     batch.rows = rows;
     batch.columns = columns;
