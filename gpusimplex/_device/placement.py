@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 
 from gpusimplex._device.numpy_device import NumpyDevice
 from gpusimplex._device.protocol import Array, Device, no_pause
+from gpusimplex._device.sparse_sweeps import SparseSweeps
 from gpusimplex._device.sweeps import Sweeps
 from gpusimplex._model.arrays import is_on_gpu
+from gpusimplex._model.sparse import SparseMatrix
 
 if TYPE_CHECKING:
     from gpusimplex._device.gpu import Gpu
@@ -41,4 +43,6 @@ def device_of(matrix: Array, pause: Callable[[], None] = no_pause) -> Device:
 
 def sweeps_of(matrix: Array, pause: Callable[[], None] = no_pause) -> Sweeps:
     """The passes over a matrix of any kind, made where it is."""
+    if isinstance(matrix, SparseMatrix):
+        return SparseSweeps(matrix)
     return device_of(matrix, pause).sweeps(matrix)

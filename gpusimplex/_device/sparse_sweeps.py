@@ -1,0 +1,37 @@
+"""Passes over a matrix that is kept without its zeros."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+from gpusimplex._device.sweeps import Sweeps
+from gpusimplex._model.arrays import Floats
+from gpusimplex._model.sparse import SparseMatrix
+
+
+class SparseSweeps(Sweeps):
+    def __init__(self, matrix: SparseMatrix) -> None:
+        self._matrix = matrix
+
+    @cached_property
+    def _magnitudes(self) -> SparseMatrix:
+        return abs(self._matrix)
+
+    def times(self, x: Floats) -> Floats:
+        return self._matrix @ x
+
+    def combine(self, y: Floats) -> Floats:
+        return y @ self._matrix
+
+    def magnitudes_times(self, x: Floats) -> Floats:
+        return self._magnitudes @ x
+
+    def combine_magnitudes(self, y: Floats) -> Floats:
+        return y @ self._magnitudes
+
+    def count_above(self, size: float) -> tuple[Floats, Floats]:
+        counted = self._magnitudes.with_values((self._magnitudes.values > size).astype(float))
+        return counted.row_counts().astype(float), counted.column_counts().astype(float)
+
+    def largest_entry(self, ceiling: float) -> float:
+        return min(ceiling, float(self._magnitudes.values.max(initial=0.0)))
