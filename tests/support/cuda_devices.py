@@ -20,5 +20,7 @@ ARCHITECTURES = {
     "sm_120": _attributes(170, 1536, 24, 100, 1024),  # RTX 5090
 }
 
+RTX_4090_ATTRIBUTES = _attributes(128, 1536, 24, 100, 1024)  # sm_89
+
 # So few teams fit that a small batch already has more LPs than teams, and emulates quickly.
 SMALL_DEVICE = _attributes(2, 1024, 2, 64, 0)

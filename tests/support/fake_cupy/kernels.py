@@ -39,6 +39,9 @@ class RawModule:
         if name not in self._names and 'extern "C"' not in self._code:
             raise Refused(f"CUDA_ERROR_NOT_FOUND: {name} is neither listed nor unmangled")
         machines.current.device.take_outside_pool()
+        return self._kernel(name)
+
+    def _kernel(self, name):
         return RawKernel(_compile(self._code, name, self._options), name)
 
 
@@ -47,8 +50,8 @@ class RawKernel:
     num_regs = 64
     shared_size_bytes = 0
 
-    def __init__(self, emulated, name):
-        self._emulated, self._name = emulated, name
+    def __init__(self, backend, name):
+        self._backend, self._name = backend, name
         self._shared_allowed = {}  # For each device.
 
     @property
@@ -68,14 +71,14 @@ class RawKernel:
         machine = machines.current
         self._check_shape(grid, block, shared_mem)
         arguments = self._packed(args)
-        queue, emulated = machine.queue(), self._emulated
+        queue, backend = machine.queue(), self._backend
         storages = [storage for storage in queue.device.storages.values() if storage.bytes.size]
         memory = [(storage.address, storage.bytes.size) for storage in storages]
 
         def run(clock):
             # The kernel may also reach pinned memory, if that is still there when it runs.
             reachable = [*memory, *machine.pinned.items()]
-            used = emulated.run(grid, block, arguments, reachable, shared_mem, machine.order)
+            used = backend.run(grid, block, arguments, reachable, shared_mem, machine.order)
             for storage, (read, written) in zip(storages, used, strict=False):
                 if read or written:
                     storage.touch(queue, clock, writes=written)
@@ -95,18 +98,22 @@ class RawKernel:
             raise Refused(f"CUDA_ERROR_INVALID_VALUE: {shared_mem} bytes of shared memory")
 
     def _packed(self, args):
-        parameters = self._emulated.parameters
+        parameters = self._backend.parameters
         if len(args) != len(parameters):
             raise Refused(f"{self._name} takes {len(parameters)} arguments, not {len(args)}")
         packed = []
         for place, (argument, wanted) in enumerate(zip(args, parameters, strict=True)):
             given, raw = _as_passed(argument)
-            if given != wanted and not (given is None and wanted.is_pointer):
+            if not self._fits(given, raw, wanted):
                 raise Refused(f"argument {place} of {self._name} is {given}, not {wanted}")
             packed.append(raw)
         if sum(map(len, packed)) > _MOST_PARAMETER_BYTES:
             raise Refused(f"the arguments of {self._name} exceed {_MOST_PARAMETER_BYTES} bytes")
         return packed
+
+    @staticmethod
+    def _fits(given, raw, wanted):
+        return given == wanted or (given is None and wanted.is_pointer)
 
 
 def _as_passed(argument):
