@@ -23,6 +23,7 @@ from bench.tables import Table
 from bench.timing import Timed, best_time, fastest
 from gpusimplex._device.cupy_device import CupyDevice
 from gpusimplex._device.gpu import Gpu, open_gpu
+from gpusimplex._device.pivoting.cuda_inverse import subtract_outer
 from gpusimplex._fused.cuda.kernel import shape_for
 
 # The side of a square matrix of 512 MB, which is several times any GPU's cache.
@@ -77,7 +78,7 @@ def _kernels(gpu: Gpu, side: int) -> tuple[Table, float]:
     pinned = gpu.pinned_bytes(matrix.nbytes).view(np.float64).reshape(matrix.shape)
     passes = {  # Each with how many times it reads or writes the matrix.
         "copy within the device": (2, partial(cupy.copyto, other, matrix)),
-        "rank-one update": (2, partial(device.subtract_product, matrix, vectors, vectors)),
+        "rank-one update": (2, partial(subtract_outer, gpu, matrix, vectors[0], vectors[0])),
         "matvec": (1, partial(device.matvec, matrix, vectors[0])),
         "transposed matvec": (1, partial(device.vecmat, vectors[0], matrix)),
         "download to pinned memory": (1, partial(matrix.get, out=pinned, blocking=False)),

@@ -13,7 +13,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusimplex._device.delayed import DelayedMatrix, best_depth
+from gpusimplex._basis.protocol import Look
+from gpusimplex._device.pivoting.delayed import best_depth
+from gpusimplex._device.pivoting.protocol import DelayedMatrices, DelayedMatrix, Line
 from gpusimplex._device.protocol import Array, Device
 from gpusimplex._model.arrays import Floats
 
@@ -33,8 +35,8 @@ _DRIFT = 1e-3
 class Gram:
     """G for `edges` edges, in a tableau whose other side has `entries` entries."""
 
-    def __init__(self, device: Device, edges: int, entries: int) -> None:
-        self._device = device
+    def __init__(self, device: Device, matrices: DelayedMatrices, edges: int, entries: int) -> None:
+        self._device, self._matrices = device, matrices
         self._edges, self._entries = edges, entries
         self._pays = self._is_worth_keeping(edges, entries)
         self._matrix: DelayedMatrix | None = None
@@ -67,16 +69,16 @@ class Gram:
         stored[diagonal, diagonal] = -1.0
         device.subtract_product(stored, entries, entries)
         stored *= -1.0
-        self._matrix = DelayedMatrix(device, stored, 2 * best_depth(*stored.shape))
+        self._matrix = self._matrices.add(stored, 2 * best_depth(*stored.shape))
         self._passes = 0
 
-    def look_up(self, edge: int, weight: float, line: Array) -> tuple[Floats, Floats] | None:
-        """Download `line` with the products of `edge`, if G is there and has its `weight` right."""
+    def look_up(self, edge: int, weight: float, line: Line, combined: Line | None) -> Look | None:
+        """Read the lines with the products of `edge`, if G is there and has its `weight` right."""
         if self._matrix is not None:
-            host_line, products = self._device.download(line, self._matrix.row(edge))
+            line, products, combined = self._matrices.read(line, self._matrix.row(edge), combined)
             if abs(products.item(edge) - weight) <= _DRIFT * weight:
                 self._looked_up = edge, products.copy()
-                return host_line, products
+                return Look(line, products, combined)
             self._matrix = None
         self._passes += 1
         return None
@@ -94,6 +96,4 @@ class Gram:
         shares = line * reciprocal
         shares[edge] = 1.0 - sign * reciprocal
         products -= shares * (0.5 * products.item(edge))
-        u, h = self._device.upload(shares), self._device.upload(products)
-        self._matrix.subtract_outer(u, h)
-        self._matrix.subtract_outer(h, u)
+        self._matrix.subtract_symmetric(shares, products)

@@ -11,132 +11,123 @@ from __future__ import annotations
 import numpy as np
 
 from gpusimplex._basis.explicit import Explicit, TightColumns, squared_column_lengths
-from gpusimplex._device.delayed import DelayedStack, best_depth
-from gpusimplex._device.protocol import Array
+from gpusimplex._basis.protocol import Look
+from gpusimplex._device.pivoting import inverse_columns
+from gpusimplex._device.pivoting.protocol import (
+    NO_RENEWAL,
+    Combination,
+    Renewal,
+    RightSide,
+    nonzeros,
+)
 from gpusimplex._model.arrays import Floats, Indices
 
 _LEAST_WIDTH = 256  # Narrower matrix products run far below full speed.
 
 
 class Inverse(Explicit):
-    """Each method queues all its work on the device, and then downloads once."""
+    """The device holds the tight rows' columns, and the host adds what the unit columns give."""
 
     @classmethod
     def bytes_needed(cls, rows: int, columns: int) -> int:
         return 8 * min(rows, columns) * (3 * rows + 2 * min(rows, columns))
 
     def _adopt(self, inverse: TightColumns) -> None:
-        device, rows = self.constraints.device, self.constraints.rows
-        capacity = min(rows, self.constraints.columns)
-        depth = best_depth(capacity, rows) if device.delays_updates else 1
         self._tight = inverse.tight.copy()
-        self._columns = DelayedStack(device, inverse.columns, capacity, depth)
+        self._columns = inverse_columns(self.constraints, inverse.columns)
         self._count_fill()
 
     def tight_columns(self) -> TightColumns:
         return TightColumns(self._tight, self._columns.settled())
 
     def _replace(self, row: int, slot: int, pivot_row: Floats, pivot_column: Floats) -> None:
-        entering, leaving = (
-            variable - self.constraints.columns
-            for variable in (self.nonbasic[slot], self.basic[row])
-        )
-        if entering >= 0:
-            place = int((self._tight == entering).argmax())
-            self._columns.remove(place)
-            self._tight[place] = self._tight[-1]
-            self._tight = self._tight[:-1]
-
+        renewal = self._follow_slacks(self.nonbasic.item(slot), self.basic.item(row))
         # The row is cleared and written anew, so that a large pivot cancels nothing.
         eta = pivot_column / pivot_column[row]
         eta[row] = -1.0 / pivot_column[row]
-        device_eta = self.constraints.device.upload(eta)
-        multipliers = self._columns.column(row)
-        self._columns.clear_column(row)
-        self._columns.subtract_outer(multipliers, device_eta)
+        self._columns.update(row, eta, self.inverse_row(row, pivot_row)[self._tight], renewal)
 
-        if leaving >= 0:
-            self._columns.push(device_eta)
-            self._tight = np.append(self._tight, leaving)
+    def _follow_slacks(self, entering: int, leaving: int) -> Renewal:
+        """A slack that enters gives up its column, and one that leaves gets one.
+
+        A new column starts as zeros: its one entry was in the pivot's row, which is cleared.
+        """
+        tight, first_slack = self._tight, self.constraints.columns
+        if entering < first_slack:
+            if leaving < first_slack:
+                return NO_RENEWAL
+            self._tight = np.append(tight, leaving - first_slack)
             self._count_fill()
+            return Renewal(len(tight))
+        place = int((tight == entering - first_slack).argmax())
+        if leaving >= first_slack:
+            tight[place] = leaving - first_slack
+            return Renewal(place)
+        tight[place], self._tight = tight[-1], tight[:-1]
+        return Renewal(place, source=len(tight) - 1)
 
     def _count_fill(self) -> None:
         self.statistics.fill = max(self.statistics.fill, len(self._tight) * len(self.basic))
 
     def solve(self, vector: Floats) -> Floats:
-        (tight_part,) = self.constraints.device.download(self._queue_solve(vector))
-        return self._solution(tight_part, vector)
+        return self._solve(vector)[0]
 
     def solve_transposed(self, vector: Floats) -> Floats:
-        device = self.constraints.device
         rows, loose = self.basic_slacks()
         y = np.empty(len(vector))
-        y[self._tight] = device.download(self._columns.matvec(device.upload(vector)))[0]
-        y[loose] = -vector[rows]
+        y[self._tight], y[loose] = self._columns.solve_transposed(vector), -vector[rows]
         return y
 
+    def tableau_column(self, slot: int) -> Floats:
+        return self._solve(self.nonbasic.item(slot))[0]
+
     def combine_columns(self, slots: Indices, weights: Floats) -> Floats:
-        device = self.constraints.device
-        vector = self.constraints.queue_times(self.nonbasic[slots], weights)
-        tight_part = self._columns.vecmat(vector.take(device.upload(self._tight)))
-        return self._solution(*device.download(tight_part, vector))
+        return self._solve(Combination(self.nonbasic[slots], weights))[0]
 
-    def column_and_products(self, row: int, slot: int, pivot_row: Floats) -> tuple[Floats, Floats]:
-        column, edge = (
-            self.constraints.column(self.nonbasic[slot]),
-            self.inverse_row(row, pivot_row),
-        )
-        solved = self.constraints.device.download(
-            self._queue_solve(column), self._queue_solve(edge)
-        )
-        return self._solution(solved[0], column), self._solution(solved[1], edge)
+    def look_at_column(
+        self, row: int, slot: int, pivot_row: Floats | None, also: Combination | None
+    ) -> Look:
+        sides: list[RightSide] = [self.nonbasic.item(slot)]
+        if pivot_row is not None:
+            sides.append(self.inverse_row(row, pivot_row))
+        if also is not None:
+            sides.append(Combination(self.nonbasic[also.places], also.weights))
+        solved = self._solve(*sides)
+        products = None if pivot_row is None else solved[1]
+        return Look(solved[0], products, None if also is None else solved[-1])
 
-    def _queue_solve(self, vector: Floats) -> Array:
-        return self._columns.vecmat(self.constraints.device.upload(vector[self._tight]))
-
-    def _solution(self, tight_part: Floats, vector: Floats) -> Floats:
-        """Add what the unit columns of B^-1 give."""
-        rows, loose = self.basic_slacks()
-        tight_part[rows] -= vector[loose]
-        return tight_part
-
-    def tableau_row(self, row: int) -> Floats:
-        return self._over_slots(*self.constraints.device.download(*self._queue_row(row)))
+    def _solve(self, *sides: RightSide) -> list[Floats]:
+        (rows, loose), solutions = self.basic_slacks(), []
+        for vector, solution in self._columns.solve(self._tight, sides):
+            solution[rows] -= vector[loose]
+            solutions.append(solution)
+        return solutions
 
     def combine_rows(self, rows: Indices, weights: Floats) -> Floats:
-        vector = np.zeros(len(self.basic))
-        vector[rows] = weights
-        return self._over_slots(*self.constraints.device.download(*self._queue_rows(vector)))
+        return self._price(Combination(rows, weights))[0]
 
-    def row_and_products(self, row: int, slot: int, pivot_column: Floats) -> tuple[Floats, Floats]:
-        parts = self.constraints.device.download(
-            *self._queue_row(row), *self._queue_rows(pivot_column)
-        )
-        products = self._over_slots(*parts[2:])
-        products[slot] += 1.0
-        return self._over_slots(*parts[:2]), products
+    def look_at_row(
+        self, row: int, slot: int, pivot_column: Floats | None, also: Combination | None
+    ) -> Look:
+        combinations = [Combination(np.array([row]), np.ones(1))]
+        if pivot_column is not None:
+            combinations.append(nonzeros(pivot_column))
+        if also is not None:
+            combinations.append(also)
+        priced, products = self._price(*combinations), None
+        if pivot_column is not None:
+            products = priced[1]
+            products[slot] += 1.0
+        return Look(priced[0], products, None if also is None else priced[-1])
 
-    def _queue_row(self, row: int) -> tuple[Array, Array]:
-        return self._queue_price(self._columns.column(row), np.array([row]), np.ones(1))
-
-    def _queue_rows(self, vector: Floats) -> tuple[Array, Array]:
-        (rows,) = vector.nonzero()
-        multipliers = self._columns.matvec(self.constraints.device.upload(vector))
-        return self._queue_price(multipliers, rows, vector[rows])
-
-    def _queue_price(self, tight_y: Array, rows: Indices, weights: Floats) -> tuple[Array, Array]:
-        """``y @ A`` and ``y[tight]``, for ``y = weights @ B^-1[rows]``."""
-        device = self.constraints.device
-        owners = self.basic[rows] - self.constraints.columns
-        slack = owners >= 0
-        y = device.xp.concatenate([tight_y, device.upload(-weights[slack])])
-        priced_rows = np.concatenate([self._tight, owners[slack]])
-        return self.constraints.queue_price(priced_rows, y), tight_y
-
-    def _over_slots(self, priced: Floats, tight_y: Floats) -> Floats:
-        everything = np.concatenate([priced, np.empty(len(self.basic))])
-        everything[len(priced) + self._tight] = -tight_y
-        return everything[self.nonbasic]
+    def _price(self, *combinations: Combination) -> list[Floats]:
+        """Each combination of the tableau's rows."""
+        lines = []
+        for priced, tight_y in self._columns.price(self._tight, self.basic, combinations):
+            everything = np.concatenate([priced, np.empty(len(self.basic))])
+            everything[len(priced) + self._tight] = -tight_y
+            lines.append(everything[self.nonbasic])
+        return lines
 
     def row_weights(self) -> Floats:
         lengths = squared_column_lengths(self.constraints.device, self._columns.settled())

@@ -7,8 +7,10 @@ With W = [scaled A, -I] and W z = 0, the basis is B = W[:, basic], and the table
 A *row* is a place in `basic`, and a *slot* is a place in `nonbasic`. A representation supplies
 four methods: `_factorize`, `solve`, `solve_transposed` and `_replace`. The rest follow from those,
 and are overridden only for speed. Vectors are on the host; arguments are never changed, and results
-are the caller's to change. No public method waits for the device more than once, `solve` and its
-transpose apart, unless it has to rebuild something.
+are the caller's to change.
+
+A pivot looks at the basis twice: for one line of the tableau, and after the ratio test for the
+other, with all else that it needs. The inverse and the tableau wait for the device once in a look.
 """
 
 from __future__ import annotations
@@ -17,11 +19,13 @@ import contextlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from gpusimplex._basis.elimination import repair
 from gpusimplex._device.matrix import Constraints
+from gpusimplex._device.pivoting.protocol import Combination, nonzeros
 from gpusimplex._model.arrays import Floats, Indices, largest
 
 # Factors that bring a vector back no closer than this are of no use, even with refinement.
@@ -68,6 +72,14 @@ class Statistics:
     etas: int = 0  # Elementary matrices made by updates.
     fill: int = 0  # The most numbers held at one time.
     worst_residual: float = 0.0  # The largest relative error that a check found in a solve.
+
+
+class Look(NamedTuple):
+    """A pivot's second look at the tableau. What was not asked for is None."""
+
+    line: Floats
+    products: Floats | None  # Of the pivot's edge with every edge.
+    combined: Floats | None  # A combination of the lines that run the same way as `line`.
 
 
 class Representation(ABC):
@@ -170,16 +182,25 @@ class Representation(ABC):
     # method are the columns of [T; I]. Weights are their squared lengths, and products are the dot
     # products of the pivot's edge with them all.
 
-    def column_and_products(self, row: int, slot: int, pivot_row: Floats) -> tuple[Floats, Floats]:
-        """The dual method's second look: ``T[:, slot]``, and the products of edge `row`."""
-        return self.tableau_column(slot), self.solve(self.inverse_row(row, pivot_row))
+    def look_at_column(
+        self, row: int, slot: int, pivot_row: Floats | None, also: Combination | None
+    ) -> Look:
+        """The dual method's second look: ``T[:, slot]``, and given `pivot_row`, its products."""
+        combined = None if also is None else self.combine_columns(*also)
+        column = self.tableau_column(slot)
+        products = None if pivot_row is None else self.solve(self.inverse_row(row, pivot_row))
+        return Look(column, products, combined)
 
-    def row_and_products(self, row: int, slot: int, pivot_column: Floats) -> tuple[Floats, Floats]:
-        """The primal method's second look: ``T[row]``, and the products of edge `slot`."""
-        (rows,) = pivot_column.nonzero()
-        products = self.combine_rows(rows, pivot_column[rows])
-        products[slot] += 1.0
-        return self.tableau_row(row), products
+    def look_at_row(
+        self, row: int, slot: int, pivot_column: Floats | None, also: Combination | None
+    ) -> Look:
+        """The primal method's second look: ``T[row]``, and given `pivot_column`, its products."""
+        combined = None if also is None else self.combine_rows(*also)
+        products = None
+        if pivot_column is not None:
+            products = self.combine_rows(*nonzeros(pivot_column))
+            products[slot] += 1.0
+        return Look(self.tableau_row(row), products, combined)
 
     def row_weights(self) -> Floats:
         weights = np.ones(len(self.basic))

@@ -10,25 +10,30 @@ import numpy as np
 
 from gpusimplex._basis.explicit import Explicit, TightColumns, squared_column_lengths
 from gpusimplex._basis.gram import Gram
-from gpusimplex._device.delayed import DelayedMatrix, best_depth
+from gpusimplex._basis.protocol import Look
 from gpusimplex._device.matrix import Constraints
+from gpusimplex._device.pivoting import delayed_matrices
+from gpusimplex._device.pivoting.delayed import best_depth
+from gpusimplex._device.pivoting.protocol import Combination, Line, nonzeros
 from gpusimplex._device.products import blocks
-from gpusimplex._device.protocol import Array
 from gpusimplex._model.arrays import Floats, Indices
 
 
 class Tableau(Explicit):
     def __init__(self, constraints: Constraints, basic: Indices, nonbasic: Indices) -> None:
         super().__init__(constraints, basic, nonbasic)
-        self._forget_grams()
+        self._prepare()
 
-    def grow(self, constraints: Constraints) -> None:
-        super().grow(constraints)
-        self._forget_grams()
+    def _renumber(self, constraints: Constraints) -> None:
+        super()._renumber(constraints)
+        self._prepare()
 
-    def _forget_grams(self) -> None:
+    def _prepare(self) -> None:
+        """Make what outlasts a rebuild, and depends only on the shape."""
         device, rows, columns = self.constraints.device, len(self.basic), len(self.nonbasic)
-        self._row_gram, self._column_gram = Gram(device, rows, columns), Gram(device, columns, rows)
+        self._matrices = delayed_matrices(device, max(rows, columns))
+        self._row_gram = Gram(device, self._matrices, rows, columns)
+        self._column_gram = Gram(device, self._matrices, columns, rows)
 
     @classmethod
     def bytes_needed(cls, rows: int, columns: int) -> int:
@@ -38,7 +43,7 @@ class Tableau(Explicit):
     def _adopt(self, inverse: TightColumns) -> None:
         vars(self).pop("_tableau", None)  # Two at once might not fit.
         stored = self._multiply_out(inverse, self.nonbasic)
-        self._tableau = DelayedMatrix(self.constraints.device, stored, best_depth(*stored.shape))
+        self._tableau = self._matrices.add(stored, best_depth(*stored.shape))
         self._is_slack_slot = (self.nonbasic >= self.constraints.columns).astype(np.float64)
         self.statistics.fill = max(self.statistics.fill, stored.size)
 
@@ -59,18 +64,20 @@ class Tableau(Explicit):
         self._column_gram.update(slot, pivot_row, sign=-1.0)
 
     def tableau_row(self, row: int) -> Floats:
-        return self.constraints.device.download(self._tableau.row(row))[0]
+        return self._read(self._tableau.row(row))
 
     def tableau_column(self, slot: int) -> Floats:
-        return self.constraints.device.download(self._tableau.column(slot))[0]
+        return self._read(self._tableau.column(slot))
 
     def combine_rows(self, rows: Indices, weights: Floats) -> Floats:
-        device = self.constraints.device
-        return device.download(self._tableau.combine_rows(rows, device.upload(weights)))[0]
+        return self._read(self._tableau.combine_rows(rows, weights))
 
     def combine_columns(self, slots: Indices, weights: Floats) -> Floats:
-        device = self.constraints.device
-        return device.download(self._tableau.combine_columns(slots, device.upload(weights)))[0]
+        return self._read(self._tableau.combine_columns(slots, weights))
+
+    def _read(self, line: Line) -> Floats:
+        vector: Floats = self._matrices.read(line)[0]
+        return vector
 
     def solve(self, vector: Floats) -> Floats:
         (slots, tight), (rows, loose) = self._slack_slots(), self.basic_slacks()
@@ -86,37 +93,44 @@ class Tableau(Explicit):
         y[loose] = -vector[rows]
         return y
 
-    def column_and_products(self, row: int, slot: int, pivot_row: Floats) -> tuple[Floats, Floats]:
-        device, gram = self.constraints.device, self._row_gram
-        edge = pivot_row * self._is_slack_slot
-        own = float(self.basic[row] >= self.constraints.columns)
+    def look_at_column(
+        self, row: int, slot: int, pivot_row: Floats | None, also: Combination | None
+    ) -> Look:
+        tableau, gram = self._tableau, self._row_gram
+        column = tableau.column(slot)
+        combined = None if also is None else tableau.combine_columns(*also)
+        if pivot_row is None:
+            return Look(*self._matrices.read(column, None, combined))
         if gram.is_missed and gram.is_due(int(self._is_slack_slot.sum())):
             gram.build(self.tight_columns().columns, self.basic >= self.constraints.columns)
-        column = self._tableau.column(slot)
-        if found := gram.look_up(row, edge.dot(edge) + own, column):
-            return found
-        (slots,) = edge.nonzero()
-        products = self._tableau.combine_columns(slots, device.upload(edge[slots]))
-        return self._with_own_part(column, products, row, own)
+        edge = pivot_row * self._is_slack_slot
+        own = float(self.basic[row] >= self.constraints.columns)
+        return gram.look_up(row, edge.dot(edge) + own, column, combined) or self._with_own_part(
+            column, tableau.combine_columns(*nonzeros(edge)), combined, row, own
+        )
 
-    def row_and_products(self, row: int, slot: int, pivot_column: Floats) -> tuple[Floats, Floats]:
-        device, gram = self.constraints.device, self._column_gram
+    def look_at_row(
+        self, row: int, slot: int, pivot_column: Floats | None, also: Combination | None
+    ) -> Look:
+        tableau, gram = self._tableau, self._column_gram
+        pivot_row = tableau.row(row)
+        combined = None if also is None else tableau.combine_rows(*also)
+        if pivot_column is None:
+            return Look(*self._matrices.read(pivot_row, None, combined))
         if gram.is_missed and gram.is_due(len(self.basic)):
-            gram.build(self._tableau.settled(), np.ones(len(self.nonbasic), bool))
-        pivot_row = self._tableau.row(row)
-        if found := gram.look_up(slot, pivot_column.dot(pivot_column) + 1.0, pivot_row):
-            return found
-        (rows,) = pivot_column.nonzero()
-        products = self._tableau.combine_rows(rows, device.upload(pivot_column[rows]))
-        return self._with_own_part(pivot_row, products, slot, 1.0)
+            gram.build(tableau.settled(), np.ones(len(self.nonbasic), bool))
+        weight = pivot_column.dot(pivot_column) + 1.0
+        return gram.look_up(slot, weight, pivot_row, combined) or self._with_own_part(
+            pivot_row, tableau.combine_rows(*nonzeros(pivot_column)), combined, slot, 1.0
+        )
 
     def _with_own_part(
-        self, line: Array, products: Array, index: int, own: float
-    ) -> tuple[Floats, Floats]:
-        """Add to an edge's weight the unit entry that is not in T."""
-        host_line, host_products = self.constraints.device.download(line, products)
-        host_products[index] += own
-        return host_line, host_products
+        self, line: Line, products: Line, combined: Line | None, edge: int, own: float
+    ) -> Look:
+        """Read the lines, and add to an edge's weight the unit entry that is not in T."""
+        line, products, combined = self._matrices.read(line, products, combined)
+        products[edge] += own
+        return Look(line, products, combined)
 
     def row_weights(self) -> Floats:
         device, tableau = self.constraints.device, self._tableau.settled()

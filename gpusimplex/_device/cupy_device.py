@@ -1,4 +1,4 @@
-"""The device protocol on a GPU: cuBLAS for products, and our own kernel for a rank-one update."""
+"""The device protocol on a GPU: cuBLAS for products."""
 
 from __future__ import annotations
 
@@ -16,20 +16,11 @@ from gpusimplex._device.protocol import Array, no_pause
 from gpusimplex._device.sweeps import Sweeps
 from gpusimplex._model.arrays import Floats
 
-# A warp lies along a row, so that its 32 entries are one run of memory.
-_BLOCK = (32, 8)
-
-# Each thread takes this many rows, for one read of its entry of the right-hand vector.
-_ROWS_PER_THREAD = 4
-
-_MOST_BLOCKS_DOWN = 65_535  # CUDA's limit on a grid's second axis.
-
 
 class CupyDevice:
     """cuBLAS and kernels ignore strides, so whatever reaches them is made contiguous here."""
 
     block_entries = 1 << 24  # Long enough to hide the launches that fill it.
-    delays_updates = False
 
     def __init__(self, gpu: Gpu) -> None:
         self._gpu = gpu
@@ -80,17 +71,7 @@ class CupyDevice:
         if not (matrix.size and len(lefts)):
             return
         lefts, rights = self.xp.ascontiguousarray(lefts), self.xp.ascontiguousarray(rights)
-        if len(lefts) == 1:
-            self._subtract_outer(matrix, lefts, rights)
-        else:
-            self._gpu.cublas.gemm("T", "N", lefts, rights, out=matrix, alpha=-1.0, beta=1.0)
-
-    def _subtract_outer(self, matrix: Array, left: Array, right: Array) -> None:
-        rows, columns = matrix.shape
-        across = -(-columns // _BLOCK[0])
-        down = min(_MOST_BLOCKS_DOWN, -(-rows // (_BLOCK[1] * _ROWS_PER_THREAD)))
-        kernel = self._gpu.kernel("rank_one.cu", "subtract_outer")
-        kernel((across, down), _BLOCK, (matrix, left, right, np.int64(rows), np.int64(columns)))
+        self._gpu.cublas.gemm("T", "N", lefts, rights, out=matrix, alpha=-1.0, beta=1.0)
 
     def invert(self, matrix: Array) -> Array:
         try:

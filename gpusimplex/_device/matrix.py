@@ -21,49 +21,57 @@ class Constraints:
     ) -> None:
         self.device = device
         self.rows, self.columns = matrix.shape
-        self._host_matrix = matrix
-        self._row_factors, self._column_factors = row_factors, column_factors
-        self._matrix = device.upload(matrix)
-        self._device_row_factors = device.upload(row_factors)
+        self._row_factors, self.column_factors = row_factors, column_factors
+        self.matrix = device.upload(matrix)
+        self.device_row_factors = device.upload(row_factors)
         self._device_column_factors = device.upload(column_factors)
         self._host_costs = np.zeros(self.columns)
         self._costs = device.xp.zeros(self.columns)
 
-    # From the host's own A: no transfer and no wait.
+    def split(
+        self, variables: Indices, amounts: Floats, slack_part: Floats
+    ) -> tuple[Indices, Floats]:
+        """The columns and weights, and in a vector of zeros the `slack_part`, that make
+
+        W[:, variables] @ amounts = row_factors * (A[:, columns] @ weights) + slack_part
+        """
+        slack = variables >= self.columns
+        slack_part[variables[slack] - self.columns] = -amounts[slack]
+        moving = ~slack & (amounts != 0)
+        columns = variables[moving]
+        return columns, amounts[moving] * self.column_factors[columns]
+
+    # Computed on the device, and brought to the host.
 
     def column(self, variable: int) -> Floats:
         """``W[:, variable]``."""
         if variable < self.columns:
-            factors = self._row_factors * self._column_factors[variable]
-            scaled: Floats = self._host_matrix[:, variable] * factors
-            return scaled
+            factors = self.device_row_factors * self.column_factors.item(variable)
+            return self.device.download(self.matrix[:, variable] * factors)[0]
         column = np.zeros(self.rows)
         column[variable - self.columns] = -1.0
         return column
 
     def times_and_price(self, z: Floats, y: Floats) -> tuple[Floats, Floats]:
         """``W @ z`` and ``y @ W``, in one pass."""
-        x = z[: self.columns] * self._column_factors
-        sweeps = self.device.sweeps(self._matrix)
+        x = z[: self.columns] * self.column_factors
+        sweeps = self.device.sweeps(self.matrix)
         activities, prices = sweeps.both_products(x, y * self._row_factors)
         residuals = activities * self._row_factors - z[self.columns :]
-        return residuals, np.concatenate([prices * self._column_factors, -y])
+        return residuals, np.concatenate([prices * self.column_factors, -y])
 
     def block(self, rows: Indices, variables: Indices) -> Floats:
         """``W[rows][:, variables]``."""
-        structural = variables < self.columns
-        columns = variables[structural]
-        block = np.zeros((len(rows), len(variables)))
-        factors = np.outer(self._row_factors[rows], self._column_factors[columns])
-        block[:, structural] = self._host_matrix[np.ix_(rows, columns)] * factors
-        block[self._slack_entries(rows, variables)] = -1.0
-        return block
-
-    # Computed on the device, for one wait each.
+        return self.device.download(self.queue_block(rows, variables))[0]
 
     def times(self, variables: Indices, amounts: Floats) -> Floats:
         """``W[:, variables] @ amounts``."""
-        return self.device.download(self.queue_times(variables, amounts))[0]
+        device, slack_part = self.device, np.zeros(self.rows)
+        columns, weights = self.split(variables, amounts, slack_part)
+        (total,) = device.download(
+            combine_columns(device, self.matrix, columns, device.upload(weights))
+        )
+        return total * self._row_factors + slack_part
 
     def price(self, y: Floats) -> Floats:
         """``y @ W``, with no work on a multiplier that is zero."""
@@ -79,22 +87,10 @@ class Constraints:
 
     # Left on the device, for more work there.
 
-    def queue_times(self, variables: Indices, amounts: Floats) -> Array:
-        """``W[:, variables] @ amounts``."""
-        device = self.device
-        slack = variables >= self.columns
-        moving = ~slack & (amounts != 0)
-        columns = variables[moving]
-        weights = device.upload(amounts[moving] * self._column_factors[columns])
-        total = combine_columns(device, self._matrix, columns, weights) * self._device_row_factors
-        slacks = np.zeros(self.rows)
-        slacks[variables[slack] - self.columns] = amounts[slack]
-        return total - device.upload(slacks)
-
     def queue_price(self, rows: Indices, multipliers: Array) -> Array:
         """``multipliers @ scaled A[rows]``."""
         weights = multipliers * self.device.upload(self._row_factors[rows])
-        return combine_rows(self.device, self._matrix, rows, weights) * self._device_column_factors
+        return combine_rows(self.device, self.matrix, rows, weights) * self._device_column_factors
 
     def queue_block(self, rows: Indices, variables: Indices) -> Array:
         """``W[rows][:, variables]``."""
@@ -103,8 +99,8 @@ class Constraints:
         if self.columns:
             # A slack is gathered as any column, and then scaled to nothing.
             columns = np.minimum(variables, self.columns - 1)
-            device.take_block(self._matrix, device.upload(rows), device.upload(columns), block)
-            column_factors = self._column_factors[columns] * (variables < self.columns)
+            device.take_block(self.matrix, device.upload(rows), device.upload(columns), block)
+            column_factors = self.column_factors[columns] * (variables < self.columns)
             for factors in (self._row_factors[rows, None], column_factors):
                 if (factors != 1).any():
                     block *= device.upload(factors.ravel()).reshape(factors.shape)

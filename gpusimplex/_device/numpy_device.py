@@ -37,7 +37,6 @@ class NumpyDevice:
     gpu: Gpu | None = None
     xp: Any = np
     block_entries = 1 << 16
-    delays_updates = True  # A rank-one update in NumPy is ten times slower than its share of many.
 
     def __init__(self) -> None:
         self.pause: Callable[[], None] = no_pause

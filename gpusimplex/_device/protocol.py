@@ -27,7 +27,6 @@ class Device(Protocol):
     gpu: Gpu | None
     xp: Any  # NumPy or CuPy, for making, indexing and scaling arrays.
     block_entries: int  # The size of a temporary that is worth making.
-    delays_updates: bool  # Whether even the explicit inverse should gather its updates.
     pause: Callable[[], None]  # Called between the pieces of long work, and may raise to end it.
 
     def activate(self) -> AbstractContextManager[object]:

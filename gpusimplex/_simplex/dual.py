@@ -28,18 +28,17 @@ class DualSimplex(Loop):
             return self._infeasible(row, is_above)
         slot, flips = block
 
-        if self.pricing.needs_products:
-            pivot_column, products = basis.column_and_products(row, slot, pivot_row)
-        else:
-            pivot_column, products = basis.tableau_column(slot), None
+        edge = pivot_row if self.pricing.needs_products else None
+        moves = vertex.flips(flips) if len(flips) else None
+        pivot_column, products, moved = basis.look_at_column(row, slot, edge, moves)
         pivot = row, slot, pivot_row, pivot_column
         if self.is_doubtful(*pivot) and self.refuses(*pivot):
             return None
 
         self.monitor.before_pivot()
         self.pricing.update(row, pivot_column, pivot_row, products)
-        if len(flips):
-            vertex.flip(flips)
+        if moved is not None:
+            vertex.flip(flips, moved)
         is_degenerate = self._forbid_backward_step(slot)
         step = vertex.exchange(*pivot, to_upper=is_above)
         move = Move(basis.basic.item(row), basis.nonbasic.item(slot), step, flips)

@@ -55,7 +55,9 @@ class Keeper:
         self._require_memory(kind)
         self._factorize(kind, basic)
         if self._rests_on_specks():
-            self._factorize(kind, independent_basis(constraints, self.basis.basic, speck=SPECK))
+            self._factorize(
+                kind, independent_basis(constraints, self.basis.basic, negligible=SPECK)
+            )
         self._plan_upgrade()
 
     def grow(self, constraints: Constraints) -> None:
@@ -93,7 +95,7 @@ class Keeper:
         if basis.is_slack_basis() or basis.growth() < _SUSPECT_GROWTH:
             return False
         structural = basis.basic[basis.basic < self._constraints.columns]
-        core = np.abs(self._constraints.block(basis.tight_rows(), structural))
+        core = abs(self._constraints.queue_block(basis.tight_rows(), structural))
         return bool(((core > 0) & (core <= SPECK)).any())
 
     def _convert(self, kind: type[Explicit]) -> None:

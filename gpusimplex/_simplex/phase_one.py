@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from gpusimplex._device.pivoting.protocol import Combination, nonzeros
 from gpusimplex._model.arrays import Floats, largest
 from gpusimplex._simplex.loop import Search, Stop
 from gpusimplex._simplex.primal import PrimalSimplex
@@ -52,7 +53,7 @@ class InfeasibilitySum(PrimalSimplex):
         return Stop.INFEASIBLE
 
     def _start_over(self) -> None:
-        self.penalties = self.wanted_penalties(self.violations())
+        self.penalties = self.wanted_penalties(self.violations(self.vertex.basic_values))
         self.vertex.costs = self._base_costs.copy()
         self.vertex.costs[self.vertex.basis.basic] += self.penalties
         self._charged = self.vertex.basis.basic.copy()
@@ -68,33 +69,41 @@ class InfeasibilitySum(PrimalSimplex):
             self._start_over()
         self._charge()
 
+    def cost_changes(self, row: int, step: float, pivot_column: Floats) -> Combination | None:
+        """Foreseen, so that they are priced in the same look at the device as the pivot's row."""
+        violations = self.violations(self.vertex.basic_values - step * pivot_column)
+        violations[row] = 0.0
+        wanted = self.wanted_penalties(violations)
+        changes = wanted - self.penalties
+        wanted[row] = changes[row] = 0.0  # That row's penalty leaves with its variable.
+        self._foreseen = wanted, not violations.any()
+        return nonzeros(changes) if changes.any() else None
+
     def follow(self, row: int | None, slot: int) -> None:
-        if row is not None:
-            # The variable that has left stands on a bound, and its penalty goes.
-            self.vertex.shift_costs(slot, -self.penalties[row])
-            self.penalties[row] = 0.0
-            self._charged[row] = self.vertex.basis.basic[row]
-        self._charge()
+        if row is None:
+            self._charge()
+            return
+        # The variable that has left stands on a bound, and its penalty goes.
+        self.vertex.shift_costs(slot, -self.penalties[row])
+        self.penalties, self._is_feasible = self._foreseen
+        self._charged[row] = self.vertex.basis.basic[row]
 
     def _charge(self) -> None:
         """Bring the penalties up to date, and with them the reduced costs."""
-        vertex, violations = self.vertex, self.violations()
+        vertex = self.vertex
+        violations = self.violations(vertex.basic_values)
         wanted = self.wanted_penalties(violations)
-        (rows,) = (wanted != self.penalties).nonzero()
-        if len(rows):
-            changes = (wanted - self.penalties)[rows]
-            vertex.costs[vertex.basis.basic[rows]] += changes
-            vertex.reduced_costs -= vertex.basis.combine_rows(rows, changes)
-            vertex.is_fresh = False
-            self.penalties = wanted
-        self._is_feasible = not violations.any()
+        changes = nonzeros(wanted - self.penalties)
+        if len(changes.places):
+            vertex.shift_basic_costs(changes, vertex.basis.combine_rows(*changes))
+        self.penalties, self._is_feasible = wanted, not violations.any()
 
-    def violations(self) -> Floats:
+    def violations(self, values: Floats) -> Floats:
         """-1 below a bound and +1 above one, unless the value has only slipped there."""
         vertex = self.vertex
         leeway = np.where(self.penalties, 1.0, _SLIP) * vertex.primal_tolerance
-        above = vertex.basic_values > vertex.basic_upper + leeway
-        below = vertex.basic_values < vertex.basic_lower - leeway
+        above = values > vertex.basic_upper + leeway
+        below = values < vertex.basic_lower - leeway
         signs: Floats = np.subtract(above, below, dtype=np.float64)
         return signs
 
@@ -163,6 +172,7 @@ class Artificial(InfeasibilitySum):
             if not self.is_doubtful(*pivot):
                 self.monitor.before_pivot()
                 vertex.shift_bound(row, vertex.basic_values.item(row), upper=False)
+                self.cost_changes(row, 0.0, pivot[3])  # None, since no value moves.
                 self.exchange(*pivot, to_upper=False)
 
 

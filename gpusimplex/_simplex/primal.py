@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from gpusimplex._device.pivoting.protocol import Combination
 from gpusimplex._model.arrays import Floats
 from gpusimplex._simplex.loop import Loop, Stop
 from gpusimplex._simplex.monitor import Move
@@ -16,7 +17,7 @@ _NO_FLIPS = np.empty(0, np.intp)
 
 
 class PrimalSimplex(Loop):
-    """Phase II as it stands. The Phase I methods override `recover`, `targets` and `follow`."""
+    """Phase II as it stands. The Phase I methods override the last four methods."""
 
     is_dual = False
 
@@ -34,16 +35,17 @@ class PrimalSimplex(Loop):
         if row is None:
             return self._unbounded(slot)
 
-        if self.pricing.needs_products:
-            pivot_row, products = basis.row_and_products(row, slot, pivot_column)
-        else:
-            pivot_row, products = basis.tableau_row(row), None
+        edge = pivot_column if self.pricing.needs_products else None
+        changes = self.cost_changes(row, vertex.directions.item(slot) * length, pivot_column)
+        pivot_row, products, priced = basis.look_at_row(row, slot, edge, changes)
         pivot = row, slot, pivot_row, pivot_column
         if self.is_doubtful(*pivot) and self.refuses(*pivot):
             return None
 
         self.monitor.before_pivot()
         self.pricing.update(slot, pivot_row, pivot_column, products)
+        if changes is not None and priced is not None:
+            vertex.shift_basic_costs(changes, priced)
         to_upper = target == vertex.basic_upper.item(row)
         if not length:  # The value may have slipped past its bound, and must not step back.
             vertex.shift_bound(row, vertex.basic_values.item(row), upper=to_upper)
@@ -71,7 +73,8 @@ class PrimalSimplex(Loop):
     def _flip(self, slot: int, pivot_column: Floats) -> None:
         vertex, slots = self.vertex, np.array([slot])
         self.monitor.before_pivot()
-        (step,) = vertex.flip(slots, pivot_column)
+        step = vertex.directions.item(slot) * vertex.spans.item(slot)
+        vertex.flip(slots, step * pivot_column)
         self.follow(None, slot)
         move = Move(vertex.basis.nonbasic.item(slot), None, step, slots)
         self.monitor.after_pivot(vertex, "primal", self.phase, move)
@@ -111,6 +114,10 @@ class PrimalSimplex(Loop):
     def targets(self, slot: int, rates: Floats, thresholds: Thresholds) -> Floats:
         """The bound that stops each basic value, as it changes at its rate."""
         return np.where(np.signbit(rates), self.vertex.basic_lower, self.vertex.basic_upper)
+
+    def cost_changes(self, row: int, step: float, pivot_column: Floats) -> Combination | None:
+        """How the other rows' costs change if the pivot in `row` is made, with this step."""
+        return None
 
     def follow(self, row: int | None, slot: int) -> None:
         """Called when `slot` has swapped with `row`, or has gone to its other bound."""

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex._basis.protocol import Representation
+from gpusimplex._device.pivoting.protocol import Combination
 from gpusimplex._model.arrays import Floats, Indices, States, largest
 from gpusimplex._model.basis import State
 from gpusimplex._simplex.program import Program, places_of
@@ -149,19 +150,25 @@ class Vertex:
         self.costs[self.basis.nonbasic[slots]] += changes
         self.reduced_costs[slots] += changes
 
-    def flip(self, slots: Indices, columns: Floats | None = None) -> Floats:
-        """Send slots to their other bounds, and return their moves.
+    def flips(self, slots: Indices) -> Combination:
+        """The moves that send slots to their other bounds."""
+        return Combination(slots, self.directions[slots] * self.spans[slots])
 
-        `columns` spares a product for a caller who has the one slot's column of the tableau.
-        """
+    def flip(self, slots: Indices, combined: Floats | None = None) -> None:
+        """Make those moves. `combined` is the tableau's columns times them, if that is known."""
+        if combined is None:
+            combined = self.basis.combine_columns(*self.flips(slots))
         variables, directions = self.basis.nonbasic[slots], self.directions[slots]
         targets = np.where(directions > 0, self.upper[variables], self.lower[variables])
-        moves: Floats = targets - self.nonbasic_values[slots]
-        change = self.basis.combine_columns(slots, moves) if columns is None else columns * moves
-        self.basic_values -= change
+        self.basic_values -= combined
         self.nonbasic_values[slots], self.directions[slots] = targets, -directions
         self.is_fresh = False
-        return moves
+
+    def shift_basic_costs(self, changes: Combination, combined: Floats) -> None:
+        """Change the working costs of some rows. `combined` is the changes times the tableau."""
+        self.costs[self.basis.basic[changes.places]] += changes.weights
+        self.reduced_costs -= combined
+        self.is_fresh = False
 
     def exchange(
         self, row: int, slot: int, pivot_row: Floats, pivot_column: Floats, *, to_upper: bool

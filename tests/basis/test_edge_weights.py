@@ -25,8 +25,8 @@ def lengths_after_pivots(kind, dual, after_each=lambda basis, number: None):
         own = basis.tableau_row(chosen) if dual else basis.tableau_column(chosen)
         other = int(abs(own).argmax())
         row, slot = (chosen, other) if dual else (other, chosen)
-        look = basis.column_and_products if dual else basis.row_and_products
-        across, products = look(row, slot, own)
+        look = basis.look_at_column if dual else basis.look_at_row
+        across, products, _ = look(row, slot, own, None)
         pricing.update(chosen, across, own, products)
         basis.exchange(row, slot, *((own, across) if dual else (across, own)))
         after_each(basis, number)

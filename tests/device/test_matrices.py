@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from gpusimplex._device.block_lu import BlockLU
-from gpusimplex._device.delayed import DelayedMatrix
 from gpusimplex._device.numpy_device import NumpyDevice
+from gpusimplex._device.pivoting.delayed import HostDelayedMatrix
 from gpusimplex._device.protocol import no_pause
 from tests.support.host import scaled_constraints
 
@@ -58,7 +58,7 @@ def test_a_product_is_subtracted_in_place_across_tiles(rng, shape):
 @pytest.mark.parametrize("depth", [1, 4, 50])
 def test_pivoting_on_each_diagonal_entry_inverts_a_matrix(rng, depth):
     matrix = rng.standard_normal((10, 10)) + 10 * np.eye(10)
-    delayed = DelayedMatrix(NumpyDevice(), matrix.copy(), depth)
+    delayed = HostDelayedMatrix(NumpyDevice(), matrix.copy(), depth)
     for index in range(10):
         delayed.pivot(index, index, delayed.row(index), delayed.column(index))
     inverse, some, weights = np.linalg.inv(matrix), np.array([7, 2]), np.array([3.0, -1])
@@ -68,7 +68,7 @@ def test_pivoting_on_each_diagonal_entry_inverts_a_matrix(rng, depth):
 
 
 def test_a_huge_pivot_loses_no_digits():
-    delayed = DelayedMatrix(NumpyDevice(), np.array([[1e17, 3.0], [2.0, 1.0]]), 8)
+    delayed = HostDelayedMatrix(NumpyDevice(), np.array([[1e17, 3.0], [2.0, 1.0]]), 8)
     delayed.pivot(0, 0, delayed.row(0), delayed.column(0))
     np.testing.assert_allclose(delayed.settled(), [[1e-17, 3e-17], [-2e-17, 1]], rtol=1e-15)
 

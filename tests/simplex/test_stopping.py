@@ -9,7 +9,7 @@ import pytest
 
 import gpusimplex as gs
 from bench.workloads import mixed, packing
-from gpusimplex._device.delayed import DelayedMatrix
+from gpusimplex._device.pivoting.delayed import HostDelayedMatrix
 from gpusimplex._simplex import monitor
 from tests.support.families import planted
 from tests.support.hard import HARD
@@ -82,14 +82,14 @@ def test_the_time_limit_is_heeded_inside_a_factorisation(ticking_clock):
 
 
 def test_ctrl_c_in_the_middle_of_an_update_gives_a_basis_to_go_on_from(monkeypatch):
-    calls, subtract_outer = itertools.count(1), DelayedMatrix.subtract_outer
+    calls, subtract_outer = itertools.count(1), HostDelayedMatrix.subtract_outer
 
     def interrupted(self, left, right):
         if next(calls) == 10:
             raise KeyboardInterrupt
         subtract_outer(self, left, right)
 
-    monkeypatch.setattr(DelayedMatrix, "subtract_outer", interrupted)
+    monkeypatch.setattr(HostDelayedMatrix, "subtract_outer", interrupted)
     stopped = solve_on_host(PROBLEM)
     assert (stopped.status, stopped.iterations) == (gs.Status.INTERRUPTED, 9)
     assert_goes_on(PROBLEM, stopped, ANSWER)

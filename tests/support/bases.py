@@ -5,11 +5,15 @@ import numpy as np
 from gpusimplex._basis.registry import REPRESENTATIONS, representation
 from gpusimplex._device.matrix import Constraints
 from gpusimplex._device.numpy_device import NumpyDevice
+from gpusimplex._device.pivoting.protocol import Combination
 
 ALL = tuple(REPRESENTATIONS)
 SPARSE_LU = ("sparse-bartels-golub", "forrest-tomlin", "reid")
 LU = ("bartels-golub", *SPARSE_LU)
 FACTORED = ("product-form", *LU)
+
+# Whether a second look asks for products, and for a combination.
+_LOOKS = [(False, False), (False, True), (True, False), (True, True)]
 
 
 def random_matrix(rng, rows, columns, density=1.0):
@@ -65,6 +69,14 @@ def assert_solves(basis, W, rng):
     assert_close(basis.solve_transposed(vector), np.linalg.solve(B.T, vector))
 
 
+def assert_look(look, wanted, asked):
+    for found, vector, is_asked in zip(look, wanted, asked, strict=True):
+        if is_asked:
+            assert_close(found, vector)
+        else:
+            assert found is None
+
+
 def assert_conforms(basis, W, rng):
     """All that the protocol offers, against LAPACK's fresh factorisation of W[:, basic]."""
     assert sorted([*basis.basic, *basis.nonbasic]) == list(range(W.shape[1]))
@@ -83,12 +95,19 @@ def assert_conforms(basis, W, rng):
         assert_close(pivot_column, tableau[:, slot])
         pivot_row[:], pivot_column[:] = np.nan, np.nan
 
-    column, products = basis.column_and_products(row, slot, tableau[row].copy())
-    assert_close(column, tableau[:, slot])
-    assert_close(products, inverse @ inverse[row])
-    line, products = basis.row_and_products(row, slot, tableau[:, slot].copy())
-    assert_close(line, tableau[row])
-    assert_close(products, tableau[:, slot] @ tableau + (np.arange(len(products)) == slot))
+    for with_products, with_combination in rng.permutation(_LOOKS)[:2]:
+        also = Combination(slots, slot_weights) if with_combination else None
+        look = basis.look_at_column(row, slot, tableau[row].copy() if with_products else None, also)
+        wanted = tableau[:, slot], inverse @ inverse[row], tableau[:, slots] @ slot_weights
+        assert_look(look, wanted, (True, with_products, with_combination))
+
+        also = Combination(rows, row_weights) if with_combination else None
+        look = basis.look_at_row(
+            row, slot, tableau[:, slot].copy() if with_products else None, also
+        )
+        products = tableau[:, slot] @ tableau + (np.arange(tableau.shape[1]) == slot)
+        wanted = tableau[row], products, row_weights @ tableau[rows]
+        assert_look(look, wanted, (True, with_products, with_combination))
     return inverse, tableau
 
 
