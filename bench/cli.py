@@ -16,6 +16,7 @@ from pathlib import Path
 
 import gpusimplex as gs
 from bench import report
+from bench.applications.libraries import stored_batches
 from bench.settings import Settings
 from bench.tables import Table
 
@@ -24,6 +25,7 @@ DEFAULT_PARTS = {
     "batches": "bench.comparison:batches",
     "singles": "bench.comparison:singles",
     "others": "bench.comparison:others",
+    "applications": "bench.applications.parts:applications",
     "tiny": "bench.latency:tiny",
     "resolve": "bench.latency:resolve",
     "import": "bench.latency:importing",
@@ -35,6 +37,7 @@ DEFAULT_PARTS = {
 }
 PARTS = {
     **DEFAULT_PARTS,
+    "libraries": "bench.applications.parts:collected",
     "netlib": "bench.netlib:measure",
     "reading": "bench.reading:measure",
     "basis-updates": "bench.basis_updates:measure",
@@ -42,7 +45,7 @@ PARTS = {
 }
 
 # These have named workloads, from which --only chooses.
-_PARTS_WITH_WORKLOADS = ("batches", "singles", "others", "lopsided")
+_PARTS_WITH_WORKLOADS = ("batches", "singles", "others", "applications", "lopsided")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -99,7 +102,7 @@ def _parser() -> argparse.ArgumentParser:
         type=Path,
         default=os.environ.get("GPUSIMPLEX_TEST_DATA") or None,
         metavar="FOLDER",
-        help="the public LP files, for netlib; default: $GPUSIMPLEX_TEST_DATA",
+        help="the public LP files, for netlib and libraries; default: $GPUSIMPLEX_TEST_DATA",
     )
     return parser
 
@@ -131,6 +134,8 @@ def _parts(named: Sequence[str], settings: Settings) -> Sequence[str]:
             raise ValueError(f"there is no part {part!r}; choose from {', '.join(PARTS)}")
     if "netlib" in named and not (settings.data and (settings.data / "expected.csv").is_file()):
         raise ValueError("netlib needs --data, a folder with expected.csv and the files it lists")
+    if "libraries" in named and not stored_batches(settings.data):
+        raise ValueError("libraries needs --data, a folder whose batches/ holds npz files")
     if named:
         return named
     return _PARTS_WITH_WORKLOADS if settings.only else list(DEFAULT_PARTS)

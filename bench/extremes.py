@@ -32,13 +32,13 @@ _HIGHS_ALLOWANCE = 1.2
 _HIGHS_LEAST_SECONDS = 3.0
 _HIGHS_METHODS = ("HiGHS dual", "HiGHS interior")
 
-_MEGABYTE = 1e6
+MEGABYTE = 1e6
 
 
-class _Weighed(NamedTuple):
+class Weighed(NamedTuple):
     seconds: float
     lps: int
-    matrix_bytes: int
+    peak_bytes: int  # Beyond the inputs.
     working_bytes: int  # At the peak, beyond the inputs and the results.
     first_objective: float
     faults: list[str]
@@ -48,14 +48,14 @@ def million(settings: Settings) -> Iterator[Table]:
     usual, huge = (settings.sized(partial(mixed, 10, 20, count)) for count in (20_000, 1_000_000))
     seconds, result = time_ours(usual())
     usual_rate = len(result) / seconds
-    weighed = run_apart(_weigh, "a million LPs", huge)
+    weighed = run_apart(weigh, "a million LPs", huge)
     rate = weighed.lps / weighed.seconds
     yield Table(
         "A million LPs",
         ["LPs", "LPs a second", "share of the small batch's rate", "working memory, MB"],
         [
             [len(result), usual_rate, None, None],
-            [weighed.lps, rate, rate / usual_rate, weighed.working_bytes / _MEGABYTE],
+            [weighed.lps, rate, rate / usual_rate, weighed.working_bytes / MEGABYTE],
         ],
         "mixed-{}x{} on one thread. Working memory is the peak beyond inputs and results.".format(
             *huge.args
@@ -78,21 +78,22 @@ def lopsided(settings: Settings) -> Iterator[Table]:
         note='Working memory includes the copy of A in the Problem. "> t" was cut off at t.',
     )
     for name, workload in settings.chosen(LOPSIDED):
-        weighed = run_apart(_weigh, name, workload)
-        theirs = _time_highs(workload(), weighed) if methods else []
-        memory = (weighed.matrix_bytes / _MEGABYTE, weighed.working_bytes / weighed.matrix_bytes)
+        weighed = run_apart(weigh, name, workload)
+        case = workload()
+        theirs = _time_highs(case, weighed) if methods else []
+        memory = (case.A.nbytes / MEGABYTE, weighed.working_bytes / case.A.nbytes)
         table.rows.append([name, 1e3 * weighed.seconds, *theirs, *memory])
         table.faults += weighed.faults
     yield table
 
 
-def _time_highs(case: Case, ours: _Weighed) -> list[Cell]:
+def _time_highs(case: Case, ours: Weighed) -> list[Cell]:
     limit = max(_HIGHS_LEAST_SECONDS, _HIGHS_ALLOWANCE * ours.seconds)
     objectives = np.array([ours.first_objective])
     return [time_peer(name, [case], objectives, limit).milliseconds() for name in _HIGHS_METHODS]
 
 
-def _weigh(name: str, workload: Workload) -> _Weighed:
+def weigh(name: str, workload: Workload) -> Weighed:
     """Solve once. This needs a process of its own, whose peak nothing else has raised."""
     case = workload()
     solve(mixed(2, 3, count=2))  # The solver's own code is not working memory.
@@ -105,9 +106,7 @@ def _weigh(name: str, workload: Workload) -> _Weighed:
     kept = min(_array_bytes(result), _peak_bytes() - before)
     objective = float(np.ravel(result.objective)[0])
     working = peak - before - kept
-    return _Weighed(
-        seconds, case.count(), case.A.nbytes, working, objective, unsolved(name, result)
-    )
+    return Weighed(seconds, case.count(), peak - before, working, objective, unsolved(name, result))
 
 
 def _array_bytes(value: Any) -> int:

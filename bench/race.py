@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import itertools
+import math
 import pkgutil
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from bench.isolation import ChildError, CutOffError, cut_off_after, run_apart
 from bench.tables import Cell, show
@@ -20,6 +22,8 @@ PEERS = {
     "HiGHS dual": "bench.peers.highs:dual",
     "HiGHS interior": "bench.peers.highs:interior",
     "HiGHS warm": "bench.peers.highs:warm",
+    "HiGHS warm dual": "bench.peers.highs:warm_dual",
+    "HiGHS warm primal": "bench.peers.highs:warm_primal",
     "CLP": "bench.peers.clp:dual",
     "PIQP": "bench.peers.piqp:dense",
     "DAQP": "bench.peers.daqp:active_set",
@@ -47,6 +51,15 @@ _WITHIN_NOISE = 1.7
 
 
 @dataclass(frozen=True)
+class Rules:
+    """What differs from one set of workloads to another."""
+
+    peers: tuple[str, ...]
+    thread_rounds: int  # In each turn, so that they are spread over more than one slow spell.
+    samples: bool = True  # Whether a peer solves a sample of a batch, or all of it.
+
+
+@dataclass(frozen=True)
 class Finish:
     """How a peer fared. `seconds` is for one LP, and is a lower bound if it was cut off."""
 
@@ -68,35 +81,39 @@ class Finish:
         return f"> {text}" if self.cut_off else f"{text} ({self.trouble})"
 
 
-def race(case: Case, objectives: Array, quick: bool) -> dict[str, Finish]:
-    """Time every peer that applies on an even sample of `case`, whose optima are `objectives`."""
-    sample = _sample(case, quick)
-    lps = [case.item(index) for index in sample]
+def heat(case: Case, objectives: Array, rules: Rules, quick: bool) -> tuple[list[Case], Array]:
+    """The LPs that each peer solves, and their optima: an even sample of those that are known."""
+    (known,) = np.isfinite(objectives).nonzero()
+    size = np.clip(_SAMPLE_ENTRIES // math.prod(case.A.shape[-2:]), _LEAST_SAMPLE, _MOST_SAMPLE)
+    size = _QUICK_SAMPLE if quick else size if rules.samples else len(known)
+    sample = known[np.linspace(0, len(known) - 1, min(size, len(known))).astype(np.intp)]
+    if case.A.ndim == 2 and not set(rules.peers) & set(_SQUARE_IN_COLUMNS):
+        case = case._replace(A=sparse.csc_array(case.A))  # Once, and not for each LP and pass.
+    return [case.item(index) for index in sample], objectives[sample]
+
+
+def race(lps: Sequence[Case], objectives: Array, peers: Sequence[str]) -> dict[str, Finish]:
+    """Time each of `peers` that applies to `lps`, whose optima are `objectives`."""
     finishes: dict[str, Finish] = {}
-    for peer in _likely_fastest_first(case):
+    for peer in _likely_fastest_first(lps, peers):
         leader = rival(finishes.values())
         limit = _LONGEST_SECONDS
         if leader and leader.seconds:
             limit = max(_CHEAP_SECONDS, _CLEARLY_BEHIND * leader.seconds * len(lps))
-        finishes[peer] = time_peer(peer, lps, objectives[sample], limit)
+        finishes[peer] = time_peer(peer, lps, objectives, limit)
     return finishes
 
 
-def rematch(case: Case, objectives: Array, finishes: dict[str, Finish]) -> dict[str, Finish]:
+def rematch(
+    lps: Sequence[Case], objectives: Array, finishes: dict[str, Finish]
+) -> dict[str, Finish]:
     """Time again the peers that may be the fastest, and keep each one's better time."""
-    sample, leader = _sample(case, quick=False), rival(finishes.values())
-    lps, better = [case.item(index) for index in sample], dict(finishes)
+    leader, better = rival(finishes.values()), dict(finishes)
     for peer, finish in finishes.items():
         if leader and finish.counts and finish.seconds <= _WITHIN_NOISE * leader.seconds:
-            again = time_peer(peer, lps, objectives[sample], _LONGEST_SECONDS)
+            again = time_peer(peer, lps, objectives, _LONGEST_SECONDS)
             better[peer] = rival([finish, again])
     return better
-
-
-def _sample(case: Case, quick: bool) -> NDArray[np.intp]:
-    size = np.clip(_SAMPLE_ENTRIES // case.item(0).A.size, _LEAST_SAMPLE, _MOST_SAMPLE)
-    size = _QUICK_SAMPLE if quick else size
-    return np.linspace(0, case.count() - 1, min(size, case.count())).astype(np.intp)
 
 
 def rival(finishes: Iterable[Finish]) -> Finish | None:
@@ -126,16 +143,17 @@ def _trouble(ours: Array, theirs: Array) -> str:
     return ""
 
 
-def _likely_fastest_first(case: Case) -> list[str]:
+def _likely_fastest_first(lps: Sequence[Case], peers: Sequence[str]) -> list[str]:
     """The order only saves time: every peer may take as long as the fastest before it."""
-    A = case.item(0).A
+    A = lps[0].A
     rows, columns = A.shape
-    favours_simplex = columns > 3 * rows or 2 * np.count_nonzero(A) < A.size
-    favourite = "CLP" if favours_simplex else "PIQP"
+    if "PIQP" in peers:
+        favours_simplex = columns > 3 * rows or 2 * np.count_nonzero(A) < A.size
+        peers = ["CLP" if favours_simplex else "PIQP", *peers]
     left_out = set(_SQUARE_IN_COLUMNS if columns > _MOST_SQUARED_COLUMNS else ())
-    if case.count() == 1 or case.A.ndim == 3:
-        left_out.add("HiGHS warm")
-    return [peer for peer in dict.fromkeys([favourite, *PEERS]) if peer not in left_out]
+    if len(lps) == 1 or lps[1].A is not A:
+        left_out |= {peer for peer in peers if "warm" in peer}
+    return [peer for peer in dict.fromkeys(peers) if peer not in left_out]
 
 
 def _fastest_pass(path: str, lps: Sequence[Case], limit: float) -> Timed:

@@ -32,8 +32,8 @@ class Case(NamedTuple):
         """The number of problems: 1 unless some array has a batch axis."""
         return max(len(v) if self._batched(name) else 1 for name, v in self._asdict().items())
 
-    def item(self, k: int) -> Case:
-        """Problem k of a batch."""
+    def item(self, k: int | slice) -> Case:
+        """Problem k of a batch, or a run of them."""
         return Case(*(v[k] if self._batched(name) else v for name, v in self._asdict().items()))
 
     def _batched(self, name: str) -> bool:

@@ -13,7 +13,8 @@ from bench.peers import Call
 from bench.workloads import Case
 from gpusimplex import Problem
 
-_PRIMAL_OR_DUAL_AS_THE_BASIS_SUGGESTS = 0
+# Values of simplex_strategy.
+_AS_THE_BASIS_SUGGESTS, _DUAL, _PRIMAL = 0, 1, 4
 
 
 def load_highs(lp: Case | Problem, **options: str | int) -> highspy.Highs:
@@ -24,7 +25,7 @@ def load_highs(lp: Case | Problem, **options: str | int) -> highspy.Highs:
         highs.setOptionValue(name, value)
     matrix = sparse.csc_array(lp.A, dtype=float)
     highs.passModel(
-        *(len(lp.c), len(lp.A), matrix.nnz),
+        *(len(lp.c), len(lp.row_lower), matrix.nnz),
         *(highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize, 0.0),
         *(lp.c, lp.lower, lp.upper, lp.row_lower, lp.row_upper),
         *(matrix.indptr, matrix.indices, matrix.data, np.zeros(len(lp.c), np.int32)),
@@ -42,15 +43,23 @@ def interior(lps: Sequence[Case]) -> Iterator[Call]:
         yield _call(load_highs(lp, solver="ipm"))
 
 
-def warm(lps: Sequence[Case]) -> Iterator[Call]:
+def warm(lps: Sequence[Case], strategy: int = _AS_THE_BASIS_SUGGESTS) -> Iterator[Call]:
     """For LPs that share a matrix: one model, edited in place."""
-    highs = load_highs(lps[0], simplex_strategy=_PRIMAL_OR_DUAL_AS_THE_BASIS_SUGGESTS)
+    highs = load_highs(lps[0], simplex_strategy=strategy)
     rows, columns = (np.arange(size, dtype=np.int32) for size in lps[0].A.shape)
     for lp in lps:
         highs.changeColsCost(len(columns), columns, lp.c)
         highs.changeColsBounds(len(columns), columns, lp.lower, lp.upper)
         highs.changeRowsBounds(len(rows), rows, lp.row_lower, lp.row_upper)
         yield _call(highs)
+
+
+def warm_dual(lps: Sequence[Case]) -> Iterator[Call]:
+    return warm(lps, _DUAL)
+
+
+def warm_primal(lps: Sequence[Case]) -> Iterator[Call]:
+    return warm(lps, _PRIMAL)
 
 
 def _call(highs: highspy.Highs) -> Call:

@@ -4,10 +4,12 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import gpusimplex as gs
 from bench import neighbours, workloads
+from bench.applications import workloads as applications
 from bench.cli import main
 from tests.support.public_data import FOLDER, needs_public_data
 
@@ -30,6 +32,8 @@ def test_a_quick_run_of_every_default_part_agrees_with_the_peers(tmp_path, devic
     for title, names in {
         "Batches": workloads.BATCH,
         "Single LPs": workloads.SINGLE,
+        "Applications": applications.BATCH,
+        "Tall sparse LPs": applications.SINGLE,
         "Other batches": neighbours.BATCH,
         "Other single LPs": neighbours.SINGLE,
     }.items():
@@ -37,6 +41,8 @@ def test_a_quick_run_of_every_default_part_agrees_with_the_peers(tmp_path, devic
     # A peer that is handed the wrong LP would only drop out of the race, and flatter us.
     costs = next(row for row in tables["Batches: every peer"]["rows"] if "costs" in row[0])
     assert all(isinstance(cell, float) for cell in costs[1:]), costs
+    for row in tables["Applications: every peer"]["rows"]:
+        assert all(isinstance(cell, float) for cell in row[1:]), row
 
 
 def test_a_wrong_answer_fails_the_run(tmp_path, monkeypatch):
@@ -50,6 +56,19 @@ def test_a_wrong_answer_fails_the_run(tmp_path, monkeypatch):
     assert main(["--quick", "--only", "game-600", "--output", str(tmp_path)]) == 1
     faults = tables_in(tmp_path)["Single LPs"]["faults"]
     assert faults == ["game-600, shrunk: no peer confirmed our answers"]
+
+
+def test_a_stored_batch_is_checked_against_its_recorded_objectives(tmp_path):
+    (tmp_path / "batches").mkdir()
+    lps = {"c": [[-1.0], [-2], [-3]], "A": [[1.0]], "row_lower": [0.0], "row_upper": [2.0]}
+    for name, objective in {"right": [-2, np.nan, -6], "wrong": [-2, -4, -7]}.items():
+        path = tmp_path / f"batches/{name}.npz"
+        np.savez(path, **lps, lower=[0.0], upper=[9.0], objective=objective)
+    folders = ["--data", str(tmp_path), "--output", str(tmp_path)]
+    assert main(["libraries", "--quick", "--only", "right", "--only", "wrong", *folders]) == 1
+    table = tables_in(tmp_path)["Batches from libraries"]
+    assert table["faults"] == ["wrong, shrunk: 1 objectives are not those recorded"]
+    assert [row[2] is None for row in table["rows"]] == [False, True]
 
 
 @needs_public_data
@@ -68,6 +87,7 @@ def test_netlib_checks_the_published_answers(tmp_path):
         (["--device", "gpu"], "device is 'gpu'"),
         (["--seed", "-1"], "--seed must be at least 0"),
         (["netlib", "--data", "absent"], "netlib needs --data"),
+        (["libraries", "--data", "absent"], "libraries needs --data"),
         (["--output", f"{__file__}/results"], "cannot write to"),
     ],
 )

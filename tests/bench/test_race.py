@@ -1,10 +1,11 @@
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from bench.isolation import ChildError, on_one_core, run_apart
-from bench.race import PEERS, Finish, rematch, rival, time_peer
+from bench.race import PEERS, Finish, Rules, heat, race, rematch, rival, time_peer
 from bench.tables import Table, show
 from bench.workloads import INF, Case, mixed
 
@@ -19,6 +20,23 @@ LP = Case(
 def test_each_peer_is_given_the_right_lps(peer):
     lps = [LP, LP._replace(c=-LP.c), LP._replace(row_upper=np.array([10.0, 8.0]))]
     assert time_peer(peer, lps, np.array([-36, 32, -34]), limit=60).counts
+
+
+def test_clp_is_given_an_empty_last_row_and_column():
+    padded = Case(
+        *map(np.array, ([-1.0, -1], [[1.0, 0], [0, 0]], [0.0, 0], [2.0, 1], [0.0, 0], [9.0, 3]))
+    )
+    assert time_peer("CLP", [padded], np.array([-5]), limit=60).counts
+
+
+def test_peers_get_a_sample_or_all_of_the_lps_whose_optimum_is_known():
+    case = LP._replace(c=np.outer(np.arange(1000), LP.c))
+    objectives = np.where(np.arange(1000) == 7, np.nan, -36.0 * np.arange(1000))
+    rules = Rules(("HiGHS warm primal",), thread_rounds=1)
+    assert len(heat(case, objectives, rules, quick=False)[0]) == 500
+    lps, optima = heat(case, objectives, replace(rules, samples=False), quick=False)
+    assert len(lps) == 999
+    assert race(lps[:9], optima[:9], rules.peers)["HiGHS warm primal"].counts
 
 
 def test_a_peer_that_disagrees_or_fails_says_so():
@@ -40,9 +58,9 @@ def test_the_rival_is_the_fastest_peer_that_finished_and_agreed():
 
 def test_a_rematch_is_for_the_close_peers_and_keeps_their_better_times():
     field = [Finish("CLP", 100), Finish("PIQP", 150), Finish("DAQP", 900)]
-    after = rematch(LP, np.array([-36]), {finish.peer: finish for finish in field})
+    after = rematch([LP], np.array([-36]), {finish.peer: finish for finish in field})
     assert [after[finish.peer].seconds < finish.seconds for finish in field] == [True, True, False]
-    assert rematch(LP, np.array([-36]), {"CLP": Finish("CLP", 1e-9)})["CLP"].seconds == 1e-9
+    assert rematch([LP], np.array([-36]), {"CLP": Finish("CLP", 1e-9)})["CLP"].seconds == 1e-9
 
 
 def test_a_child_that_raises_or_dies_is_reported():
