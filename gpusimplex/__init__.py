@@ -4,6 +4,7 @@ The names in ``__all__`` are the public interface. Whatever starts with an under
 """
 
 import importlib
+import sys
 from typing import TYPE_CHECKING
 
 from gpusimplex._version import __version__
@@ -65,6 +66,10 @@ _HOMES = {
     "interfaces._linprog": ["linprog"],
 }
 
+# Pickles from version 0.1.0 look for `Solver` and the solve functions in modules that have gone.
+for _module in ("_batch", "_batch.batch", "_batch.many", "_batch.single", "_batch.solver"):
+    sys.modules[f"{__name__}.{_module}"] = sys.modules[__name__]
+
 
 def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
@@ -76,5 +81,6 @@ if not TYPE_CHECKING:  # Type checkers would otherwise accept any name.
         for home, names in _HOMES.items():
             if name in names:
                 globals()[name] = getattr(importlib.import_module(f"{__name__}.{home}"), name)
+                globals()[name].__module__ = __name__  # As `public` does for a class.
                 return globals()[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

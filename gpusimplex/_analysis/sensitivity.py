@@ -10,10 +10,12 @@ from gpusimplex._model.arrays import Floats
 from gpusimplex._model.basis import State
 from gpusimplex._model.counting import describe_shape
 from gpusimplex._model.problem import Problem
+from gpusimplex._model.public import public
 from gpusimplex._model.result import BatchResult, Result
 from gpusimplex._model.status import Status
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Sensitivity:
     """The ends of the range over which one number may move alone, with the basis still optimal.

@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from gpusimplex._model.arrays import States, as_real, entry, first, on_host
 from gpusimplex._model.counting import counted, describe_shape
+from gpusimplex._model.public import public
 from gpusimplex._model.status import Code
 
 
+@public
 class State(Code):
     """Where a column's value, or a row's activity, stands. The codes are those of HiGHS."""
 
@@ -22,6 +24,7 @@ class State(Code):
     AT_ZERO = 3  # Not basic, and with no bound to stand on.
 
 
+@public
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Basis:
     """One `State` for each column and row; for a batch, with one more, leading, axis.

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gpusimplex._model.arrays import Floats, Indices, as_bounds, as_real, require_finite
-from gpusimplex._model.matrices import joined
+from gpusimplex._model.matrices import AnyMatrix, as_dense, as_matrix, joined
 from gpusimplex._model.options import suggestion
 from gpusimplex._model.problem import (
     Problem,
@@ -43,21 +43,21 @@ def with_entries(
     return replaced(problem, **vectors)
 
 
-def appended(problem: Problem, kind: str, piece: Problem) -> Problem:
+def appended(problem: Problem, kind: str, piece: Problem, memory_limit: int | None) -> Problem:
     """With the "columns" or "rows" of `piece` after its own. The two agree in the other kind."""
     fields: dict[str, object] = {
         name: np.concatenate([getattr(problem, name), getattr(piece, name)])
         for name in _VECTORS[kind]
     }
     fields[_NAMES[kind][0]] = _joined_names(problem, kind, piece)
-    fields["A"] = joined([matrix_of(problem), matrix_of(piece)], _AXES[kind])
+    fields["A"] = joined([matrix_of(problem), matrix_of(piece)], _AXES[kind], memory_limit)
     return replaced(problem, **fields)
 
 
-def as_piece(problem: Problem, kind: str, A: ArrayLike) -> NDArray[Any]:
+def as_piece(problem: Problem, kind: str, A: ArrayLike) -> AnyMatrix:
     """The matrix of some new "columns" or "rows". A vector is one of them."""
-    given, axis = as_real("A", A), _AXES[kind]
-    matrix = np.expand_dims(given, axis) if given.ndim == 1 else given
+    given, axis = as_matrix("A", A), _AXES[kind]
+    matrix = np.expand_dims(as_dense(given), axis) if given.ndim == 1 else given
     length = shape_of(problem)[1 - axis]
     if matrix.ndim != 2 or matrix.shape[1 - axis] != length:
         several = f"({length}, k)" if axis else f"(k, {length})"

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import os
 
+from gpusimplex._model.public import public
 
+
+@public
 class FormatError(ValueError):
     """A file that cannot be read. `line` counts from 1, and is None if no one line is at fault."""
 

@@ -18,6 +18,7 @@ from gpusimplex._model.arrays import (
     on_host,
     require_finite,
 )
+from gpusimplex._model.memory import require_dense_fits
 from gpusimplex._model.sparse import SparseMatrix, stacked
 
 AnyMatrix = Matrix | SparseMatrix
@@ -27,14 +28,16 @@ AnyMatrix = Matrix | SparseMatrix
 _FULL_SHARE = 0.25
 
 
-def as_matrix(name: str, value: Any) -> NDArray[Any] | SparseMatrix:
+def as_matrix(
+    name: str, value: Any, memory_limit: int | None = None
+) -> NDArray[Any] | SparseMatrix:
     """As `as_real`, but a sparse matrix of SciPy or PyTorch stays sparse unless it is well filled.
 
     A `SparseMatrix` is left as it is.
     """
     if isinstance(value, SparseMatrix):
         return value
-    if hasattr(value, "tocsr") and value.ndim == 2 and not _is_full(value.nnz, value.shape):
+    if hasattr(value, "tocsr") and value.ndim == 2 and not is_full(value.nnz, value.shape):
         by_rows = value.tocsr()
         starts, columns, values = map(on_host, (by_rows.indptr, by_rows.indices, by_rows.data))
         rows = np.repeat(np.arange(value.shape[0]), np.diff(starts))
@@ -42,13 +45,17 @@ def as_matrix(name: str, value: Any) -> NDArray[Any] | SparseMatrix:
     if is_sparse_tensor(value) and value.ndim == value.sparse_dim() == 2:
         entries = value.detach().to_sparse_coo().coalesce()
         rows, columns = on_host(entries.indices())
-        return compact(_checked(name, rows, columns, on_host(entries.values()), value.shape))
+        matrix = _checked(name, rows, columns, on_host(entries.values()), value.shape)
+        return compact(matrix, memory_limit)
+    if hasattr(value, "toarray"):
+        require_dense_fits(value.shape, memory_limit)
+        value = value.toarray(order="C")
     return as_real(name, value)
 
 
 def compact(matrix: SparseMatrix, memory_limit: int | None = None) -> AnyMatrix:
     """In the form that suits it: dense if it is well filled."""
-    return matrix.dense(memory_limit) if _is_full(matrix.nonzeros, matrix.shape) else matrix
+    return matrix.dense(memory_limit) if is_full(matrix.nonzeros, matrix.shape) else matrix
 
 
 def as_dense(matrix: AnyMatrix, memory_limit: int | None = None) -> Matrix:
@@ -64,16 +71,30 @@ def count_nonzeros(matrix: AnyMatrix) -> int:
     return matrix.nonzeros if isinstance(matrix, SparseMatrix) else int(np.count_nonzero(matrix))
 
 
-def joined(blocks: Sequence[AnyMatrix], axis: int) -> AnyMatrix:
-    """`np.concatenate` for either form. Sparse blocks stay sparse unless the whole is filled."""
-    dense = [block for block in blocks if not isinstance(block, SparseMatrix)]
-    if len(dense) == len(blocks):
-        return np.concatenate(dense, axis)
+def are_same(one: object, other: object) -> bool:
+    """Whether two matrices are known to be equal, without a pass over a dense one."""
+    if isinstance(one, SparseMatrix) and isinstance(other, SparseMatrix):
+        return one is other or all(map(np.array_equal, one.parts(), other.parts()))
+    one, other = (
+        matrix.dense_if_made() if isinstance(matrix, SparseMatrix) else matrix
+        for matrix in (one, other)
+    )
+    return one is other
+
+
+def joined(blocks: Sequence[AnyMatrix], axis: int, memory_limit: int | None = None) -> AnyMatrix:
+    """`np.concatenate` for either form. The whole is dense if what the blocks hold fills it."""
     shape = list(blocks[0].shape)
     shape[axis] = sum(block.shape[axis] for block in blocks)
-    if _is_full(sum(map(count_nonzeros, blocks)), shape):
-        return np.concatenate([as_dense(block) for block in blocks], axis)
-    return stacked(map(as_sparse, blocks), axis)
+    held = sum(
+        block.nonzeros if isinstance(block, SparseMatrix) else block.size for block in blocks
+    )
+    if not is_full(held, shape):
+        return stacked(map(as_sparse, blocks), axis)
+    require_dense_fits(tuple(shape), memory_limit)
+    whole = np.concatenate([as_dense(block, memory_limit) for block in blocks], axis)
+    whole.flags.writeable = False  # So that a problem shares it.
+    return whole
 
 
 def require_finite_entries(name: str, matrix: AnyMatrix) -> None:
@@ -86,7 +107,8 @@ def require_finite_entries(name: str, matrix: AnyMatrix) -> None:
         raise ValueError(describe_bad_coefficient(name, place, matrix.values[bad]))
 
 
-def _is_full(nonzeros: int, shape: Sequence[int]) -> bool:
+def is_full(nonzeros: int, shape: Sequence[int]) -> bool:
+    """Whether a matrix of so many nonzeros is better kept dense."""
     return nonzeros >= _FULL_SHARE * shape[0] * shape[1]
 
 

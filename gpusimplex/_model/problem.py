@@ -16,6 +16,7 @@ from gpusimplex._model.basis import Basis
 from gpusimplex._model.counting import describe_shape
 from gpusimplex._model.matrices import AnyMatrix, as_dense, as_matrix, require_finite_entries
 from gpusimplex._model.memory import require_copy_fits
+from gpusimplex._model.public import public
 from gpusimplex._model.sparse import SparseMatrix
 
 # In the order in which they are checked.
@@ -36,6 +37,7 @@ class _DenseOnDemand:
         vars(problem)["A"] = value
 
 
+@public
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Problem:
     """Minimise or maximise ``c @ x + offset`` subject to ``row_lower <= A @ x <= row_upper``

@@ -15,11 +15,13 @@ from numpy.typing import NDArray
 from gpusimplex._model.arrays import Floats, States, on_host
 from gpusimplex._model.basis import Basis, trusted_basis
 from gpusimplex._model.counting import counted
+from gpusimplex._model.public import public
 from gpusimplex._model.status import MESSAGES, Status
 
 _Measure = TypeVar("_Measure", float, Floats)
 
 
+@public
 @dataclass(frozen=True)
 class Residuals(Generic[_Measure]):
     """What verification measured, relative to the data's own units; NaN where it does not apply."""
@@ -33,6 +35,7 @@ class Residuals(Generic[_Measure]):
 NOT_MEASURED = Residuals(math.nan, math.nan, math.nan, math.nan)
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """The answer to one LP, in the caller's sense and units. Absent numbers are NaN."""
@@ -61,6 +64,7 @@ class Result:
         )
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class BatchResult:
     """The fields of `Result` as arrays with one more, leading, axis. ``[k]`` is one `Result`."""

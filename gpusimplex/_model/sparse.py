@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from gpusimplex._model.arrays import Floats, Indices, Matrix
 from gpusimplex._model.memory import require_dense_fits
@@ -88,10 +88,20 @@ class SparseMatrix:
         """The row of each value, as `indices` is its column."""
         return np.repeat(np.arange(len(self)), self.row_counts())
 
+    def row(self, row: int) -> tuple[NDArray[np.int32], Floats]:
+        """The columns and the values of one row."""
+        entries = slice(self.starts[row], self.starts[row + 1])
+        return self.indices[entries], self.values[entries]
+
     def with_values(self, values: Floats) -> SparseMatrix:
         """Other numbers in the same places, such as scaled ones."""
         if values.all():
             return SparseMatrix(self.starts, self.indices, values, self.shape)
+        return SparseMatrix.from_entries(self.entry_rows(), self.indices, values, self.shape)
+
+    def astype(self, dtype: DTypeLike) -> SparseMatrix:
+        """Rounded to float32, or marked as float64."""
+        values = self.values.astype(dtype)
         return SparseMatrix.from_entries(self.entry_rows(), self.indices, values, self.shape)
 
     @cached_property
@@ -127,12 +137,17 @@ class SparseMatrix:
 
     def dense(self, memory_limit: int | None = None) -> Matrix:
         """The read-only dense form, refused if it exceeds the limit. It is made once."""
-        if "_dense" not in vars(self):
+        dense = self.dense_if_made()
+        if dense is None:
             require_dense_fits(self.shape, memory_limit)
-        return self._dense
+            dense = vars(self)["_dense"] = self.new_dense()
+        return dense
 
-    @cached_property
-    def _dense(self) -> Matrix:
+    def dense_if_made(self) -> Matrix | None:
+        return vars(self).get("_dense")
+
+    def new_dense(self) -> Matrix:
+        """A dense form that is not kept, for a caller who knows that it fits."""
         dense = np.zeros(self.shape, self.dtype)
         dense.reshape(-1)[self.entry_rows() * self.shape[1] + self.indices] = self.values
         dense.flags.writeable = False

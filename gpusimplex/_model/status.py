@@ -6,6 +6,8 @@ import sys
 from enum import IntEnum
 from typing import Any
 
+from gpusimplex._model.public import public
+
 
 class Code(IntEnum):
     """A name for an entry of an int8 array."""
@@ -15,6 +17,7 @@ class Code(IntEnum):
         return sys.modules["cupy"].full((), int(self), "int8")
 
 
+@public
 class Status(Code):
     """The first three are verdicts, and come with a proof that was checked."""
 

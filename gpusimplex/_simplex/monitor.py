@@ -12,6 +12,7 @@ import numpy as np
 
 from gpusimplex._model.arrays import Floats, Indices
 from gpusimplex._model.basis import Basis, trusted_basis
+from gpusimplex._model.public import public
 from gpusimplex._model.status import Status
 from gpusimplex._simplex.vertex import Vertex
 
@@ -21,6 +22,7 @@ _SECONDS_BETWEEN_LINES = 3.0
 _OVERDUE_SECONDS = 2.0
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class Pivot:
     """One iteration, as a callback sees it just afterwards, in the caller's sense and units.

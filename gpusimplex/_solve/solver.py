@@ -14,9 +14,9 @@ from gpusimplex._fused.inputs import inputs_of
 from gpusimplex._fused.outputs import unsolved
 from gpusimplex._model.basis import Basis, State, check_start, trusted_basis
 from gpusimplex._model.changes import Selection, appended, as_piece, with_entries
-from gpusimplex._model.memory import require_dense_fits
-from gpusimplex._model.options import parse_options
+from gpusimplex._model.options import Options, parse_options
 from gpusimplex._model.problem import Problem, shape_of
+from gpusimplex._model.public import public
 from gpusimplex._model.result import Result
 from gpusimplex._model.run import Run, deadline_of
 from gpusimplex._model.status import Status
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from gpusimplex._simplex.engine import HostEngine
 
 
+@public
 class Solver:
     """An LP to change and solve again. Each solve goes on from the last basis and its factors.
 
@@ -81,7 +82,7 @@ class Solver:
         """Append the columns of `A`, or one column if it is a vector."""
         matrix = as_piece(self._problem, "columns", A)
         piece = Problem(c, matrix, lower=lower, upper=upper, column_names=column_names)
-        self._append("columns", piece, (len(matrix), len(self._problem.c) + len(piece.c)))
+        self._append("columns", piece)
 
     def add_rows(
         self,
@@ -93,7 +94,7 @@ class Solver:
         """Append the rows of `A`, or one row if it is a vector."""
         matrix = as_piece(self._problem, "rows", A)
         piece = Problem(0.0, matrix, row_lower, row_upper, row_names=row_names)
-        self._append("rows", piece, (len(self._problem.A) + len(matrix), len(piece.c)))
+        self._append("rows", piece)
 
     def set_costs(self, c: ArrayLike, columns: Selection = None) -> None:
         """Change the costs of `columns`."""
@@ -121,14 +122,20 @@ class Solver:
 
     def __getstate__(self) -> dict[str, object]:
         """A copy shares no factors, which may be on a GPU. It makes its own from the basis."""
-        return {**vars(self), "_engine": None}
+        return {"_options": vars(self._options), "_problem": self._problem, "_basis": self._basis}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Version 0.1.0 stored the options as an object."""
+        options = state["_options"]
+        self._options = options if isinstance(options, Options) else Options(**options)
+        self._problem, self._basis, self._engine = state["_problem"], state["_basis"], None
 
     def __repr__(self) -> str:
         return repr(self._problem).replace("Problem", "Solver", 1)
 
-    def _append(self, kind: str, piece: Problem, shape: tuple[int, int]) -> None:
-        require_dense_fits(shape, self._options.memory_limit)
-        self._problem = appended(self._problem, kind, as_stored(piece, self._options))
+    def _append(self, kind: str, piece: Problem) -> None:
+        stored = as_stored(piece, self._options)
+        self._problem = appended(self._problem, kind, stored, self._options.memory_limit)
 
     def _solve_by_route(
         self, run: Run, start: Basis | None, callback: Callback | None, route: Route
@@ -153,5 +160,5 @@ def _extended(basis: Basis, problem: Problem) -> Basis:
     new = slice(len(basis.columns), None)
     nearer_upper = np.abs(problem.upper[new]) < np.abs(problem.lower[new])
     columns = np.where(nearer_upper, State.AT_UPPER, State.AT_LOWER).astype(np.int8)
-    rows = np.full(len(problem.A) - len(basis.rows), State.BASIC, np.int8)
+    rows = np.full(len(problem.row_lower) - len(basis.rows), State.BASIC, np.int8)
     return trusted_basis(np.append(basis.columns, columns), np.append(basis.rows, rows))

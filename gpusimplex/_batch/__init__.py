@@ -1,1 +1,0 @@
-"""Only what older pickles name."""
