@@ -1,17 +1,20 @@
-"""A model while its text is being read: sparse, so that its size is known before it is dense."""
+"""A model while its text is being read: a list of entries, and its rows and columns by name."""
 
 from __future__ import annotations
 
 import math
 from array import array
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex._formats.faults import Malformed, quoted, refusals_as_faults
 from gpusimplex._model.arrays import Floats, first
+from gpusimplex._model.matrices import AnyMatrix, is_full
 from gpusimplex._model.memory import require_dense_fits
 from gpusimplex._model.problem import Problem
+from gpusimplex._model.sparse import SparseMatrix
 
 # The costs, and the entries of rows that are dropped, go to two spare rows below the matrix.
 OBJECTIVE = -1
@@ -23,6 +26,9 @@ UPPER_HALF = "~upper"
 
 _NAMES_SHOWN = 3
 _ENTRIES_AT_ONCE = 1 << 18  # NumPy widens the indices of a scatter, so it is fed in pieces.
+
+# Only a dense matrix can hold -0.0. To read back every bit is worth 8 MB, and no more.
+_MOST_ENTRIES_FOR_A_SIGN = 10**6
 
 
 class Draft:
@@ -85,7 +91,7 @@ class Draft:
         return f"column{'s' * (len(columns) > 1)} {shown}" + f" and {rest:,} more" * (rest > 0)
 
     def to_problem(self, relax: bool, memory_limit: int | None) -> Problem:
-        """The dense LP, if there is room for it."""
+        """The LP. Its matrix is sparse unless the entries fill it."""
         if self.integers and not relax:
             raise Malformed(
                 f"{self.listed(list(self.integers))} must be integer, which is not supported; "
@@ -93,13 +99,11 @@ class Draft:
                 min(self.integers.values()),
             )
         with refusals_as_faults():
-            require_dense_fits((len(self.row_names), len(self.columns)), memory_limit)
-            table = self._dense()
+            costs, table = self._summed(memory_limit)
             kept = self._join_halves(table)
-            table.flags.writeable = False
             return Problem(
-                table[OBJECTIVE],
-                table[: len(kept)],
+                costs,
+                _rows_of(table, kept),
                 [self.row_lower[row] for row in kept],
                 [self.row_upper[row] for row in kept],
                 self._bounds(self.lower, 0.0),
@@ -110,9 +114,29 @@ class Draft:
                 self.columns,
             )
 
-    def _dense(self) -> Floats:
-        table = np.zeros((len(self.row_names) - DROPPED, len(self.columns)))
+    def _summed(self, memory_limit: int | None) -> tuple[Floats, AnyMatrix]:
+        """The costs, and the matrix with the spare rows below it, in the form that suits it."""
         rows, columns, values = map(np.asarray, (self._rows, self._columns, self._values))
+        height, width = len(self.row_names), len(self.columns)
+        shape, in_matrix = (height - DROPPED, width), rows >= 0
+        if is_full(int(in_matrix.sum()), (height, width)) or (
+            height * width <= _MOST_ENTRIES_FOR_A_SIGN
+            and np.signbit(values[in_matrix & (values == 0)]).any()
+        ):
+            require_dense_fits((height, width), memory_limit)
+            table = self._dense(rows, columns, values, shape)
+            return table[OBJECTIVE], table
+        is_cost = rows == OBJECTIVE
+        costs = self._dense(rows[is_cost], columns[is_cost], values[is_cost], (1, width))[0]
+        matrix = SparseMatrix.from_entries(rows % shape[0], columns, values, shape)
+        if len(overflowed := matrix.indices[np.isinf(matrix.values)]):
+            raise self._overflow(int(overflowed[0]))
+        return costs, matrix
+
+    def _dense(
+        self, rows: NDArray[Any], columns: NDArray[Any], values: Floats, shape: tuple[int, int]
+    ) -> Floats:
+        table = np.zeros(shape)
         pieces = [slice(k, k + _ENTRIES_AT_ONCE) for k in range(0, len(values), _ENTRIES_AT_ONCE)]
         # Sums start from -0.0, the one number whose addition leaves every bit as it was.
         for piece in pieces:
@@ -123,28 +147,46 @@ class Draft:
                     places = rows[piece].astype(np.intp) * table.shape[1] + columns[piece]
                     np.add.at(table.reshape(-1), places, values[piece])
         except FloatingPointError:
-            column = self.listed([first(~np.isfinite(table))[1]])
-            raise Malformed(f"repeated entries of {column} add up to infinity") from None
+            raise self._overflow(first(~np.isfinite(table))[1]) from None
         return table
 
-    def _join_halves(self, table: Floats) -> list[int]:
-        """Undo `UPPER_HALF`, moving the other rows up in place, and give the rows that remain."""
+    def _overflow(self, column: int) -> Malformed:
+        return Malformed(f"repeated entries of {self.listed([column])} add up to infinity")
+
+    def _join_halves(self, table: AnyMatrix) -> list[int]:
+        """Undo `UPPER_HALF`, and give the rows that remain."""
         kept: list[int] = []
         for row, name in enumerate(self.row_names):
             if (
                 kept
                 and name == self.row_names[kept[-1]] + UPPER_HALF
                 and (self.row_lower[row], self.row_upper[kept[-1]]) == (-math.inf, math.inf)
-                and np.array_equal(table[row], table[len(kept) - 1])
+                and _are_equal(table, row, kept[-1])
             ):
                 self.row_upper[kept[-1]] = self.row_upper[row]
-                continue
-            if len(kept) < row:
-                table[len(kept)] = table[row]
-            kept.append(row)
+            else:
+                kept.append(row)
         return kept
 
     def _bounds(self, given: dict[int, float], default: float) -> Floats:
         bounds = np.full(len(self.columns), default)
         bounds[list(given)] = list(given.values())
         return bounds
+
+
+def _are_equal(table: AnyMatrix, row: int, other: int) -> bool:
+    if isinstance(table, SparseMatrix):
+        ours, theirs = table.row(row), table.row(other)
+        return np.array_equal(ours[0], theirs[0]) and np.array_equal(ours[1], theirs[1])
+    return np.array_equal(table[row], table[other])
+
+
+def _rows_of(table: AnyMatrix, kept: list[int]) -> AnyMatrix:
+    """A dense table's rows are moved up in place, since a copy might not fit."""
+    if isinstance(table, SparseMatrix):
+        return table.take_rows(np.array(kept, np.intp))
+    for place, row in enumerate(kept):
+        if place < row:
+            table[place] = table[row]
+    table.flags.writeable = False
+    return table[: len(kept)]

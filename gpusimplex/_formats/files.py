@@ -19,8 +19,9 @@ from gpusimplex._model.result import Result
 def read(path: FilePath, relax: bool = False, *, memory_limit: int | None = None) -> Problem:
     """Read a model: ``.mps`` or ``.lp``, either of them compressed, or ``.npz``.
 
-    Integer columns are refused unless `relax` is set. So is a model whose dense matrix would
-    exceed `memory_limit` bytes. A bad file raises `FormatError`.
+    Integer columns are refused unless `relax` is set. A matrix that is mostly zeros is kept
+    sparse, and any other is refused if it would exceed `memory_limit` bytes.
+    A bad file raises `FormatError`.
     """
     relax = as_flag("relax", relax)
     limit = parse_options({"memory_limit": memory_limit}).memory_limit

@@ -13,7 +13,8 @@ from gpusimplex._formats.draft import UPPER_HALF
 from gpusimplex._formats.faults import quoted
 from gpusimplex._formats.names import LONGEST_NAME, rewritten, unused
 from gpusimplex._model.arrays import Matrix
-from gpusimplex._model.problem import Problem, column_names, row_names
+from gpusimplex._model.problem import Problem, column_names, matrix_of, row_names
+from gpusimplex._model.sparse import SparseMatrix
 
 # Every reader takes this for an infinite side, and not all of them take the word.
 NO_BOUND = 1e30
@@ -84,6 +85,27 @@ def entries(vector: Matrix) -> Iterator[tuple[int, float]]:
     """The index and value of each entry that must be written, which -0.0 must."""
     places = np.flatnonzero((vector != 0) | np.signbit(vector))
     return zip(places.tolist(), vector[places].tolist(), strict=True)
+
+
+def entries_by_row(problem: Problem, layout: Layout) -> Iterator[Iterator[tuple[int, float]]]:
+    """The `entries` of each row of the file."""
+    if isinstance(matrix := matrix_of(problem), SparseMatrix):
+        return (_stored(matrix, row.source) for row in layout.rows)
+    return (entries(problem.A[row.source]) for row in layout.rows)
+
+
+def entries_by_column(problem: Problem, layout: Layout) -> Iterator[Iterator[tuple[int, float]]]:
+    """The `entries` of each column, by the rows of the file."""
+    sources, columns = np.array([row.source for row in layout.rows], np.intp), range(len(problem.c))
+    if isinstance(matrix := matrix_of(problem), SparseMatrix):
+        transpose = matrix.take_rows(sources).T
+        return (_stored(transpose, column) for column in columns)
+    return (entries(problem.A[sources, column]) for column in columns)
+
+
+def _stored(matrix: SparseMatrix, row: int) -> Iterator[tuple[int, float]]:
+    places, values = matrix.row(row)
+    return zip(places.tolist(), values.tolist(), strict=True)
 
 
 def spelled(value: float) -> str:

@@ -7,7 +7,15 @@ import re
 from collections.abc import Iterable, Iterator
 
 from gpusimplex._formats.faults import FilePath
-from gpusimplex._formats.layout import NO_BOUND, Layout, Row, entries, lay_out, same_bits, spelled
+from gpusimplex._formats.layout import (
+    NO_BOUND,
+    Layout,
+    Row,
+    entries_by_row,
+    lay_out,
+    same_bits,
+    spelled,
+)
 from gpusimplex._formats.lp_syntax import KEYWORD, NOT_FINITE
 from gpusimplex._formats.names import without_blanks
 from gpusimplex._formats.storage import write_text
@@ -50,8 +58,8 @@ def _pieces(problem: Problem, layout: Layout) -> Iterator[str]:
     constant = "" if same_bits(problem.offset, 0.0) else _signed(problem.offset)
     yield f" {layout.objective}:{written(enumerate(problem.c.tolist()))}{constant}\nSubject To\n"
     nothing = written([(0, 0.0)] if names else [])
-    for row in layout.rows:
-        yield f" {row.name}:{written(entries(problem.A[row.source])) or nothing} {_limit(row)}\n"
+    for row, terms in zip(layout.rows, entries_by_row(problem, layout), strict=True):
+        yield f" {row.name}:{written(terms) or nothing} {_limit(row)}\n"
     bounds = map(_bound, names, problem.lower.tolist(), problem.upper.tolist())
     yield f"Bounds\n{''.join(bounds)}End\n"
 

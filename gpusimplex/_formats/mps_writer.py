@@ -9,7 +9,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpusimplex._formats.faults import FilePath
-from gpusimplex._formats.layout import NO_BOUND, Row, entries, is_range, lay_out, same_bits, spelled
+from gpusimplex._formats.layout import (
+    NO_BOUND,
+    Row,
+    entries,
+    entries_by_column,
+    is_range,
+    lay_out,
+    same_bits,
+    spelled,
+)
 from gpusimplex._formats.mps_fields import COMMENT_MARKS, HEADINGS_WITH_WORDS
 from gpusimplex._formats.mps_ranges import as_range
 from gpusimplex._formats.names import LONGEST_NAME, rewritten, unused, without_blanks
@@ -74,12 +83,12 @@ class _Writer:
 
     def _columns(self) -> Iterator[str]:
         spell, costs = self.spell, self.problem.c.tolist()
-        sources = np.array([row.source for row in self.layout.rows], np.intp)
+        columns = entries_by_column(self.problem, self.layout)
         rows = [f"{name:8}  " for name in self.rows]
-        for column, name in enumerate(self.layout.columns):
+        for name, cost, values in zip(self.layout.columns, costs, columns, strict=True):
             # The cost is written even when zero, so that an empty column is not lost.
-            yield _line("", name, self.layout.objective, spell(costs[column]))
-            start, values = f"    {name:8}  ", entries(self.problem.A[sources, column])
+            yield _line("", name, self.layout.objective, spell(cost))
+            start = f"    {name:8}  "
             yield "".join([f"{start}{rows[row]}{spell(value)}\n" for row, value in values])
 
     def _sides(self, sides: list[float]) -> Iterator[str]:

@@ -42,7 +42,7 @@ def read_model(path: FilePath, memory_limit: int | None) -> Problem:
 
 
 def write_model(problem: Problem, path: FilePath) -> None:
-    """Every field of the problem, exactly."""
+    """Every field of the problem, exactly. The format holds A dense."""
     arrays = {name: getattr(problem, name) for name in _MODEL_ARRAYS if name not in _NAME_ARRAYS}
     for argument in _NAME_ARRAYS:
         if (names := getattr(problem, argument)) is not None:

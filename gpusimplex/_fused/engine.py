@@ -50,12 +50,15 @@ def solve_fused_batch(
     outputs = outputs_for(inputs)
     reason = Status.TIME_LIMIT
     try:
+        launched = inputs.with_dense_matrix(
+            run.options.memory_limit
+        )  # The kernel reads dense rows.
         if gpu is None:
-            launch_on_cpu(inputs, outputs, run)
+            launch_on_cpu(launched, outputs, run)
         else:
             from gpusimplex._fused.cuda.launch import launch_on_gpu
 
-            launch_on_gpu(gpu, inputs, outputs, run)
+            launch_on_gpu(gpu, launched, outputs, run)
         if np.count_nonzero(outputs.arrays["status"]):  # Some LP is not optimal.
             _explain_bad_data(inputs, outputs, run)
             _reroute(inputs, outputs, run, solve_again)

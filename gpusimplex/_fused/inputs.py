@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -24,8 +24,10 @@ from gpusimplex._model.arrays import (
     require_finite,
 )
 from gpusimplex._model.basis import Basis, check_start, trusted_basis
+from gpusimplex._model.matrices import as_matrix, require_finite_entries
 from gpusimplex._model.memory import require_copy_fits
-from gpusimplex._model.problem import Problem, as_flag
+from gpusimplex._model.problem import ARRAY_NAMES, Problem, as_flag, matrix_of
+from gpusimplex._model.sparse import SparseMatrix
 
 _OF_ROWS = ("row_lower", "row_upper")
 _CODES = ("maximize", "start_columns", "start_rows")
@@ -37,7 +39,8 @@ class Inputs:
     """Arrays named as in `descriptor.INPUTS`, whose shapes agree.
 
     Those that are shared are checked and ready for the engine. Those that vary are still the
-    caller's own, of any type and layout, and the engine checks each LP as it comes to it.
+    caller's own, of any type and layout, and the engine checks each LP as it comes to it. A shared
+    A may be a `SparseMatrix`.
     """
 
     arrays: Mapping[str, Any]
@@ -52,6 +55,11 @@ class Inputs:
 
     def varies(self, name: str) -> bool:
         return bool(self.arrays[name].ndim > AXES[name])
+
+    def with_dense_matrix(self, memory_limit: int | None) -> Inputs:
+        if not isinstance(matrix := self.arrays["A"], SparseMatrix):
+            return self
+        return replace(self, arrays={**self.arrays, "A": matrix.dense(memory_limit)})
 
     def part(self, lps: slice | int) -> dict[str, Any]:
         """Views of a run of LPs, or of one."""
@@ -76,10 +84,11 @@ class Inputs:
         return Problem(**{name: part[name] for name in part if not name.startswith("start_")})
 
     def members(self, lps: Indices, names: Iterable[str]) -> dict[str, Floats]:
-        """Some arrays of some LPs, on the host, each with a leading axis."""
+        """Some arrays of some LPs, on the host, each with a leading axis, but no sparse A."""
         members = {}
         for name in names:
-            array = self.arrays[name]
+            if isinstance(array := self.arrays[name], SparseMatrix):
+                continue
             if not self.varies(name):
                 members[name] = np.broadcast_to(on_host(array), (len(lps), *array.shape))
             elif is_on_gpu(array):
@@ -131,7 +140,10 @@ def _gathered(given: Mapping[str, object], start: Basis | None, home: Gpu | None
         arrays |= {"start_columns": start.columns, "start_rows": start.rows}
 
     for name, array in arrays.items():
-        if array.ndim <= AXES[name]:
+        if isinstance(array, SparseMatrix):
+            require_finite_entries(name, array)
+            arrays[name] = array if array.dtype == _NUMBER else array.astype(_NUMBER)
+        elif array.ndim <= AXES[name]:
             arrays[name] = _checked_shared(name, array, rows if name in _OF_ROWS else columns)
         elif array.strides[0] == 0 and array.size:  # One LP's data, broadcast by the caller.
             arrays[name] = _ready(name, array[0])
@@ -140,11 +152,16 @@ def _gathered(given: Mapping[str, object], start: Basis | None, home: Gpu | None
 
 def inputs_of(problem: Problem, start: Basis | None) -> Inputs:
     """A batch of one."""
-    arrays = {name: getattr(problem, name) for name in AXES if not name.startswith("start_")}
+    arrays = {name: array_of(problem, name) for name in ARRAY_NAMES}
     arrays["maximize"] = np.array(problem.maximize, np.int8)
     if start is not None:
         arrays |= {"start_columns": start.columns, "start_rows": start.rows}
     return Inputs(arrays, 1)
+
+
+def array_of(problem: Problem, name: str) -> Any:
+    """One of its fields, with A as it is kept."""
+    return matrix_of(problem) if name == "A" else getattr(problem, name)
 
 
 def count_lps(shapes: Mapping[str, tuple[int, ...]]) -> int | None:
@@ -183,7 +200,7 @@ def as_array(name: str, value: Any) -> Any:
     if hasattr(value, "filled") and value.ndim > AXES[name] and value.dtype.kind in "biuf":
         # A masked entry spoils only its own LP.
         value = np.where(np.ma.getmask(value), np.nan, value) if np.any(value.mask) else value
-    return as_real(name, value)
+    return as_matrix(name, value) if name == "A" else as_real(name, value)
 
 
 def _as_flags(value: Any) -> NDArray[Any]:
@@ -220,6 +237,6 @@ def _is_ready(name: str, array: NDArray[Any]) -> bool:
 
 
 def _ready(name: str, array: NDArray[Any]) -> NDArray[Any]:
-    """An array on a GPU is left for that GPU's launcher to see to."""
-    is_left = _is_ready(name, array) or is_on_gpu(array)
+    """An array on a GPU, or a sparse matrix, is left for the launcher to see to."""
+    is_left = _is_ready(name, array) or is_on_gpu(array) or isinstance(array, SparseMatrix)
     return array if is_left else np.array(array, engine_type(name), order="C")

@@ -13,7 +13,7 @@ from gpusimplex._model.arrays import (
     describe_bad_bound,
     describe_bad_coefficient,
 )
-from gpusimplex._model.problem import ARRAY_NAMES, describe_crossing
+from gpusimplex._model.problem import describe_crossing
 
 _PAIRS = {"column": ("lower", "upper"), "row": ("row_lower", "row_upper")}
 
@@ -21,8 +21,7 @@ _PAIRS = {"column": ("lower", "upper"), "row": ("row_lower", "row_upper")}
 def describe_bad_data(members: Mapping[str, Floats]) -> dict[int, str]:
     """The first bad entry of each LP that has one. Every array has a leading axis of LPs."""
     messages: dict[int, str] = {}
-    for name in ARRAY_NAMES:
-        values = members[name]
+    for name, values in members.items():
         if name in ("c", "A"):
             is_bad, describe = ~np.isfinite(values), describe_bad_coefficient
         else:

@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from gpusimplex._fused.engine import restated
-from gpusimplex._fused.inputs import Inputs, inputs_of
+from gpusimplex._fused.inputs import Inputs, array_of, inputs_of
 from gpusimplex._fused.outputs import unsolved
+from gpusimplex._model.matrices import are_same
 from gpusimplex._model.memory import allowed_bytes
 from gpusimplex._model.options import Options, parse_options
 from gpusimplex._model.problem import Problem, shape_of
 from gpusimplex._model.result import Result
 from gpusimplex._model.run import Run, deadline_of
+from gpusimplex._model.sparse import SparseMatrix
 from gpusimplex._model.status import Status
 from gpusimplex._solve.batch import solve_inputs
 from gpusimplex._solve.progress import track_progress
@@ -86,7 +88,12 @@ def _stacked(problems: Sequence[Problem]) -> Inputs:
     """An array that all the problems hold in common, as after `dataclasses.replace`, is shared."""
     arrays = dict(inputs_of(problems[0], None).arrays)
     for name in arrays:
-        values = [getattr(problem, name) for problem in problems]
-        if any(value is not values[0] for value in values):
-            arrays[name] = np.array(values)
+        values = [array_of(problem, name) for problem in problems]
+        if not all(value is values[0] or are_same(value, values[0]) for value in values):
+            arrays[name] = np.array(
+                [
+                    value.new_dense() if isinstance(value, SparseMatrix) else value
+                    for value in values
+                ]
+            )
     return Inputs(arrays, len(problems))

@@ -3,8 +3,10 @@ import string
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import gpusimplex as gs
+from gpusimplex._model.problem import matrix_of
 from tests.support.families import seeds
 from tests.support.files import (
     INF,
@@ -189,3 +191,26 @@ def test_text_from_the_first_release_still_reads(tmp_path):
     wanted = gs.Problem([1], [[0], [2], [0]], [-0.7, 2, -INF], [0.9, 1, INF])
     assert_same_bits(gs.read(saved(tmp_path, "m.mps", mps)), wanted)
     assert_same_bits(gs.read(saved(tmp_path, "m.lp", lp)), wanted)
+
+
+@pytest.mark.parametrize("suffix", ALL)
+def test_a_sparse_problem_gives_the_same_file_as_a_dense_one_and_reads_back(tmp_path, suffix):
+    rng = np.random.default_rng(0)
+    A = np.where(rng.random((30, 40)) < 0.08, rng.standard_normal((30, 40)), 0)
+    lower = rng.choice([-INF, 0, 1, 5], 30)  # Free, ranged, equal and crossed rows
+    costs = rng.choice([-0.0, 0, 1.5], 40)
+    paths = tmp_path / f"dense{suffix}", tmp_path / f"sparse{suffix}"
+    gs.write(dense := gs.Problem(costs, A, lower, 1), paths[0])
+    again = round_trip(gs.Problem(costs, sparse.csc_array(A), lower, 1), paths[1])
+    assert paths[0].read_bytes() == paths[1].read_bytes()
+    assert isinstance(matrix_of(again), np.ndarray) == (suffix == ".npz")
+    assert_same_bits(again, dense)
+
+
+def test_repeated_entries_of_a_sparse_file_add_up_unless_they_overflow(tmp_path):
+    rows = "".join(f" x{k} >= 1\n" for k in range(20))
+    text = "min\n y + 2 y\nst\n {} y + x0 - x0 + {} y >= 1\n" + rows + "end"
+    problem = gs.read(saved(tmp_path, "m.lp", text.format(2, 3)))
+    assert (problem.c[0], *matrix_of(problem).row(0)) == (3, [0], [5])
+    with pytest.raises(gs.FormatError, match="repeated entries of column 'y' add up to infinity"):
+        gs.read(saved(tmp_path, "m.lp", text.format(1e308, 1e308)))

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tracemalloc
 
+import numpy as np
 import pytest
 
 import gpusimplex as gs
@@ -78,7 +79,7 @@ def test_expansion_stops_at_a_stated_limit(tmp_path, limit, stated):
 
 
 @pytest.mark.parametrize("suffix", SHOP_TEXTS)
-def test_a_large_sparse_model_is_refused_before_it_is_dense(tmp_path, suffix):
+def test_a_large_sparse_model_is_read_and_written_with_no_dense_form(tmp_path, suffix):
     count = range(3000)
     texts = {
         ".mps": "ROWS\n{}COLUMNS\n{}ENDATA".format(
@@ -89,13 +90,19 @@ def test_a_large_sparse_model_is_refused_before_it_is_dense(tmp_path, suffix):
     path = saved(tmp_path, f"m{suffix}", texts[suffix])
     tracemalloc.start()
     try:
-        with pytest.raises(
-            gs.FormatError, match=r"3,000 x 3,000 matrix needs 72 MB.*sparse solver"
-        ):
-            gs.read(path, memory_limit=50e6)
-        assert tracemalloc.get_traced_memory()[1] < 10e6
+        gs.write(gs.read(path, memory_limit=50e6), path)
+        problem = gs.read(path, memory_limit=50e6)
+        assert tracemalloc.get_traced_memory()[1] < 10e6  # The dense form takes 72 MB.
     finally:
         tracemalloc.stop()
+    assert np.array_equal(problem.A, np.eye(3000))
+
+
+@pytest.mark.parametrize("suffix", SHOP_TEXTS)
+def test_a_full_matrix_beyond_the_limit_is_refused(tmp_path, suffix):
+    gs.write(gs.Problem(1, np.ones((30, 30))), path := tmp_path / f"m{suffix}")
+    with pytest.raises(gs.FormatError, match=r"30 x 30 matrix needs 7.2 kB"):
+        gs.read(path, memory_limit=5000)
 
 
 @pytest.mark.parametrize("error", [KeyboardInterrupt, OSError])

@@ -71,7 +71,8 @@ def test_derived_matrices_are_those_of_the_dense_form(shape):
 def test_blocks_of_either_form_are_joined_sparse_unless_the_whole_is_filled(axis):
     thin, full = integers((20, 20)), np.ones((20, 20))
     matrix = SparseMatrix.from_dense(thin)
-    assert_is(joined([matrix, thin.T], axis), np.concatenate([thin, thin.T], axis))
+    line = full.take([0], axis)
+    assert_is(joined([matrix, line], axis), np.concatenate([thin, line], axis))
     assert_array_equal(joined([matrix, full], axis), np.concatenate([thin, full], axis))
 
 

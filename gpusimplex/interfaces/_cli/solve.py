@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import dataclasses
 import json
 import time
 from argparse import Namespace
@@ -12,7 +11,7 @@ from typing import Any
 import gpusimplex as gs
 from gpusimplex._formats.solution import solution_record, unsolved_record
 from gpusimplex._formats.suffixes import SOLUTION_FORMATS, format_of
-from gpusimplex._model.problem import column_names, row_names
+from gpusimplex._model.problem import column_names, replaced, row_names
 from gpusimplex.interfaces._cli.explaining import Explanation, check_flags, describe_flags
 from gpusimplex.interfaces._cli.outputs import check_output
 from gpusimplex.interfaces._cli.parser import Parser, solver_options
@@ -85,7 +84,7 @@ def _solve_file(path: str, arguments: Namespace, options: dict[str, Any]) -> gs.
     try:
         problem = gs.read(path, arguments.relax, memory_limit=arguments.memory_limit)
         if arguments.maximize:
-            problem = dataclasses.replace(problem, maximize=True)
+            problem = replaced(problem, maximize=True)
         start = None if arguments.start is None else gs.read_basis(arguments.start, problem)
         explanation = Explanation(problem, arguments)
         began = time.perf_counter()

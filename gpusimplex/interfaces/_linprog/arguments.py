@@ -12,10 +12,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gpusimplex._fused.inputs import common_count
-from gpusimplex._model.arrays import Floats, require_finite
+from gpusimplex._model.arrays import Floats, is_sparse_tensor
 from gpusimplex._model.basis import Basis, State, trusted_basis
-from gpusimplex._model.memory import require_dense_fits
-from gpusimplex._model.problem import Problem
+from gpusimplex._model.matrices import (
+    AnyMatrix,
+    as_dense,
+    as_matrix,
+    joined,
+    require_finite_entries,
+)
+from gpusimplex._model.problem import Problem, matrix_of
+from gpusimplex._model.sparse import SparseMatrix
 from gpusimplex.interfaces._guests import attainable
 
 _INVALID = "Invalid input for linprog: "
@@ -36,7 +43,10 @@ def read_form(
     c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any, memory_limit: int | None
 ) -> Form:
     """Check the arguments. Bad numbers in an array that varies spoil only their own LP."""
-    matrices = {"A_ub": _matrix("A_ub", A_ub), "A_eq": _matrix("A_eq", A_eq)}
+    matrices = {
+        "A_ub": _matrix("A_ub", A_ub, memory_limit),
+        "A_eq": _matrix("A_eq", A_eq, memory_limit),
+    }
     given = {"c": _costs(c, matrices)}
     columns = given["c"].shape[-1]
     for (name, matrix), side, values in zip(
@@ -48,13 +58,12 @@ def read_form(
     count = common_count({name: a.shape[0] for name, a in given.items() if a.ndim > _AXES[name]})
 
     inequalities = given["A_ub"].shape[-2]
-    _make_dense(given, memory_limit)
     for name, array in given.items():
-        if name != "bounds" and array.ndim == _AXES[name] and array.size:
+        if name != "bounds" and array.ndim == _AXES[name] and len(array):
             _require_finite(name, array)
     row_lower = _joined(np.full(inequalities, -np.inf), given["b_eq"], -1)
     row_upper = _joined(given["b_ub"], given["b_eq"], -1)
-    arrays = {"c": given["c"], "A": _joined(given["A_ub"], given["A_eq"], -2)}
+    arrays = {"c": given["c"], "A": _joined_matrices(given["A_ub"], given["A_eq"], memory_limit)}
     arrays["row_lower"], arrays["row_upper"] = attainable(row_lower, row_upper)
     arrays["lower"], arrays["upper"] = attainable(*_sides(given["bounds"], columns))
     return Form(arrays, inequalities, count is not None)
@@ -73,7 +82,7 @@ def basis_at(problem: Problem, x: Floats) -> Basis:
     """The basis that a point suggests. Unless it is a plain vertex, the engine must repair it."""
     return trusted_basis(
         _states(x, problem.lower, problem.upper),
-        _states(problem.A @ x, problem.row_lower, problem.row_upper),
+        _states(matrix_of(problem) @ x, problem.row_lower, problem.row_upper),
     )
 
 
@@ -93,12 +102,13 @@ def _numbers(name: str, value: Any) -> NDArray[Any]:
         raise TypeError(f"{_INVALID}{name} must be an array of numbers: {error}") from None
 
 
-def _is_sparse(matrix: Any) -> bool:
-    return hasattr(matrix, "toarray")
-
-
-def _matrix(name: str, value: Any) -> Any:
-    return value if value is None or _is_sparse(value) else _numbers(name, value)
+def _matrix(name: str, value: Any, memory_limit: int | None) -> Any:
+    if hasattr(value, "toarray") or is_sparse_tensor(value):
+        try:
+            return as_matrix(name, value, memory_limit)
+        except TypeError as error:
+            raise TypeError(f"{_INVALID}{name} must be an array of numbers: {error}") from None
+    return None if value is None else _numbers(name, value)
 
 
 def _costs(c: Any, matrices: dict[str, Any]) -> NDArray[Any]:
@@ -166,16 +176,17 @@ def _sides(pairs: Floats, columns: int) -> tuple[Floats, Floats]:
     return np.fmax(pairs[..., 0], -np.inf, out=lower), np.fmin(pairs[..., 1], np.inf, out=upper)
 
 
-def _make_dense(given: dict[str, Any], memory_limit: int | None) -> None:
-    if sparse := [name for name in ("A_ub", "A_eq") if _is_sparse(given[name])]:
-        rows = given["A_ub"].shape[-2] + given["A_eq"].shape[-2]
-        require_dense_fits((*given[sparse[0]].shape[:-2], rows, given["c"].shape[-1]), memory_limit)
-        given |= {name: _numbers(name, given[name].toarray(order="C")) for name in sparse}
+def _joined_matrices(top: AnyMatrix, bottom: AnyMatrix, memory_limit: int | None) -> AnyMatrix:
+    """A matrix that varies is dense, and so is whatever is joined to it."""
+    has_sparse = isinstance(top, SparseMatrix) or isinstance(bottom, SparseMatrix)
+    if has_sparse and top.ndim == bottom.ndim:
+        return joined([top, bottom], 0, memory_limit)
+    return _joined(as_dense(top, memory_limit), as_dense(bottom, memory_limit), -2)
 
 
-def _require_finite(name: str, array: NDArray[Any]) -> None:
+def _require_finite(name: str, array: AnyMatrix) -> None:
     try:
-        require_finite(name, array)
+        require_finite_entries(name, array)
     except ValueError as error:
         cause = f"{name} must not contain values inf, nan, or None: {error}"
         raise ValueError(_INVALID + cause) from None
@@ -187,8 +198,8 @@ def _joined(top: NDArray[Any], bottom: NDArray[Any], axis: int) -> NDArray[Any]:
         count = len(top if top.ndim > bottom.ndim else bottom)
         top, bottom = (np.broadcast_to(a, (count, *a.shape[axis:])) for a in (top, bottom))
     if top.shape[axis] and bottom.shape[axis]:
-        joined = np.concatenate([top, bottom], axis)
+        whole = np.concatenate([top, bottom], axis)
     else:
-        joined = (top if top.shape[axis] else bottom).view()
-    joined.flags.writeable = False
-    return joined
+        whole = (top if top.shape[axis] else bottom).view()
+    whole.flags.writeable = False
+    return whole

@@ -1,0 +1,88 @@
+"""Every call that takes a sparse matrix answers as for the dense one, and keeps it sparse."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import optimize, sparse
+
+import gpusimplex as gs
+from gpusimplex._model.problem import matrix_of
+from gpusimplex._model.sparse import SparseMatrix
+from gpusimplex._solve.many import _stacked
+
+ROWS, COLUMNS = 20, 40
+
+
+def matrix(seed=0, rows=ROWS, columns=COLUMNS):
+    return sparse.random_array((rows, columns), density=0.12, format="csc", rng=seed)
+
+
+def costs(*many):
+    return -np.random.default_rng(1).random((*many, COLUMNS))
+
+
+def optimum(c, A):
+    return optimize.linprog(c, A, np.ones(A.shape[0]), bounds=(0, 2)).fun
+
+
+def packing(A, c=None):
+    return gs.Problem(costs() if c is None else c, A, row_upper=1, upper=2)
+
+
+@pytest.mark.parametrize("engine", ["auto", "host", "fused"])
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_one_lp_and_a_batch(engine, dtype, device):
+    A, c = matrix().astype(dtype), costs(5)
+    right = [optimum(row, A) for row in c]
+    assert_allclose(gs.solve(packing(A, c[0]), engine=engine, device=device).objective, right[0])
+    results = gs.solve_batch(c, A, row_upper=1, upper=2, engine=engine, device=device)
+    assert_allclose(results.objective, right)
+
+
+def test_bad_data_in_a_batch_is_named(device):
+    A, c = matrix().tolil(), costs(3)
+    c[1, 4] = np.nan
+    results = gs.solve_batch(c, A, row_upper=1, upper=2, device=device)
+    assert results.message[1] == "c[4] is nan; coefficients must be finite."
+    assert_allclose(results.objective[2], optimum(c[2], A))
+    A[3, 7] = np.inf
+    with pytest.raises(ValueError, match=r"A\[3, 7\] is inf"):
+        gs.solve_batch(costs(3), A)
+    with pytest.raises(ValueError, match=r"A_eq must not contain .*A_eq\[3, 7\] is inf"):
+        gs.linprog(costs(), matrix(), np.ones(ROWS), A, np.ones(ROWS))
+    with pytest.raises(TypeError, match=r"Invalid input for linprog: A_ub .* is complex"):
+        gs.linprog(costs(), 1j * matrix(), np.ones(ROWS))
+
+
+def test_many_problems_share_equal_matrices_and_keep_no_dense_form_of_others(device):
+    equal = [packing(matrix(), c) for c in costs(3)]
+    assert isinstance(_stacked(equal).arrays["A"], SparseMatrix)
+    others = [packing(matrix(seed)) for seed in range(3)]
+    results = gs.solve_many(others, engine="fused", device=device)
+    assert_allclose([r.objective for r in results], [optimum(costs(), matrix(k)) for k in range(3)])
+    assert all(matrix_of(problem).dense_if_made() is None for problem in others)
+
+
+@pytest.mark.parametrize("engine", ["auto", "host"])
+def test_a_solver_stays_sparse_through_its_changes(engine, device):
+    A, rows, columns = matrix(), matrix(1, rows=5), matrix(2, ROWS + 6, 3)
+    solver = gs.Solver(packing(A), engine=engine, device=device)
+    solver.solve()
+    solver.add_rows(rows, row_upper=1)
+    solver.solve()
+    solver.add_rows(np.full(COLUMNS, 0.1), row_upper=1)
+    solver.add_columns(-1, columns, upper=2)
+    solver.set_costs(-3, [0])
+    whole = sparse.hstack([sparse.vstack([A, rows, np.full((1, COLUMNS), 0.1)]), columns])
+    assert matrix_of(solver.problem).dense_if_made() is None
+    assert_allclose(solver.solve().objective, optimum(np.r_[-3, costs()[1:], -1, -1, -1], whole))
+
+
+@pytest.mark.parametrize("equalities", [sparse.coo_array, np.array, lambda A: np.array([A, A])])
+def test_linprog_joins_matrices_of_any_forms(equalities):
+    equal = matrix(3, rows=2).toarray()
+    arguments = {"A_ub": matrix(), "b_ub": np.ones(ROWS), "b_eq": [0.5, 0.5], "bounds": (0, 2)}
+    right = optimize.linprog(costs(), A_eq=equal, **arguments)
+    ours = gs.linprog(costs(), A_eq=equalities(equal), **arguments)
+    assert_allclose(ours.fun, right.fun)
+    assert_allclose(ours.slack - right.slack, 0, atol=1e-9)
