@@ -47,7 +47,7 @@ def no_such_device(count: int) -> str:
     return "the only device is cuda:0" if count == 1 else f"the devices are cuda:0 to {count - 1}"
 
 
-def device_failed(index: int, error: Exception) -> str:
+def device_failed(index: int, error: BaseException) -> str:
     """For an error from the test calculation on one device."""
     text = str(error).lower()
     if is_out_of_memory(error):
@@ -64,6 +64,19 @@ def device_failed(index: int, error: Exception) -> str:
     return f"cuda:{index} failed a test calculation ({_brief(error)})"
 
 
+def build_failed(name: str, file_name: str, error: Exception) -> str:
+    """For an error from compiling or loading a kernel."""
+    return f"{file_name} cannot be compiled for {name} ({_brief(error)})"
+
+
+def faulted(name: str, error: Exception) -> str:
+    """For the error with which a device answers every call once a kernel has crashed."""
+    lost = f"{name} has failed ({_brief(error)}), and only a new process can use it again"
+    if "timeout" in str(error).lower():
+        return f'{lost}; if it also drives a display, pass engine="host", whose launches are short'
+    return lost
+
+
 def does_not_fit(name: str, error: Exception) -> str:
     """For running out of memory in a solve."""
     return f"the LP does not fit on {name} ({_brief(error)})"
@@ -76,7 +89,12 @@ def is_out_of_memory(error: BaseException) -> bool:
     return isinstance(error, MemoryError)
 
 
-def _brief(error: Exception) -> str:
+def is_from_library(error: Exception) -> bool:
+    """On a full GPU, cuBLAS may report NOT_INITIALIZED, and cuSOLVER an INTERNAL_ERROR."""
+    return any(sign in str(error) for sign in ("CUBLAS_STATUS_", "CUSOLVER_STATUS_"))
+
+
+def _brief(error: BaseException) -> str:
     """The first line that says something: CuPy frames some messages with rules."""
     lines = (line.strip() for line in str(error).splitlines())
     return next((line for line in lines if any(map(str.isalpha, line))), type(error).__name__)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import importlib
 import math
 import os
-from contextlib import AbstractContextManager
+import threading
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,9 +27,26 @@ LEAST_WORK_FOR_GPU = 1e10
 # that buffer for good, so a matrix larger than this is copied from where it is.
 _LARGEST_STAGED_MATRIX = 1 << 20
 
+# CuPy's pinned pool rounds every request up to a power of two, and to this at least.
+_LEAST_PINNED_BLOCK = 512
+
+# cuBLAS and cuSOLVER each load their code and a workspace when a thread first calls them. With less
+# than this free, that may fail.
+_LIBRARY_BYTES = 512 << 20
+
 
 class GpuError(RuntimeError):
     """A GPU was asked for and cannot be used. The message says why, and what to do about it."""
+
+
+class CompileError(GpuError):
+    """One of our kernels cannot be built for this GPU."""
+
+
+class FaultError(GpuError):
+    """A kernel has crashed, or the driver has reset the GPU. The process cannot use it again."""
+
+    results: Any = None  # Of the call that it ended. The LPs that were cut off are INTERRUPTED.
 
 
 @dataclass(frozen=True)
@@ -43,6 +62,10 @@ class Limits:
     shared_reserved_per_block: int  # The driver's own part.
 
 
+class _Thread(threading.local):
+    has_used_gpu = False
+
+
 class Gpu:
     """A CUDA device with its compiled kernels. Use `cupy` only inside `activate()`."""
 
@@ -52,29 +75,52 @@ class Gpu:
         self.index = index
         self.name = f"cuda:{index}"
         self.limits = read_limits(cupy.cuda.Device(index).attributes)
+        self.fault: str | None = None  # Why it can no longer be used.
         self._kernels: dict[tuple[str, ...], Any] = {}
+        self._build_errors: dict[tuple[str, ...], str] = {}
+        self._thread = _Thread()
 
-    def activate(self) -> AbstractContextManager[Any]:
-        """Make this the calling thread's device, and put the earlier one back on leaving."""
-        device: AbstractContextManager[Any] = self.cupy.cuda.Device(self.index)
-        return device
+    @contextlib.contextmanager
+    def activate(self) -> Iterator[None]:
+        """Make this the calling thread's device, and put the earlier one back on leaving.
 
-    def kernel(self, file_name: str, name_expression: str, *defines: str) -> Any:
-        """A `RawKernel` from `_kernels/`, compiled on first use. It may take all shared memory."""
-        key = (file_name, name_expression, *defines)
-        if key not in self._kernels:
-            self.release_idle_memory()
-            with self.activate():
-                module = self.cupy.RawModule(
-                    code=cuda.source(file_name),
-                    options=(*cuda.OPTIONS, *defines),
-                    name_expressions=[name_expression],
-                )
-                kernel = module.get_function(name_expression)
-                # Set once: raising it for each launch would race with other threads' launches.
-                dynamic = self.limits.shared_per_block - kernel.shared_size_bytes
-                kernel.max_dynamic_shared_size_bytes = dynamic
-            self._kernels[key] = kernel
+        CUDA's errors often hide their cause, so the device itself is asked. One that has crashed
+        gives `FaultError`, and a library that finds it full gives `MemoryError`.
+        """
+        try:
+            with self.cupy.cuda.Device(self.index):
+                if not self._thread.has_used_gpu:
+                    self._thread.has_used_gpu = True
+                    if self._is_nearly_full():
+                        self.release_idle_memory()
+                yield
+        except GpuError:
+            raise
+        except RuntimeError as error:
+            if fault := self._find_fault():
+                self.fault = diagnosis.faulted(self.name, fault)
+                raise FaultError(self.fault) from error
+            if diagnosis.is_from_library(error) and self._is_nearly_full():
+                raise MemoryError(str(error)) from error
+            raise
+
+    def kernel(self, file_name: str, name: str, *defines: str) -> Any:
+        """A `RawKernel` from `_kernels/`, compiled on first use. It may take all shared memory.
+
+        It must be ``extern "C"``: CuPy 14.0 bypasses its disk cache to look up a mangled name.
+        """
+        key = (file_name, name, *defines)
+        if key not in self._kernels and key not in self._build_errors:
+            try:
+                self._kernels[key] = self._build(file_name, name, defines)
+            except Exception as error:  # CuPy's loaders and compilers share no narrower base class.
+                if isinstance(error, GpuError) or diagnosis.is_out_of_memory(error):
+                    raise
+                # Kept, since the compiler may take seconds to fail again.
+                self._build_errors[key] = diagnosis.build_failed(self.name, file_name, error)
+                raise CompileError(self._build_errors[key]) from error
+        if key in self._build_errors:
+            raise CompileError(self._build_errors[key])
         return self._kernels[key]
 
     def put(self, array: Any, dtype: DTypeLike | None = None) -> Any:
@@ -95,10 +141,16 @@ class Gpu:
         return np.frombuffer(self.cupy.cuda.alloc_pinned_memory(max(1, count)), np.uint8, count)
 
     def free_bytes(self) -> int:
-        """Memory that can be had now, counting idle blocks of CuPy's pool and its limit."""
+        """Memory that can be had now, counting idle blocks of CuPy's pool and its limit.
+
+        Another allocator, such as RMM's, does not say how much it holds idle. Then it may be all,
+        and only an allocation that fails can tell.
+        """
         with self.activate():
-            pool = self.cupy.get_default_memory_pool()
-            free = self.cupy.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
+            free, total = self.cupy.cuda.runtime.memGetInfo()
+            if (pool := self._pool()) is None:
+                return int(total)
+            free += pool.free_bytes()
             if limit := pool.get_limit():
                 free = min(free, limit - pool.used_bytes())
         return max(0, int(free))
@@ -106,7 +158,41 @@ class Gpu:
     def release_idle_memory(self) -> None:
         """Only CuPy's arrays can use its pool's idle blocks. Kernels and cuBLAS need memory too."""
         with self.activate():
-            self.cupy.get_default_memory_pool().free_all_blocks()
+            if (pool := self._pool()) is not None:
+                pool.free_all_blocks()
+
+    def _pool(self) -> Any:
+        """The pool that CuPy allocates from, if it is one of CuPy's own."""
+        owner = getattr(self.cupy.cuda.get_allocator(), "__self__", None)
+        return owner if hasattr(owner, "free_all_blocks") else None
+
+    def _is_nearly_full(self) -> bool:
+        with self.cupy.cuda.Device(self.index):
+            return bool(self.cupy.cuda.runtime.memGetInfo()[0] < _LIBRARY_BYTES)
+
+    def _find_fault(self) -> RuntimeError | None:
+        """After a fault, every call fails with it. So does a wait while a graph is captured."""
+        try:
+            self.cupy.cuda.Device(self.index).synchronize()
+        except RuntimeError as error:
+            is_passing = "Capture" in str(error) or diagnosis.is_out_of_memory(error)
+            return None if is_passing else error
+        return None
+
+    def _build(self, file_name: str, name: str, defines: tuple[str, ...]) -> Any:
+        self.release_idle_memory()
+        with self.activate():
+            code, options = cuda.source(file_name), (*cuda.OPTIONS, *defines)
+            kernel = self.cupy.RawModule(code=code, options=options).get_function(name)
+            # Set once: raising it for each launch would race with other threads' launches.
+            dynamic = self.limits.shared_per_block - kernel.shared_size_bytes
+            kernel.max_dynamic_shared_size_bytes = dynamic
+        return kernel
+
+
+def pinned_block(size: int) -> int:
+    """The memory that `Gpu.pinned_bytes` really takes for `size` bytes."""
+    return max(_LEAST_PINNED_BLOCK, 1 << (size - 1).bit_length())
 
 
 def find_gpu(device_option: str, work: float = math.inf) -> Gpu | None:
@@ -134,7 +220,10 @@ def open_gpu(index: int | None) -> Gpu:
             _session.gpus[index] = _proven(Gpu(cupy, index))
         except Exception as error:  # CuPy's loaders and compilers share no narrower base class.
             # Not remembered: a device that another process has filled may come free.
-            raise GpuError(diagnosis.device_failed(index, error)) from error
+            cause = error.__cause__ if isinstance(error, GpuError) else None
+            raise GpuError(diagnosis.device_failed(index, cause or error)) from error
+    if fault := _session.gpus[index].fault:
+        raise GpuError(fault)
     return _session.gpus[index]
 
 

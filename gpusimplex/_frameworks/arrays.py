@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 import sys
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any
 
@@ -43,6 +44,11 @@ class _Torch:
 
     def place(self, tensor: Any) -> str:
         return str(tensor.device)
+
+    def exporting(self, gpu: Gpu) -> AbstractContextManager[object]:
+        """PyTorch has a current device of its own, and exports no tensor from another."""
+        selected: AbstractContextManager[object] = self._torch.cuda.device(gpu.index)
+        return selected
 
     def like(self, leader: Any, array: Any) -> Any:
         if is_on_gpu(array):
@@ -84,6 +90,9 @@ class _Jax:
             f"cuda:{device.local_hardware_id}" if device.platform == "gpu" and not others else "cpu"
         )
 
+    def exporting(self, gpu: Gpu) -> AbstractContextManager[object]:
+        return contextlib.nullcontext()
+
     def like(self, leader: Any, array: Any) -> Any:
         """Unless `jax_enable_x64` is set, JAX rounds it to 32 bits, as it does everything."""
         if is_on_gpu(array):
@@ -116,6 +125,15 @@ def solve_in_kind(given: Mapping[str, Any], start: Basis | None, solve: _Solve) 
     return framework.finished(converted, given)
 
 
+def as_plain(name: str, value: Any) -> Any:
+    """A framework's array on a GPU as a CuPy array on the same memory, and all else as it is."""
+    if (framework := _framework_of(value)) is None:
+        return value
+    array = framework.readable(name, value)
+    gpu = _usable_gpu(framework.place(array))
+    return value if gpu is None else _plain(framework, array, gpu)
+
+
 def _framework_of(value: object) -> _Torch | _Jax | None:
     for framework in (_Torch, _Jax):
         module = sys.modules.get(framework.module)
@@ -142,14 +160,14 @@ def _leader(foreign: Mapping[str, _Torch | _Jax], arrays: Mapping[str, Any]) -> 
 def _usable_gpu(place: str) -> Gpu | None:
     """Without CuPy the arrays go by way of the host. If `device` forbids that, it says so later."""
     with contextlib.suppress(GpuError):
-        return find_gpu(place if place.startswith("cuda:") else "cpu", 0)
+        return find_gpu(place if place.startswith("cuda:") else "cpu")
     return None
 
 
 def _plain(framework: _Torch | _Jax, array: Any, gpu: Gpu | None) -> Any:
     if gpu is None or framework.place(array) != gpu.name:
         return np.asarray(on_host(array))
-    with gpu.activate():
+    with gpu.activate(), framework.exporting(gpu):
         return gpu.cupy.from_dlpack(array)
 
 

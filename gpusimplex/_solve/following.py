@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from gpusimplex._device import diagnosis
+from gpusimplex._device.gpu import CompileError
 from gpusimplex._model.options import Options
 from gpusimplex._solve.route import Machine, Role, Route, Task, choose_route
 
@@ -19,22 +20,26 @@ _Answer = TypeVar("_Answer")
 
 
 def follow_route(task: Task, options: Options, solve: Callable[[Route], _Answer]) -> _Answer:
-    """``solve(route)``. If a GPU runs out of memory, "auto" warns and goes to the CPU."""
+    """``solve(route)``. If a GPU lacks the memory or a kernel, "auto" warns and takes the CPU."""
     route = choose_route(task, options, THIS_MACHINE)
     if logging := sys.modules.get("logging"):  # Else nobody listens, and it is slow to import.
         logging.getLogger(LOGGER).debug("Solving %s %s.", task, route)
     if (gpu := route.gpu) is None:
         return solve(route)
+    # To raise for one rerouted LP would lose the answers to the rest of its batch.
+    may_leave = options.device == "auto" or task.role is Role.RETRY
     try:
         return solve(route)
     except (MemoryError, RuntimeError) as error:
-        if not diagnosis.is_out_of_memory(error):
+        if isinstance(error, CompileError) and may_leave:
+            cause = str(error)
+        elif diagnosis.is_out_of_memory(error):
+            cause = diagnosis.does_not_fit(gpu.name, error)
+        else:
             raise
-        cause = diagnosis.does_not_fit(gpu.name, error)
     # Out here the error is gone, and with it the frames that held the device's memory.
     gpu.release_idle_memory()
-    # To raise for one rerouted LP would lose the answers to the rest of its batch.
-    if options.device != "auto" and task.role is not Role.RETRY:
+    if not may_leave:
         raise MemoryError(f'{cause}; free some of its memory, or pass device="cpu"')
     warnings.warn(f"{cause}; solving on the CPU instead", stacklevel=4)
     return follow_route(task, replace(options, device="cpu"), solve)

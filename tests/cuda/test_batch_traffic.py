@@ -1,16 +1,25 @@
 """What a batch moves, launches and waits for."""
 
+import math
+
 import numpy as np
 import pytest
 
 import gpusimplex as gs
 from bench.workloads import mixed
+from gpusimplex._device.gpu import find_gpu
 from gpusimplex._fused.cuda import launch as launcher
+from gpusimplex._fused.inputs import Inputs
+from gpusimplex._model.options import Options
+from gpusimplex._model.run import Run
+from tests.support.cuda_devices import ARCHITECTURES
 from tests.support.fake_cupy.modules import stand_in
+from tests.support.reference import assert_certified
 
 ROWS, COLUMNS = 4, 6
 VARYING_BYTES = 8 * (ROWS * COLUMNS + COLUMNS + 2 * ROWS)  # A, c and the rows' bounds.
 SHARED_BYTES = [1, 8 * COLUMNS, 8 * COLUMNS]  # The sense and the columns' bounds.
+ANSWER_BYTES = 17 * (ROWS + COLUMNS) + 49  # Two numbers and a state each, and no ray.
 
 
 @pytest.fixture
@@ -20,11 +29,11 @@ def counts(machine):
     return machine.start_counting()
 
 
-@pytest.mark.parametrize(("count", "chunks"), [(3, 1), (16, 1), (17, 2), (75, 5)])
+@pytest.mark.parametrize(("count", "chunks"), [(1, 1), (16, 4), (17, 4), (75, 4)])
 def test_a_chunk_takes_one_copy_in_one_launch_one_copy_out_and_one_wait(
     counts, monkeypatch, count, chunks
 ):
-    monkeypatch.setattr(launcher, "_LEAST_STAGED_BYTES", 0)  # Four LPs for each of four teams.
+    monkeypatch.setattr(launcher, "_LEAST_STAGED_BYTES", 0)
     results = gs.solve_batch(*mixed(ROWS, COLUMNS, count), device="cuda")
     assert not results.status.any()
     assert (len(counts.launches), len(counts.downloads), counts.waits) == (chunks,) * 3
@@ -33,16 +42,41 @@ def test_a_chunk_takes_one_copy_in_one_launch_one_copy_out_and_one_wait(
     assert (len(counts.uploads[3:]), sum(counts.uploads[3:])) == (chunks, count * VARYING_BYTES)
 
 
-def test_the_next_chunk_is_on_its_way_on_another_stream_before_one_is_waited_for(
+def test_a_large_batch_keeps_four_chunks_under_way_each_on_a_stream_of_its_own(
     machine, counts, monkeypatch
 ):
-    monkeypatch.setattr(launcher, "_LEAST_STAGED_BYTES", 0)
+    monkeypatch.setattr(launcher, "_USUAL_STAGED_BYTES", 0)
     launched_at_each_wait = []
     machine.while_busy = lambda: launched_at_each_wait.append(len(counts.launches))
-    gs.solve_batch(*mixed(ROWS, COLUMNS, 64), device="cuda")
-    assert launched_at_each_wait == [2, 3, 4, 4]
-    first, second, third, fourth = (launch.stream for launch in counts.launches)
-    assert first is third is not second is fourth
+    gs.solve_batch(*mixed(ROWS, COLUMNS, 36), device="cuda")
+    assert launched_at_each_wait == [4, 5, 6, 6, 6, 6]
+    streams = [launch.stream for launch in counts.launches]
+    assert (len(set(streams)), streams[4:]) == (4, streams[:2])
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns", "lps"),
+    [(10, 20, 20_000), (50, 100, 1000), (100, 100, 500), (40, 80, 10**5)],
+)
+def test_on_an_a100_copies_overlap_solves_and_no_team_waits_for_a_lane(rows, columns, lps):
+    arrays = {"A": np.empty((lps, rows, columns), bool), "c": np.empty((lps, columns), bool)}
+    with stand_in(attributes=ARCHITECTURES["sm_80"], memory=40 << 30):
+        gpu, run = find_gpu("cuda"), Run(Options(), math.inf)
+        with gpu.activate():
+            job = launcher._Job(gpu, Inputs(arrays, lps), None, run)
+            chunk = job.first_chunk_length()
+    assert lps / chunk >= 4
+    assert 4 * chunk >= lps or chunk >= job._shape.teams
+
+
+def test_only_the_lps_that_have_a_ray_move_one(counts):
+    case = mixed(ROWS, COLUMNS, 3)
+    case.A[1, 0], case.row_lower[1, 0], case.row_upper[1, 0] = 0, 1, 1  # 0 = 1
+    results = gs.solve_batch(*case, device="cuda")
+    assert counts.downloads == [3 * ANSWER_BYTES]
+    assert results.status.tolist() == [gs.Status.OPTIMAL, gs.Status.INFEASIBLE, gs.Status.OPTIMAL]
+    assert np.isnan(results.dual_ray).all(axis=1).tolist() == [True, False, True]
+    assert_certified(gs.Problem(*case.item(1)), results[1])
 
 
 def test_a_shared_matrix_is_uploaded_once_however_many_chunks_there_are(counts):

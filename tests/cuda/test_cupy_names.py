@@ -14,12 +14,12 @@ import cupy
 import pytest
 
 from tests.support.cuda_devices import SMALL_DEVICE
-from tests.support.fake_cupy import kernels, modules
+from tests.support.fake_cupy import cuda, kernels, modules
 
 ROOT = Path(__file__).parents[2]
 CLASSES_NEVER_NAMED = {
     "cupy.RawKernel": kernels.RawKernel,
-    "cupy.cuda.MemoryPool": modules.MemoryPool,
+    "cupy.cuda.MemoryPool": cuda.MemoryPool,
 }
 
 

@@ -3,6 +3,7 @@
 Neither framework has such arrays without a GPU, so a small imitation stands for both.
 """
 
+import contextlib
 import sys
 from types import SimpleNamespace
 
@@ -40,8 +41,32 @@ class Foreign:
         return self.array
 
 
+class Tensor(Foreign):
+    """PyTorch keeps a current device of its own, and `Tensor.__dlpack__` checks it."""
+
+    current_device = 0
+
+    @classmethod
+    @contextlib.contextmanager
+    def select(cls, index):
+        earlier, cls.current_device = cls.current_device, index
+        yield
+        cls.current_device = earlier
+
+    def __dlpack__(self, *, stream):
+        if self.array.device.id != self.current_device:
+            raise BufferError("Can't export tensors on a different CUDA device index.")
+        return super().__dlpack__(stream=stream)
+
+
 FRAMEWORKS = {
-    "torch": SimpleNamespace(Tensor=Foreign, strided="strided", float16=None, from_dlpack=Foreign),
+    "torch": SimpleNamespace(
+        Tensor=Tensor,
+        strided="strided",
+        float16=None,
+        from_dlpack=Tensor,
+        cuda=SimpleNamespace(device=Tensor.select),
+    ),
     "jax": SimpleNamespace(
         Array=Foreign,
         core=SimpleNamespace(Tracer=()),
@@ -53,11 +78,11 @@ FRAMEWORKS = {
 @pytest.mark.parametrize("name", FRAMEWORKS)
 def test_arrays_of_another_library_stay_on_their_own_gpu(monkeypatch, name):
     monkeypatch.setitem(sys.modules, name, FRAMEWORKS[name])
-    case = mixed(4, 6, 9)
+    case, kind = mixed(4, 6, 9), Tensor if name == "torch" else Foreign
     with stand_in(devices=2) as machine:
         cuda = machine.cupy.cuda
         with cuda.Device(1), cuda.Stream(non_blocking=True) as stream:
-            arrays = [Foreign(machine.cupy.asarray(array), stream) for array in case[:4]]
+            arrays = [kind(machine.cupy.asarray(array), stream) for array in case[:4]]
         counts = machine.start_counting()
         results = gs.solve_batch(*arrays, *case[4:])
         again = gs.solve_batch(*arrays, *case[4:], start=results.basis)

@@ -1,6 +1,7 @@
 """A GPU whose memory is too small."""
 
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -16,11 +17,6 @@ BATCH = mixed(4, 6, 60)  # With its answers, 42 kB.
 @pytest.fixture(scope="module")
 def objectives():
     return pytest.approx(gs.solve_batch(*BATCH, device="cpu").objective)
-
-
-@pytest.fixture
-def eager_auto(monkeypatch):
-    monkeypatch.setattr(gpu, "LEAST_WORK_FOR_GPU", 0)
 
 
 def test_a_batch_larger_than_the_device_is_chunked(objectives):
@@ -80,6 +76,45 @@ def test_memory_that_runs_out_half_way_loses_no_answer_and_repeats_none(machine,
     assert sum(machine.counts.downloads[2:]) == 60  # A status each, after the proof and the layout.
     assert len(machine.counts.launches) > 10
     assert results.objective.get() == objectives
+
+
+def test_memory_limit_bounds_pinned_memory_as_the_pool_rounds_it(machine, objectives):
+    limit = 20_000  # Four lanes of seven LPs ask for 17,000 bytes, and would be given 32,768.
+    assert gs.solve_batch(*BATCH, device="cuda", memory_limit=limit).objective == objectives
+    assert 0 < machine.peak_pinned <= limit
+
+
+def solve_in_a_new_thread(**options):
+    with ThreadPoolExecutor(1) as thread:
+        problem = gs.Problem(*BATCH.item(0))
+        return thread.submit(gs.solve, problem, engine="host", **options).result()
+
+
+def test_a_new_thread_finds_room_for_its_library_handles_in_an_idle_pool(machine):
+    gs.solve(gs.Problem(*BATCH.item(0)), engine="host", device="cuda")
+    machine.device.idle_in_pool = machine.device.memory
+    assert solve_in_a_new_thread(device="cuda").status is gs.Status.OPTIMAL
+
+
+def test_a_library_that_fails_on_a_full_gpu_is_out_of_memory(machine, eager_auto):
+    gpu.find_gpu("cuda")
+    machine.device.other_pool = machine.device.memory
+    with pytest.warns(UserWarning, match=r"does not fit on cuda:0 \(CU\w+_STATUS"):
+        assert solve_in_a_new_thread().device == "cpu"
+
+
+def test_a_library_that_fails_with_memory_to_spare_keeps_its_own_error(machine):
+    with pytest.raises(RuntimeError, match="INVALID_VALUE"), gpu.find_gpu("cuda").activate():
+        raise RuntimeError("CUBLAS_STATUS_INVALID_VALUE")
+
+
+def test_memory_that_another_allocator_holds_is_there_to_be_used(machine, objectives):
+    problem = gs.Problem(*BATCH.item(0))
+    gs.solve(problem, engine="host", device="cuda")
+    machine.device.other_pool = machine.device.memory
+    assert gs.solve(problem, engine="host", device="cuda").status is gs.Status.OPTIMAL
+    assert gs.solve_batch(*BATCH, device="cuda").objective == objectives
+    assert [launch.name for launch in machine.counts.launches].count("solve_batch") == 1
 
 
 SOLVES = {

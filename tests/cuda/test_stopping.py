@@ -17,8 +17,8 @@ BATCH = mixed(4, 6, 80)
 
 
 @pytest.fixture(autouse=True)
-def chunks_of_sixteen(monkeypatch):
-    monkeypatch.setattr(launcher, "_LEAST_STAGED_BYTES", 0)
+def chunks_of_eight(monkeypatch):
+    monkeypatch.setattr(launcher._Job, "_best_chunk_length", lambda job: min(8, job._inputs.count))
 
 
 @pytest.fixture(params=[gs.Status.TIME_LIMIT, gs.Status.INTERRUPTED], ids=lambda why: why.name)
@@ -46,9 +46,9 @@ def stop_at(request, machine, monkeypatch):
 def test_a_stopped_batch_keeps_what_was_under_way_and_starts_no_more(stop_at):
     reason = stop_at(1)
     results = gs.solve_batch(*BATCH, device="cuda", time_limit=3000)
-    assert results.status.tolist() == [gs.Status.OPTIMAL] * 48 + [reason] * 32
-    assert_solved(gs.Problem(*BATCH.item(47)), results[47])
-    assert np.isnan(results.x[48:]).all()
+    assert results.status.tolist() == [gs.Status.OPTIMAL] * 40 + [reason] * 40
+    assert_solved(gs.Problem(*BATCH.item(39)), results[39])
+    assert np.isnan(results.x[40:]).all()
 
 
 def test_a_long_solve_is_stopped_inside_its_launch_and_can_go_on(machine, stop_at):

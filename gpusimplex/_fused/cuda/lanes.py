@@ -11,12 +11,13 @@ from collections.abc import Mapping
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpusimplex._device.gpu import Gpu
 from gpusimplex._fused.cuda.kernel import Teams
 from gpusimplex._fused.cuda.outputs import DeviceOutputs
 from gpusimplex._fused.inputs import Inputs, engine_type
-from gpusimplex._fused.outputs import Outputs, output_layout
+from gpusimplex._fused.outputs import RAYS, Outputs, output_layout
 
 Layout = Mapping[str, tuple[tuple[int, ...], Any]]  # The shape and type of one LP's part of each.
 
@@ -55,52 +56,61 @@ class InPlaceLane:
 class StagedLane:
     """For arrays on the host: one copy in, one launch and one copy out, on a stream of its own.
 
-    While one lane's kernel runs, the other's copies and the host's packing go on beside it.
+    While one lane's kernel runs, the others' copies and the host's packing go on beside it. Rays
+    are not copied out: the kernel writes them straight to pinned memory, for the LPs that have one.
     """
 
     def __init__(
         self, gpu: Gpu, inputs: Inputs, outputs: Outputs, teams: Teams, most_lps: int
     ) -> None:
         self._inputs, self._outputs, self._teams = inputs, outputs, teams
-        self._inward = _Parcel(gpu, _varying(inputs), most_lps)
-        self._outward = _Parcel(gpu, output_layout(*inputs.shape), most_lps)
+        inward, outward, self._rays = layouts = _staged_layouts(inputs)
+        # One allocation, since the pool rounds each up to a power of two.
+        ends = np.cumsum([most_lps * _padded_size(layout) for layout in layouts])
+        for_inward, for_outward, self._ray_bytes = np.split(
+            gpu.pinned_bytes(int(ends[-1])), ends[:-1]
+        )
+        self._inward = _Parcel(gpu, inward, for_inward)
+        self._outward = _Parcel(gpu, outward, for_outward)
         self.stream = gpu.cupy.cuda.Stream(non_blocking=True)
         # The shared arrays arrive on the caller's stream, which our memory last belonged to.
         self.stream.wait_event(gpu.cupy.cuda.get_current_stream().record())
 
     @staticmethod
     def bytes_for_each_lp(inputs: Inputs) -> int:
-        """On the device, and as much again in pinned memory."""
-        return _size(_varying(inputs)) + _size(output_layout(*inputs.shape))
+        """In pinned memory, and a little less on the device."""
+        return sum(map(_padded_size, _staged_layouts(inputs)))
 
     def send(self, lps: slice) -> None:
         count, part = lps.stop - lps.start, self._inputs.part(lps)
         for name, staged in self._inward.on_host(count).items():
             staged[...] = part[name]  # Converts the type and the layout on the way.
+        answers = self._outward.on_device(count) | _arrays_in(self._ray_bytes, self._rays, count)
         with self.stream:
             self._inward.upload(count)
-            self._teams.launch(part | self._inward.on_device(count), self._outward.on_device(count))
+            self._teams.launch(part | self._inward.on_device(count), answers)
             self._outward.download(count)
 
     def receive(self, lps: slice) -> None:
-        self._outputs.store_part(lps, self._outward.on_host(lps.stop - lps.start))
+        count = lps.stop - lps.start
+        rays = _arrays_in(self._ray_bytes, self._rays, count)
+        self._outputs.store_part(lps, self._outward.on_host(count) | rays)
 
 
 class _Parcel:
     """Several arrays in one pinned buffer and one device buffer, so that one copy moves all."""
 
-    def __init__(self, gpu: Gpu, layout: Layout, most_lps: int) -> None:
+    def __init__(self, gpu: Gpu, layout: Layout, pinned: NDArray[np.uint8]) -> None:
         # The widest entries come first, which keeps every array aligned with no padding.
         self._layout = dict(sorted(layout.items(), key=lambda item: -np.dtype(item[1][1]).itemsize))
         self._each = _size(layout)
-        self._device = gpu.cupy.empty(most_lps * self._each, np.uint8)
-        self._host = gpu.pinned_bytes(most_lps * self._each)
+        self._host, self._device = pinned, gpu.cupy.empty(len(pinned), np.uint8)
 
     def on_host(self, count: int) -> dict[str, Any]:
-        return self._arrays_in(self._host, count)
+        return _arrays_in(self._host, self._layout, count)
 
     def on_device(self, count: int) -> dict[str, Any]:
-        return self._arrays_in(self._device, count)
+        return _arrays_in(self._device, self._layout, count)
 
     def upload(self, count: int) -> None:
         if size := count * self._each:
@@ -110,12 +120,20 @@ class _Parcel:
         size = count * self._each
         self._device[:size].get(out=self._host[:size], blocking=False)
 
-    def _arrays_in(self, buffer: Any, count: int) -> dict[str, Any]:
-        arrays, end = {}, 0
-        for name, (shape, kind) in self._layout.items():
-            begin, end = end, end + count * _size({name: (shape, kind)})
-            arrays[name] = buffer[begin:end].view(kind).reshape(count, *shape)
-        return arrays
+
+def _arrays_in(buffer: Any, layout: Layout, count: int) -> dict[str, Any]:
+    arrays, end = {}, 0
+    for name, (shape, kind) in layout.items():
+        begin, end = end, end + count * _size({name: (shape, kind)})
+        arrays[name] = buffer[begin:end].view(kind).reshape(count, *shape)
+    return arrays
+
+
+def _staged_layouts(inputs: Inputs) -> tuple[Layout, Layout, Layout]:
+    """What is copied in, what is copied out, and the rays."""
+    answers = output_layout(*inputs.shape)
+    rays = {name: answers.pop(name) for name in RAYS}
+    return _varying(inputs), answers, rays
 
 
 def _varying(inputs: Inputs) -> Layout:
@@ -133,3 +151,8 @@ def _is_ready(inputs: Inputs, name: str) -> bool:
 
 def _size(layout: Layout) -> int:
     return sum(math.prod(shape) * np.dtype(kind).itemsize for shape, kind in layout.values())
+
+
+def _padded_size(layout: Layout) -> int:
+    """In whole doubles, so that whatever follows is aligned."""
+    return -(-_size(layout) // 8) * 8

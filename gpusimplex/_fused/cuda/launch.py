@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from gpusimplex._device.diagnosis import is_out_of_memory
-from gpusimplex._device.gpu import Gpu
+from gpusimplex._device.gpu import Gpu, pinned_block
 from gpusimplex._fused.cuda.kernel import Teams, count_teams, shape_for
 from gpusimplex._fused.cuda.lanes import InPlaceLane, Lane, StagedLane
 from gpusimplex._fused.cuda.outputs import DeviceOutputs
@@ -19,12 +19,15 @@ from gpusimplex._model.memory import allowed_bytes, require_memory
 from gpusimplex._model.run import Run, estimate_work
 from gpusimplex._model.status import Status
 
-# Each team should draw from the queue this often in a launch, or the slowest LP decides its length.
-_ROUNDS = 4
+# Chunks of host arrays under way at once. While the host unpacks one and packs the next, the other
+# three keep the teams busy: their kernels run side by side, each filling what the others leave.
+_LANES = 4
 
-# A staged chunk this large hides the cost of its calls, and one this large pins enough memory.
-_LEAST_STAGED_BYTES = 16 << 20
-_MOST_STAGED_BYTES = 512 << 20
+# The calls for a chunk take as long as copying a megabyte or so. A batch is not cut finer than the
+# first of these sizes, and a large one is cut at the second. A lane pins no more than the third.
+_LEAST_STAGED_BYTES = 2 << 20
+_USUAL_STAGED_BYTES = 8 << 20
+_MOST_STAGED_BYTES = 256 << 20
 
 # Meant to keep a launch well under the two seconds after which a desktop resets its GPU.
 _MOST_WORK_IN_A_LAUNCH = 5e10
@@ -51,12 +54,12 @@ def launch_on_gpu(gpu: Gpu, inputs: Inputs, outputs: Outputs, run: Run) -> None:
                 # What was reported free can be fragmented, or taken by now.
                 if chunk == 1 or not is_out_of_memory(error):
                     raise
-            chunk //= 2
+            chunk = job.halved(chunk)
 
 
 class _Job:
-    """One batch on its way through a GPU. Chunks and groups are powers of two, so that no chunk
-    cuts a group and the answers do not depend on the chunks.
+    """One batch on its way through a GPU. Chunks hold whole groups as long as memory allows, so
+    the answers do not depend on the chunks.
     """
 
     def __init__(self, gpu: Gpu, inputs: Inputs, outputs: Outputs, run: Run) -> None:
@@ -64,7 +67,7 @@ class _Job:
         self._inputs = _with_shared_arrays_on(gpu, inputs)
         self._shape = shape_for(gpu, *inputs.shape)
         # Following a neighbour saves pivots, but not enough to leave teams idle for.
-        plenty = _power_of_two_below(inputs.count // (_ROUNDS * self._shape.teams))
+        plenty = _power_of_two_below(inputs.count // self._shape.teams)
         self._run = replace(
             run, group_size=1 if inputs.varies("A") else min(run.group_size, plenty)
         )
@@ -83,8 +86,11 @@ class _Job:
         if self._is_staged or limit is not None:
             allowed = allowed_bytes(limit, min(allowed, self._bytes(chunk)))
         while chunk > 1 and self._bytes(chunk) > allowed:
-            chunk //= 2
+            chunk = self.halved(chunk)
         return chunk
+
+    def halved(self, chunk: int) -> int:
+        return self._in_whole_groups(chunk // 2) or chunk // 2
 
     def go_on(self, chunk: int) -> None:
         """Solve the LPs that are left. However it ends, the device is done with our memory."""
@@ -122,40 +128,46 @@ class _Job:
                 self._run.report(self._done)
 
     def _best_chunk_length(self) -> int:
-        one_round = self._shape.teams * self._run.group_size
-        length = max(one_round, int(_MOST_WORK_IN_A_LAUNCH / estimate_work(*self._inputs.shape)))
-        length = min(length, self._inputs.count)
-        if not self._is_staged:
-            return _power_of_two_above(length)
-        enough = max(_ROUNDS * one_round, _LEAST_STAGED_BYTES // self._each)
-        most = _power_of_two_below(_MOST_STAGED_BYTES // self._each)
-        return min(most, _power_of_two_above(min(length, enough)))
+        group, count = self._run.group_size, self._inputs.count
+        one_round = self._shape.teams * group
+        brief = int(_MOST_WORK_IN_A_LAUNCH / estimate_work(*self._inputs.shape))
+        length = max(one_round, self._in_whole_groups(brief))
+        if self._is_staged:
+            # As many as fill the block that the pinned pool would hand out anyway.
+            wanted = max(one_round * self._each, _USUAL_STAGED_BYTES)
+            filling = pinned_block(min(wanted, _MOST_STAGED_BYTES)) // self._each
+            # A modest batch is shared out, and all of it is under way at once.
+            share = max(-(-count // _LANES), _LEAST_STAGED_BYTES // self._each)
+            share = self._in_whole_groups(share + group - 1)
+            length = min(length, share, self._in_whole_groups(filling) or max(1, filling))
+        return min(length, count)
+
+    def _in_whole_groups(self, lps: int) -> int:
+        return lps - lps % self._run.group_size
 
     def _count_lanes(self, chunk: int) -> int:
-        return 2 if self._is_staged and 1 < chunk < self._inputs.count else 1
+        """Where memory is so short that chunks are of an LP or two, lanes are given up as well."""
+        return min(_LANES, -(-self._inputs.count // chunk), chunk) if self._is_staged else 1
 
     def _bytes(self, chunk: int) -> int:
-        lps = min(chunk, self._inputs.count)
-        teams = count_teams(self._shape, lps, self._run.group_size)
-        return self._count_lanes(chunk) * (lps * self._each + teams * self._shape.global_bytes)
+        """On the device or in pinned memory, whichever is more."""
+        teams = count_teams(self._shape, chunk, self._run.group_size)
+        on_device = chunk * self._each + teams * self._shape.global_bytes
+        pinned = pinned_block(chunk * self._each) if self._is_staged else 0
+        return self._count_lanes(chunk) * max(on_device, pinned)
 
     def _open_lane(self, chunk: int) -> Lane:
-        gpu, lps = self._gpu, min(chunk, self._inputs.count)
-        teams = Teams(gpu, self._shape, self._run, self._stop, lps)
+        gpu = self._gpu
+        teams = Teams(gpu, self._shape, self._run, self._stop, chunk)
         if isinstance(self._outputs, DeviceOutputs):
             return InPlaceLane(gpu, self._inputs, self._outputs, teams)
-        return StagedLane(gpu, self._inputs, self._outputs, teams, lps)
+        return StagedLane(gpu, self._inputs, self._outputs, teams, chunk)
 
 
 def _with_shared_arrays_on(gpu: Gpu, inputs: Inputs) -> Inputs:
     shared = (name for name in inputs.arrays if not inputs.varies(name))
     uploaded = {name: gpu.put(inputs.arrays[name], engine_type(name)) for name in shared}
     return replace(inputs, arrays={**inputs.arrays, **uploaded})
-
-
-def _power_of_two_above(count: int) -> int:
-    """The least that is at least `count`."""
-    return 1 << (count - 1).bit_length()
 
 
 def _power_of_two_below(count: int) -> int:

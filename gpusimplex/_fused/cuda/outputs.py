@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusimplex._device.gpu import Gpu
+from gpusimplex._device.gpu import FaultError, Gpu
 from gpusimplex._fused.inputs import Inputs
 from gpusimplex._fused.outputs import RAYS, Outputs, output_layout
 from gpusimplex._kernels.descriptor import UNFINISHED
@@ -77,3 +77,12 @@ def outputs_for(inputs: Inputs) -> Outputs:
     if inputs.home is None:
         return Outputs(inputs.count, *inputs.shape)
     return DeviceOutputs(inputs.home, inputs.count, *inputs.shape)
+
+
+def keep_answers(
+    fault: FaultError, inputs: Inputs, outputs: Outputs, device: str, engine: str
+) -> None:
+    """Hand what was finished to whoever catches `fault`. Answers on the GPU are lost with it."""
+    if inputs.home is None:
+        outputs.close(Status.INTERRUPTED, inputs)
+        fault.results = outputs.result(device, engine)

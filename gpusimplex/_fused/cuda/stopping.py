@@ -17,12 +17,14 @@ from gpusimplex._model.status import Status
 _SLEEP_SHARE = 0.02
 _LONGEST_SLEEP = 0.01
 
+_NOT_READY = 600  # cudaErrorNotReady.
+
 
 class StopFlag:
     """A word of pinned host memory, which running kernels look at every millisecond or so."""
 
     def __init__(self, gpu: Gpu, run: Run) -> None:
-        self._run = run
+        self._run, self._runtime = run, gpu.cupy.cuda.runtime
         self._word = gpu.pinned_bytes(4).view(np.int32)
         self._word[0] = UNFINISHED
         self.address = np.uint64(self._word.ctypes.data)
@@ -38,8 +40,10 @@ class StopFlag:
         return bool(self._word[0] != UNFINISHED)
 
     def wait_for(self, event: Any) -> None:
-        """Block until `event`, and keep an eye on the deadline."""
+        """Block until `event`, and keep an eye on the deadline. Raises if the device has failed."""
         began = time.monotonic()
-        while not event.done:
+        # `event.done` would be false for ever after a fault, and never raise.
+        while self._runtime.eventQuery(event.ptr) == _NOT_READY:
             self.is_raised()
             time.sleep(min(_LONGEST_SLEEP, _SLEEP_SHARE * (time.monotonic() - began)))
+        event.synchronize()

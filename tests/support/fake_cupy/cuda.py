@@ -1,9 +1,14 @@
-"""The stand-in for ``cupy.cuda``: devices, streams and events."""
+"""The stand-in for ``cupy.cuda``: devices, streams, events and memory pools."""
 
 import time
+import weakref
 
 from tests.support.fake_cupy import machine as machines
-from tests.support.fake_cupy.machine import Clock, Queue, Refused
+from tests.support.fake_cupy.machine import Clock, OutOfMemoryError, Queue, Refused
+
+_NOT_READY = 600
+
+_events = weakref.WeakValueDictionary()  # By their `ptr`.
 
 
 class Device:
@@ -30,7 +35,8 @@ class Device:
         device, everything = machines.current.devices[self.id], Clock()
         for queue in (device.null_queue, *device.queues):
             everything.absorb(queue.clock)
-        machines.current.wait(everything)
+        with self:
+            machines.current.wait(everything)
 
 
 class Stream:
@@ -68,6 +74,8 @@ class Event:
     def __init__(self, block=False, disable_timing=False):
         self._clock, self._time, self._is_timed = Clock(), None, not disable_timing
         self._device = machines.current.device
+        self.ptr = id(self)
+        _events[self.ptr] = self
 
     def record(self, stream=None):
         machine = machines.current
@@ -82,11 +90,20 @@ class Event:
 
     @property
     def done(self):
-        """Polling to the end counts as one wait."""
-        if machines.current.while_busy and machines.current.while_busy():
-            return False
-        self.synchronize()
-        return True
+        """False after a fault too, and for ever."""
+        return eventQuery(self.ptr) == 0
+
+
+def eventQuery(event):
+    """CUDA's own code, which CuPy does not turn into an exception."""
+    machine, event = machines.current, _events[event]
+    is_busy = machine.while_busy and machine.while_busy()
+    if event._device.fault:
+        return event._device.fault.status
+    if is_busy:
+        return _NOT_READY
+    machine.learn(event._clock)
+    return 0
 
 
 def get_current_stream(device_id=-1):
@@ -100,3 +117,66 @@ def get_elapsed_time(start_event, end_event):
     if end_event._time is None:
         raise Refused("cudaErrorNotReady: the event has not been waited for")
     return 1000 * (end_event._time - start_event._time)
+
+
+def alloc_pinned_memory(size):
+    return memoryview(machines.current.pin(size))
+
+
+class MemoryPool:
+    def malloc(self, size):
+        raise Refused("memory is allocated only as arrays")
+
+    def free_bytes(self):
+        return machines.current.device.idle_in_pool
+
+    def free_all_blocks(self):
+        machines.current.device.idle_in_pool = 0
+
+    def used_bytes(self):
+        return machines.current.device.used
+
+    def get_limit(self):
+        return 0
+
+
+DEFAULT_POOL = MemoryPool()
+
+
+def get_allocator():
+    """RMM's is a plain function, where CuPy's own is a method of a pool."""
+    return (lambda size: None) if machines.current.device.other_pool else DEFAULT_POOL.malloc
+
+
+def _properties(device):
+    memory = machines.current.devices[device].memory
+    return {"name": b"Emulated GPU", "major": 8, "minor": 0, "totalGlobalMem": memory}
+
+
+def _free_and_total():
+    device = machines.current.device
+    device.require_sound()
+    return device.free_outside_pools(), device.memory
+
+
+CONTENTS = {
+    "cupy.cuda": {
+        "Device": Device,
+        "Event": Event,
+        "Stream": Stream,
+        "alloc_pinned_memory": alloc_pinned_memory,
+        "get_allocator": get_allocator,
+        "get_current_stream": get_current_stream,
+        "get_elapsed_time": get_elapsed_time,
+    },
+    "cupy.cuda.memory": {"OutOfMemoryError": OutOfMemoryError},
+    "cupy.cuda.runtime": {
+        "driverGetVersion": lambda: 13000,
+        "eventQuery": eventQuery,
+        "getDevice": lambda: machines.current.selected.device,
+        "getDeviceCount": lambda: len(machines.current.devices),
+        "getDeviceProperties": _properties,
+        "memGetInfo": _free_and_total,
+        "runtimeGetVersion": lambda: 13000,
+    },
+}

@@ -13,6 +13,14 @@ import numpy as np
 # Not zero, and a NaN when eight of them are read as a double.
 GARBAGE = 0xFF
 
+FAULTS = {
+    700: "cudaErrorIllegalAddress: an illegal memory access was encountered",
+    702: "cudaErrorLaunchTimeout: the launch timed out and was terminated",
+}
+
+# What each library is reported to say when it has no memory to make a handle in.
+_WITHOUT_HANDLE = {"CUBLAS": "NOT_INITIALIZED", "CUSOLVER": "INTERNAL_ERROR"}
+
 
 class Refused(AssertionError):
     """Something that real CuPy refuses, or gets wrong in silence."""
@@ -20,6 +28,12 @@ class Refused(AssertionError):
 
 class OutOfMemoryError(MemoryError):
     pass
+
+
+class CUDARuntimeError(RuntimeError):
+    def __init__(self, status):
+        super().__init__(FAULTS[status])
+        self.status = status
 
 
 @dataclass
@@ -85,6 +99,9 @@ class Device:
         self.used = self.peak = 0
         self.taken_by_others = 0  # Memory that is reported free, and is gone when it is asked for.
         self.idle_in_pool = 0  # Memory that only arrays can use, until the pool lets go of it.
+        self.other_pool = 0  # Held by another allocator, such as RMM's. Arrays are made in it.
+        self.fault = None  # Once a kernel has crashed, every call fails with this.
+        self.handles = set()  # A library and a thread.
         self.storages = {}
         self.null_queue = Queue(self, joins_null_stream=True)
         self.queues = weakref.WeakSet()
@@ -96,8 +113,22 @@ class Device:
         self.peak = max(self.peak, self.used)
         self.idle_in_pool = max(0, self.idle_in_pool - size)
 
+    def free_outside_pools(self):
+        return self.memory - max(self.used, self.other_pool) - self.idle_in_pool
+
+    def require_sound(self):
+        if self.fault:
+            raise CUDARuntimeError(self.fault.status)
+
+    def call_library(self, name):
+        """Each thread makes a handle of its own on its first call, outside any pool."""
+        handle = name, threading.current_thread()
+        if handle not in self.handles and self.free_outside_pools() <= self.taken_by_others:
+            raise RuntimeError(f"{name}_STATUS_{_WITHOUT_HANDLE[name]}")
+        self.handles.add(handle)
+
     def take_outside_pool(self):
-        """For a kernel's code or a library's handle."""
+        """For a kernel's code."""
         if self.idle_in_pool and self.used + self.idle_in_pool >= self.memory:
             raise RuntimeError("CUDA_ERROR_OUT_OF_MEMORY: out of memory")
 
@@ -116,6 +147,7 @@ class Machine:
         self.counts = Counts()
         self.selected = _Selection()
         self.pinned = {}  # Address to size.
+        self.peak_pinned = 0  # As the pool counts it.
         self.while_busy = None  # Called when the host polls; true means "not done yet".
         self.faults = []  # Those found in a destructor, where nothing can be raised.
         self._seen = Clock()  # What the host knows to be done.
@@ -139,8 +171,15 @@ class Machine:
         self.counts = Counts()
         return self.counts
 
+    def crash(self, status=700):
+        """A kernel faults. The work that is under way on the current device is never done."""
+        with self._lock:
+            self.device.fault = CUDARuntimeError(status)
+            self._work, self._deliveries = [], []
+
     def step(self, queue):
         """The clock of a new step on `queue`."""
+        queue.device.require_sound()
         null_queue = queue.device.null_queue
         with self._lock:
             queue.clock.absorb(self._seen)
@@ -168,8 +207,13 @@ class Machine:
 
     def wait(self, clock):
         """Block the host until everything up to `clock` is done."""
+        self.counts.waits += 1
+        self.device.require_sound()
+        self.learn(clock)
+
+    def learn(self, clock):
+        """The host finds that everything up to `clock` is done."""
         with self._lock:
-            self.counts.waits += 1
             self.catch_up(clock)
             self._seen.absorb(clock)
             due = [entry for entry in self._deliveries if self._seen.covers(entry[0])]
@@ -184,6 +228,9 @@ class Machine:
     def pin(self, size):
         buffer = np.full(size, GARBAGE, np.uint8)
         self.pinned[buffer.ctypes.data] = size
+        # The pool rounds each up to a power of two.
+        taken = sum(max(512, 2 ** (size - 1).bit_length()) for size in list(self.pinned.values()))
+        self.peak_pinned = max(self.peak_pinned, taken)
         weakref.finalize(buffer, self.pinned.pop, buffer.ctypes.data, None)
         return buffer
 
@@ -200,7 +247,8 @@ class Machine:
             if not clock.covers(storage.uses):
                 self.faults.append("memory was freed while another stream was using it")
 
-        self.submit(home, check)
+        if not home.device.fault:
+            self.submit(home, check)
 
 
 current = None  # The machine that the stand-in's functions act on.

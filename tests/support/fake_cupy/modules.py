@@ -16,7 +16,7 @@ from tests.support.cuda_devices import SMALL_DEVICE
 from tests.support.fake_cupy import arrays, cuda, kernels
 from tests.support.fake_cupy import machine as machines
 from tests.support.fake_cupy.arrays import compute, ndarray
-from tests.support.fake_cupy.machine import Machine, OutOfMemoryError, Refused
+from tests.support.fake_cupy.machine import Machine, Refused
 
 
 def full(shape, fill_value, dtype=None, order="C"):
@@ -70,6 +70,7 @@ def gemv(transa, alpha, a, x, beta, y):
         product = alpha * ((a if transa == "N" else a.T) @ x)
         y[...] = product + beta * y if beta else product
 
+    machines.current.device.call_library("CUBLAS")
     compute(multiply, a, x, y, writes=y)
 
 
@@ -83,6 +84,7 @@ def gemm(transa, transb, a, b, out=None, alpha=1.0, beta=0.0):
     def multiply(left, right, out):
         out[...] = alpha * (left @ right) + (beta * out if beta else 0)
 
+    machines.current.device.call_library("CUBLAS")
     return compute(multiply, left, right, out, writes=out)
 
 
@@ -94,36 +96,8 @@ def inv(a):
             return np.linalg.inv(values)
         return np.full_like(values, np.inf)
 
-    machines.current.device.take_outside_pool()
+    machines.current.device.call_library("CUSOLVER")
     return compute(invert, a)
-
-
-def alloc_pinned_memory(size):
-    return memoryview(machines.current.pin(size))
-
-
-class MemoryPool:
-    def free_bytes(self):
-        return machines.current.device.idle_in_pool
-
-    def free_all_blocks(self):
-        machines.current.device.idle_in_pool = 0
-
-    def used_bytes(self):
-        return machines.current.device.used
-
-    def get_limit(self):
-        return 0
-
-
-def _properties(device):
-    memory = machines.current.devices[device].memory
-    return {"name": b"Emulated GPU", "major": 8, "minor": 0, "totalGlobalMem": memory}
-
-
-def _free_and_total():
-    device = machines.current.device
-    return device.memory - device.used - device.idle_in_pool, device.memory
 
 
 CONTENTS = {
@@ -138,29 +112,13 @@ CONTENTS = {
         "float64": np.float64,
         "from_dlpack": from_dlpack,
         "full": full,
-        "get_default_memory_pool": lambda: MemoryPool(),
+        "get_default_memory_pool": lambda: cuda.DEFAULT_POOL,
         "ndarray": ndarray,
         "zeros": zeros,
     },
     "cupy.cublas": {"gemm": gemm, "gemv": gemv},
     "cupy.linalg": {"inv": inv},
-    "cupy.cuda": {
-        "Device": cuda.Device,
-        "Event": cuda.Event,
-        "Stream": cuda.Stream,
-        "alloc_pinned_memory": alloc_pinned_memory,
-        "get_current_stream": cuda.get_current_stream,
-        "get_elapsed_time": cuda.get_elapsed_time,
-    },
-    "cupy.cuda.memory": {"OutOfMemoryError": OutOfMemoryError},
-    "cupy.cuda.runtime": {
-        "driverGetVersion": lambda: 13000,
-        "getDevice": lambda: machines.current.selected.device,
-        "getDeviceCount": lambda: len(machines.current.devices),
-        "getDeviceProperties": _properties,
-        "memGetInfo": _free_and_total,
-        "runtimeGetVersion": lambda: 13000,
-    },
+    **cuda.CONTENTS,
 }
 
 
