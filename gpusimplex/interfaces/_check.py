@@ -49,6 +49,7 @@ _TRIALS = (
     _Trial("arrays on the device", (12, 6, 9), on_device=True),
     _Trial("host engine, inverse", (3, 20, 45), {"basis_update": "inverse"}),
     _Trial("host engine, tableau", (3, 20, 45), {"basis_update": "tableau"}),
+    _Trial("host engine, float32", (3, 20, 45), {"method": "primal", "storage": "float32"}),
 )
 
 

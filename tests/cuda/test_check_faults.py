@@ -1,12 +1,17 @@
 """`gpusimplex info --check` where there is no GPU, or a faulty one."""
 
+import re
 import sys
 
 import pytest
 
 from gpusimplex._fused.cuda.kernel import Teams
+from gpusimplex._kernels import cuda
 from gpusimplex.interfaces import _check
 from gpusimplex.interfaces._cli import main
+
+
+HOST_TRIALS = [trial for trial in _check._TRIALS if trial.name.startswith("host engine")]
 
 
 @pytest.fixture(autouse=True)
@@ -21,6 +26,14 @@ def test_with_no_gpu_the_cpu_is_checked_alone(machine, capsys):
         "cpu         ok: 40 of 40 LPs verified",
         "cuda        no GPU to check",
     ]
+
+
+def test_the_trials_launch_every_kernel_of_the_host_engine(machine, monkeypatch):
+    monkeypatch.setattr(_check, "_TRIALS", HOST_TRIALS)
+    assert main(["info", "--check"]) == 0
+    text = "".join(map(cuda.source, ["delayed.cu", "inverse.cu", "rank_one.cu"]))
+    launched = {launch.name for launch in machine.counts.launches}
+    assert set(re.findall(r"__global__ void (\w+)", text)) == launched - {"square"}
 
 
 def test_a_gpu_that_is_there_but_unusable_fails(machine, capsys):
