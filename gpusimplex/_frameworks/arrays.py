@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from gpusimplex._device.gpu import Gpu, GpuError, find_gpu
-from gpusimplex._model.arrays import is_on_gpu, on_host
+from gpusimplex._model.arrays import is_on_gpu, is_sparse_tensor, on_host
 from gpusimplex._model.basis import Basis, trusted_basis
 from gpusimplex._model.memory import require_dense_fits
 from gpusimplex._model.result import BatchResult, Residuals
@@ -34,9 +34,10 @@ class _Torch:
         self._torch = torch
 
     def readable(self, name: str, tensor: Any) -> Any:
-        """With a layout and a type that NumPy has, and no history."""
+        """With a type that NumPy has, no history, and dense unless it is a shared A."""
         tensor = tensor.detach()
-        if tensor.layout != self._torch.strided:
+        stays_sparse = name == "A" and is_sparse_tensor(tensor) and tensor.ndim == 2
+        if tensor.layout != self._torch.strided and not stays_sparse:
             require_dense_fits(tuple(tensor.shape), None)
             tensor = tensor.to_dense()
         is_unusual = tensor.itemsize < 4 and tensor.dtype != self._torch.float16
@@ -165,6 +166,8 @@ def _usable_gpu(place: str) -> Gpu | None:
 
 
 def _plain(framework: _Torch | _Jax, array: Any, gpu: Gpu | None) -> Any:
+    if is_sparse_tensor(array):
+        return array  # `gather_inputs` takes its entries.
     if gpu is None or framework.place(array) != gpu.name:
         return np.asarray(on_host(array))
     with gpu.activate(), framework.exporting(gpu):

@@ -75,10 +75,6 @@ def are_same(one: object, other: object) -> bool:
     """Whether two matrices are known to be equal, without a pass over a dense one."""
     if isinstance(one, SparseMatrix) and isinstance(other, SparseMatrix):
         return one is other or all(map(np.array_equal, one.parts(), other.parts()))
-    one, other = (
-        matrix.dense_if_made() if isinstance(matrix, SparseMatrix) else matrix
-        for matrix in (one, other)
-    )
     return one is other
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -30,6 +32,10 @@ class _DenseOnDemand:
     def __get__(self, problem: Problem | None, owner: type | None = None) -> Matrix:
         if problem is None:
             raise AttributeError("A")  # Tells `dataclass` that the field has no default.
+        # `dataclasses.replace` only hands the field on to a new Problem, and has no hook for that.
+        caller = sys._getframe(1)
+        if caller.f_globals is vars(dataclasses) and caller.f_code.co_name.endswith("replace"):
+            return vars(problem)["A"]  # type: ignore[no-any-return]
         return as_dense(matrix_of(problem))
 
     def __set__(self, problem: Problem, value: object) -> None:
@@ -47,7 +53,7 @@ class Problem:
     read-only copies of its arrays, but shares an `A` that is already read-only and in C order.
     A float32 `A` stays float32; all else becomes float64. `dataclasses.replace` gives a variant.
 
-    A sparse `A` is kept sparse. Reading the field `A`, as `replace` does, makes its dense form.
+    A sparse `A` is kept sparse. Reading the field `A` makes its dense form.
     """
 
     c: Floats

@@ -12,6 +12,7 @@ import distributed
 import numpy as np
 import psutil
 import pytest
+from scipy import sparse
 
 import gpusimplex as gs
 from gpusimplex._cluster import dispatch as cluster
@@ -85,6 +86,16 @@ def assert_left_clean(client):
     while client.cluster.scheduler.tasks and time.monotonic() < deadline:
         time.sleep(0.01)
     assert not client.cluster.scheduler.tasks
+
+
+def test_a_sparse_matrix_travels_sparse(client, costs, monkeypatch):
+    A, jobs, register = sparse.random_array((8, 12), density=0.2, rng=0), [], client.register_plugin
+    monkeypatch.setattr(
+        client, "register_plugin", lambda job, name: jobs.append(job) or register(job, name)
+    )
+    arrays = costs | {"A": A, "upper": 3}
+    assert_identical(gs.solve_batch(**arrays, client=client), gs.solve_batch(**arrays))
+    assert jobs[0].shared["A"].dense_if_made() is None
 
 
 @pytest.mark.parametrize("name", ["varied", "costs"])

@@ -1,12 +1,14 @@
 import subprocess
 import sys
 import tracemalloc
+import warnings
 
 import numpy as np
 import pytest
 import torch
 
 import gpusimplex as gs
+from gpusimplex._model.problem import matrix_of
 from tests.support.batches import arrays_in, assert_identical
 from tests.support.families import member, whole_number_batch
 from tests.support.reference import assert_solved
@@ -65,6 +67,24 @@ def test_transposed_and_sparse_tensors_are_read_as_they_are_meant():
     A = torch.tensor([[1.0, 1.0], [2.0, 0.0]])
     for matrix in (A.T, A.T.to_sparse()):
         assert gs.solve_batch([[-1, -3]], matrix, row_upper=[4, 1]).x.tolist() == [[0, 2]]
+
+
+@pytest.mark.parametrize("layout", [torch.sparse_coo, torch.sparse_csr, torch.sparse_csc])
+def test_a_sparse_matrix_stays_sparse(layout, monkeypatch):
+    warnings.filterwarnings("ignore", "Sparse CS. tensor support is in beta")
+    A = (2 * torch.eye(9)).to_sparse(layout=layout)
+    monkeypatch.setattr(torch.Tensor, "to_dense", None, raising=False)
+    assert matrix_of(gs.Problem(1, A)).nonzeros == 9
+    results = gs.solve_batch(-torch.ones(2, 9), A, row_upper=1)
+    assert results.objective.tolist() == [-4.5, -4.5]
+
+
+def test_a_sparse_matrix_has_its_repeated_entries_summed_and_gets_a_gradient():
+    values = torch.tensor([1.0, 3.0], requires_grad=True)
+    A = torch.sparse_coo_tensor([[0, 0], [0, 0]], values, (3, 3), check_invariants=True)
+    objective = gs.solve_batch([[-1, 0, 0]], A, row_upper=8).objective
+    objective.sum().backward()
+    assert (objective.item(), values.grad.tolist()) == (-2, [0.5, 0.5])  # It is -8 / (a + b).
 
 
 def test_empty_batches_and_lps_with_no_rows_give_empty_tensors():

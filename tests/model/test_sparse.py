@@ -127,7 +127,7 @@ def test_a_sparse_problem_is_still_a_dataclass():
     assert dataclasses.fields(lp)[1].name == "A"
     assert dataclasses.fields(lp)[1].default is dataclasses.MISSING
     assert_array_equal(dataclasses.asdict(lp)["A"], dense)
-    assert_array_equal(dataclasses.replace(lp, maximize=True).A, dense)
+    assert matrix_of(dataclasses.replace(lp, maximize=True)) is matrix_of(lp)
     assert_is(matrix_of(dataclasses.replace(lp, A=sparse.csr_array(-dense))), -dense)
     with pytest.raises(dataclasses.FrozenInstanceError):
         lp.A = dense
