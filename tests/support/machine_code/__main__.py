@@ -28,7 +28,7 @@ NEIGHBOURS = {
     "envelopment-13x2500-by-2500": partial(envelopment, 2500, 7, 5),
 }
 
-# The share of a batch that is run. More moves no figure by over a few percent.
+# The share of a batch that is run. Three times as much moves the figures by about 2%.
 SAMPLE_SHARE = 0.064
 
 

@@ -132,6 +132,8 @@ def _instruction(text, low, high, labels):
     guard = words.pop(0)[1:] if text.startswith("@") else "PT"
     opcode, dot, modifiers = words.pop(0).partition(".")
     mnemonic = _UNIFORM.get(opcode, opcode.removeprefix("U")) + dot + modifiers
+    if mnemonic in ("BRA.CONV", "BRA.DIV"):  # Their guard is part of what they test.
+        guard, words = "PT", [guard, *words]
     try:
         operands = [_operand(word, low, labels) for word in words if opcode != "DEPBAR"]
     except (KeyError, ValueError):

@@ -12,7 +12,8 @@
 template <class... Sources, class Function>
 void saturating(Step& s, Function function) {
     if (!s.has("SAT")) return s.apply<Sources...>(function);
-    s.apply<Sources...>([=](Sources... x) { return std::fmin(std::fmax(function(x...), 0.f), 1.f); });
+    const auto clamp = [](float x) { return std::fmin(std::fmax(x, 0.f), 1.f); };
+    s.apply<Sources...>([=](Sources... x) { return clamp(function(x...)); });
 }
 
 inline void multiply_floats(Step& s) {
@@ -123,8 +124,9 @@ inline void integer_to_float(Step& s) {
 inline void float_to_integer(Step& s) {
     with_float_type(s, [&]<class From>(From) {
         with_integer_type(s, [&]<class To>(To) {
-            constexpr To least = std::numeric_limits<To>::min(), most = std::numeric_limits<To>::max();
-            constexpr To for_nan = sizeof(From) + sizeof(To) > 8 ? To(1) << (8 * sizeof(To) - 1) : 0;
+            constexpr To least = std::numeric_limits<To>::min(), most = ~least;
+            constexpr To top_bit = To(1) << (8 * sizeof(To) - 1);
+            constexpr To for_nan = sizeof(From) == 8 || sizeof(To) == 8 ? top_bit : 0;
             s.apply<From>([&](From a) {
                 a = whole(s, a);
                 return a != a ? for_nan : a <= From(least) ? least : a >= From(most) ? most : To(a);

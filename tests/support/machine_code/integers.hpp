@@ -111,7 +111,7 @@ inline void pack_predicates(Step& s) {
 
 inline void unpack_predicates(Step& s) {
     const auto packed = s.get<u32>(1);
-    for_lanes(s.last() == 2 ? s.operand(2).value & 0x7f : 0x7f, [&](int index) {
+    for_bits(s.last() == 2 ? s.operand(2).value & 0x7f : 0x7f, [&](int index) {
         const Mask values = lanes_where([&](int l) { return bit(packed[l], index); });
         s.set_predicate_number(s.operand(0).index + index, values);
     });
@@ -168,7 +168,8 @@ template <class T>
 Mask related(const Step& s, int at, int relations) {
     const auto a = s.get<T>(at), b = s.get<T>(at + 1);
     return lanes_where([&](int l) {
-        const int ordered = (a[l] < b[l]) * kLess | (a[l] == b[l]) * kEqual | (a[l] > b[l]) * kGreater;
+        const T x = a[l], y = b[l];
+        const int ordered = (x < y) * kLess | (x == y) * kEqual | (x > y) * kGreater;
         return ((ordered ? ordered : kUnordered) & relations) != 0;
     });
 }

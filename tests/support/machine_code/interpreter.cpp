@@ -42,8 +42,8 @@ void resolve(Instruction& instruction) {
             throw Fault("the modifier " + std::string(word) + " is not modelled");
     }
     for (const auto word : split(mnemonic, '.')) {
-        if (const int at = place_in(kModifiers, word); at >= 0) instruction.modifiers |= u64(1) << at;
-        if (const int at = place_in(kComparisons, word); at >= 0) instruction.relations = at;
+        if (int at = place_in(kModifiers, word); at >= 0) instruction.modifiers |= u64(1) << at;
+        if (int at = place_in(kComparisons, word); at >= 0) instruction.relations = at;
     }
     instruction.execute = best->execute;
 }
@@ -60,7 +60,9 @@ void advance_clock(Step& s) {
     const Instruction& instruction = s.instruction;
     const Latencies& latencies = s.latencies();
     const i64 before = warp.time;
-    for_lanes(instruction.waits, [&](int at) { warp.time = std::max(warp.time, warp.scoreboards[at]); });
+    for_bits(instruction.waits, [&](int at) {
+        warp.time = std::max(warp.time, warp.scoreboards[at]);
+    });
     i64 ready = warp.time + s.latency;
     if (instruction.is_fp64) {
         warp.fp64_free = std::max(warp.fp64_free + latencies.fp64_interval, warp.time);
@@ -129,7 +131,7 @@ void run_warp(Block& block, Warp& warp) {
             return std::pair(path.state != Path::kRunning, path.next);
         });
         if (first->state == Path::kAtBarrier && paths.size() == 1) return;
-        if (first->state != Path::kRunning) throw Fault("a warp's lanes wait for each other for ever");
+        if (first->state != Path::kRunning) throw Fault("a warp's lanes are deadlocked");
         Path path = *first;
         paths.erase(first);
         while (path.lanes && path.state == Path::kRunning) issue(block, warp, path);

@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import math
+import platform
 import struct
 import subprocess
 from pathlib import Path
@@ -19,8 +20,10 @@ from tests.support.machine_code.devices import Latencies
 HERE = Path(__file__).parent
 TALLY = np.dtype([(name, np.int64) for name in ("issued", "lanes", "local", "misses", "cycles")])
 
-_FLAGS = ("-std=c++20", "-O3", "-march=native", "-fPIC", "-shared", "-fno-strict-aliasing")
+_FLAGS = ("-std=c++20", "-O2", "-march=native", "-fPIC", "-shared", "-fno-strict-aliasing")
 _FLAGS += ("-ffp-contract=off", "-frounding-math", "-fno-math-errno", "-fno-trapping-math")
+if platform.machine() == "x86_64":
+    _FLAGS += ("-mprefer-vector-width=512",)
 
 # What the driver puts at the start of constant bank 0: the shapes of the block and the grid, the
 # generic addresses of shared and local memory, the stack pointer, the size of dynamic shared

@@ -5,7 +5,7 @@
 
 enum class Space { kShared, kLocal, kConstant, kGlobal, kGeneric };
 
-// A generic address with this top byte, or one of the next two, is in one of the first three spaces.
+// The top bytes of generic addresses in the first three spaces count up from this.
 constexpr u64 kFirstWindow = 0xf1;
 constexpr int kLineBytes = 128;
 
@@ -20,10 +20,13 @@ class Access {
 public:
     Access(Step& s, int place, bool writes) : s_(s), bytes_(access_bytes(s)), writes_(writes) {
         const Operand& at = s.operand(place);
-        const Lanes<u32>*own = s.warp.registers + at.index, *uniform = s.warp.registers + at.uniform;
+        const Lanes<u32>* const own = s.warp.registers + at.index;
+        const Lanes<u32>* const uniform = s.warp.registers + at.uniform;
         const Lanes<u32>& high = at.is_pair ? own[1] : s.warp.registers[kZero];
         const u64 base = at.value + (uniform[0][0] | u64(uniform[1][0]) << 32);
-        addresses_ = each_lane([&](int l) { return base + (own[0][l] << at.shift | u64(high[l]) << 32); });
+        addresses_ = each_lane([&](int l) {
+            return base + (own[0][l] << at.shift | u64(high[l]) << 32);
+        });
     }
 
     u8* place(int lane) {
@@ -48,8 +51,9 @@ public:
 
 private:
     u8* in_shared(u64 offset) {
-        if (offset + bytes_ > s_.block.shared.size()) throw Fault("an address beyond shared memory");
-        return &s_.block.shared[offset];
+        std::vector<u8>& shared = s_.block.shared;
+        if (offset + bytes_ > shared.size()) throw Fault("an address beyond shared memory");
+        return &shared[offset];
     }
 
     // Local memory is interleaved: a line holds one word of each lane.
@@ -66,7 +70,9 @@ private:
     }
 
     u8* in_global(u64 address) {
-        const auto holds = [&](const Region& r) { return r.begin <= address && address + bytes_ <= r.end; };
+        const auto holds = [&](const Region& region) {
+            return region.begin <= address && address + bytes_ <= region.end;
+        };
         Region*& region = s_.block.last_region;
         if (!region || !holds(*region)) {
             Region* const end = s_.block.launch.regions + s_.block.launch.region_count;
@@ -81,7 +87,7 @@ private:
     void touch(u64 first_line, int count) {
         if (first_line == last_line_) return;
         last_line_ = first_line;
-        for (int line = 0; line < count; ++line) missed_ |= s_.block.cache.misses(first_line + line);
+        for (int at = 0; at < count; ++at) missed_ |= s_.block.cache.misses(first_line + at);
     }
 
     Step& s_;
@@ -107,7 +113,7 @@ void load_from(Step& s, Function place_of) {
     if (index == kZero) return;
     Lanes<u32>* const to = s.warp.registers + index;
     with_parts(s, [&]<class Part>(Part, int count) {
-        for_lanes(index >= kFirstUniform ? kAllLanes : s.active, [&](int l) {
+        for_bits(index >= kFirstUniform ? kAllLanes : s.active, [&](int l) {
             const auto* parts = reinterpret_cast<const Part*>(place_of(l));
             for (int part = 0; part < count; ++part) to[part][l] = parts[part];
         });
@@ -133,7 +139,7 @@ void store(Step& s) {
     Access<space> access(s, 0, true);
     const Lanes<u32>* const from = s.warp.registers + s.operand(1).index;
     with_parts(s, [&]<class Part>(Part, int count) {
-        for_lanes(s.active, [&](int l) {
+        for_bits(s.active, [&](int l) {
             auto* parts = reinterpret_cast<Part*>(access.place(l));
             for (int part = 0; part < count; ++part) parts[part] = from[part][l];
         });
@@ -157,7 +163,7 @@ void atomic(Step& s) {
     const auto run = [&]<class T>(T) {
         const auto given = s.get<T>(s.last());
         Lanes<T> before{};
-        for_lanes(s.active, [&](int l) {
+        for_bits(s.active, [&](int l) {
             u8* const place = access.place(l);
             T& word = *reinterpret_cast<T*>(place);
             before[l] = word;

@@ -115,7 +115,7 @@ inline const Opcode kOpcodes[] = {
     {"BRX", "", branch_indirectly},
     {"CALL.REL.NOINC", "", call},
     {"RET.REL.NODEC", "", return_from_call},
-    {"EXIT", "", STEP(s.path.lanes &= ~(s.last() ? s.active : s.active & s.predicate(0)))},
+    {"EXIT", "", STEP(s.path.lanes &= ~(s.active & (s.last() < 0 ? kAllLanes : s.predicate(0))))},
     {"BSSY", "", STEP(convergence_barrier(s, 0) = s.active)},
     {"BREAK", "", STEP(convergence_barrier(s, s.last()) &= ~chosen_lanes(s))},
     {"BSYNC", "", STEP(wait(s, Path::kConverging, s.operand(0).index))},

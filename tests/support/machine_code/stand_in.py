@@ -24,17 +24,18 @@ def modelled_gpu(device, run=run_every_block, *, with_lines=False):
     `with_lines` has the compiler record source lines, which does not change the code.
     """
 
+    current = run_every_block  # For the test calculation with which a GPU is opened.
+
     class RawModule(kernels.RawModule):
         def _kernel(self, name):
             options = self._options + ("-lineinfo",) * with_lines
             program = _load(self._code, name, device.architecture, options)
-            return _RawKernel(_Backend(program, device, lambda *given: runner(*given)), name)
+            return _RawKernel(_Backend(program, device, lambda *given: current(*given)), name)
 
     with stand_in(attributes=device.attributes, memory=_MEMORY) as machine:
         machine.cupy.RawModule = RawModule
-        runner = run_every_block
-        open_gpu(0)  # Its test calculation is no part of any solve.
-        runner = run
+        open_gpu(0)
+        current = run
         yield machine
 
 

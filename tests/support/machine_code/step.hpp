@@ -24,7 +24,7 @@ Mask lanes_where(Function holds) {
 }
 
 template <class Function>
-void for_lanes(Mask mask, Function function) {
+void for_bits(Mask mask, Function function) {
     for (; mask; mask &= mask - 1) function(std::countr_zero(mask));
 }
 

@@ -29,7 +29,7 @@ inline void vote(Step& s) {
 inline void reduce(Step& s) {
     const auto values = s.get<u32>(1);
     u32 result = values[s.first_lane()];
-    for_lanes(s.active & (s.active - 1), [&](int l) { result = folded(s, result, values[l]); });
+    for_bits(s.active & (s.active - 1), [&](int l) { result = folded(s, result, values[l]); });
     s.set(0, [=](int) { return result; });
     s.latency = s.latencies().shared;
 }
@@ -86,10 +86,12 @@ inline Mask live_lanes(const Warp& warp) {
     return lanes;
 }
 
+// Lanes have converged if the predicate holds, and they are all those of the mask that are left.
 template <bool if_converged>
 void branch_on_convergence(Step& s) {
-    const Mask wanted = s.last() ? s.get<u32>(0)[0] : kAllLanes;
-    const bool is_converged = !(wanted & live_lanes(s.warp)) && !(s.path.lanes & ~wanted);
+    const Mask wanted = s.last() == 2 ? s.get<u32>(1)[0] : kAllLanes;
+    const Mask elsewhere = wanted & live_lanes(s.warp);
+    const bool is_converged = !elsewhere && !(s.active & ~(wanted & s.predicate(0)));
     if (is_converged == if_converged) jump(s, s.active, s.operand(s.last()).value);
 }
 
@@ -144,5 +146,6 @@ inline void arrive_at_barrier(Step& s) {
 inline void read_barrier_result(Step& s) {
     const Block::Votes& votes = s.block.counted;
     s.set(0, [&](int) { return votes.ayes; });
-    if (s.last()) s.set_predicate(1, (votes.needs_all ? votes.is_unanimous : votes.ayes) ? kAllLanes : 0);
+    const bool verdict = votes.needs_all ? votes.is_unanimous : votes.ayes != 0;
+    if (s.last()) s.set_predicate(1, verdict ? kAllLanes : 0);
 }
