@@ -9,7 +9,7 @@ CUDA ?= $(if $(OLD_DRIVER)$(OLD_GPU),12,13)
 GPU_VENV := .venv-cuda$(CUDA)
 NATIVE_SOURCES := $(wildcard setup.py gpusimplex/_kernels/cpu/*pp gpusimplex/_kernels/simplex/*pp)
 
-.PHONY: demo test test-frameworks test-pulp4 test-cuda test-gpu lint
+.PHONY: demo test test-frameworks test-pulp4 test-cuda test-gpu gpu-counts lint
 
 test: $(VENV)/.test
 	$(BIN)/pytest -n auto --dist loadgroup
@@ -35,9 +35,13 @@ test-pulp4:
 	.venv-pulp4/bin/pip install --quiet --no-compile numpy 'pulp>=4' pytest; \
 	.venv-pulp4/bin/pytest tests/interfaces/test_pulp.py
 
-# Needs no GPU: compiles the kernels with NVRTC, and runs them on an emulator.
+# Needs no GPU: runs the kernels' text on an emulator, and NVRTC's machine code on an interpreter.
 test-cuda: $(VENV)/.test-cuda
 	$(BIN)/pytest -n auto tests/cuda
+
+# Needs no GPU: what a batch costs a modelled A100 and RTX 4090, in results/benchmark.json.
+gpu-counts: $(VENV)/.test-cuda
+	$(BIN)/python -m tests.support.machine_code
 
 # Needs a GPU. It has its own venv, since CuPy's builds for two CUDA versions cannot share one.
 test-gpu: $(GPU_VENV)/.test-cuda$(CUDA)

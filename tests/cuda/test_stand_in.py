@@ -11,7 +11,7 @@ from tests.support.fake_cupy.modules import stand_in
 
 CODE = """
 struct Source { const double* values; };
-__global__ void scale(double* out, Source source, int count, double factor) {
+extern "C" __global__ void scale(double* out, Source source, int count, double factor) {
     if (threadIdx.x < count) out[threadIdx.x] = factor * source.values[threadIdx.x];
 }
 """
@@ -24,7 +24,7 @@ def cupy(machine):
 
 @pytest.fixture
 def scale(cupy):
-    return cupy.RawModule(code=CODE, name_expressions=["scale"]).get_function("scale")
+    return cupy.RawModule(code=CODE).get_function("scale")
 
 
 def source_at(address):
@@ -90,6 +90,14 @@ def test_a_kernel_refuses_arguments_that_differ_from_its_signature(
     arguments[place : place + 1] = [wrong(cupy)]
     with pytest.raises((TypeError, Refused), match=report):
         scale((1,), (32,), tuple(arguments))
+
+
+def test_a_kernel_is_found_only_by_an_unmangled_name(cupy):
+    mangled = CODE + "__global__ void other() {}"
+    with pytest.raises(Refused, match="NOT_FOUND"):
+        cupy.RawModule(code=mangled).get_function("other")
+    with pytest.raises(Refused, match="disk cache"):
+        cupy.RawModule(code=mangled, name_expressions=["other"])
 
 
 def test_shared_memory_beyond_48_kilobytes_must_be_asked_for_and_be_there(cupy, scale):

@@ -21,7 +21,7 @@ _HEADER_FOLDERS = [option for option in assemble_cupy_compiler_options(()) if op
 
 @dataclass(frozen=True)
 class Compiled:
-    lowered_name: str
+    name: str
     registers: int
     static_shared_bytes: int
     stack_bytes: int
@@ -31,22 +31,21 @@ class Compiled:
     cubin: bytes = field(repr=False)
 
 
-def compile_kernel(file_name, name_expression, architecture, *defines):
+def compile_kernel(file_name, name, architecture, *defines):
     options = (*cuda.OPTIONS, *defines)
-    return compile_text(cuda.source(file_name), name_expression, architecture, options)
+    return compile_text(cuda.source(file_name), name, architecture, options)
 
 
-def compile_text(code, name_expression, architecture, options):
+def compile_text(code, name, architecture, options):
     options = (*options, *_HEADER_FOLDERS, *ADDED_BY_CUPY)
     options += (f"-arch={architecture}", "--ptxas-options=-v")
-    key = (code, name_expression, options, _VERSION, Path(__file__).read_text())
-    return cached_value("nvrtc", key, lambda: _compile(code, name_expression, options))
+    key = (code, name, options, _VERSION, Path(__file__).read_text())
+    return cached_value("nvrtc", key, lambda: _compile(code, name, options))
 
 
-def _compile(code, name_expression, options):
+def _compile(code, name, options):
     program = nvrtc.createProgram(code, "kernel.cu", (), ())
     try:
-        nvrtc.addNameExpression(program, name_expression)
         began = time.process_time()
         try:
             nvrtc.compileProgram(program, options)
@@ -55,7 +54,7 @@ def _compile(code, name_expression, options):
         seconds = time.process_time() - began
         cubin = nvrtc.getCUBIN(program) + b"\0"  # CuPy drops the last byte, as if of a string.
         assert cubin.startswith(b"\x7fELF")
-        log, name = nvrtc.getProgramLog(program), nvrtc.getLoweredName(program, name_expression)
+        log = nvrtc.getProgramLog(program)
     finally:
         nvrtc.destroyProgram(program)
     own = log.split(f"Compiling entry function '{name}'")[1].split("Compiling entry")[0]
@@ -65,7 +64,7 @@ def _compile(code, name_expression, options):
 
     assert total("registers") > 0, log
     return Compiled(
-        lowered_name=name,
+        name=name,
         registers=total("registers"),
         static_shared_bytes=total("bytes smem"),
         stack_bytes=total("bytes stack frame"),

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -33,11 +34,13 @@ class RawModule:
     def __init__(self, code=None, *, options=(), name_expressions=None):
         if not isinstance(options, tuple):
             raise TypeError("options must be a tuple")
-        self._code, self._options, self._names = code, options, list(name_expressions or ())
+        if name_expressions:
+            raise Refused("name_expressions bypasses the disk cache in CuPy 14.0")
+        self._code, self._options = code, options
 
     def get_function(self, name):
-        if name not in self._names and 'extern "C"' not in self._code:
-            raise Refused(f"CUDA_ERROR_NOT_FOUND: {name} is neither listed nor unmangled")
+        if not re.search(rf'extern "C"\s+__global__[^{{;]*\b{name}\(', self._code):
+            raise Refused(f'CUDA_ERROR_NOT_FOUND: {name} is not declared extern "C"')
         machines.current.device.take_outside_pool()
         return self._kernel(name)
 

@@ -91,7 +91,7 @@ class Listing:
 
 
 def decode(compiled):
-    key = (compiled.cubin, compiled.lowered_name, Path(__file__).read_text())
+    key = (compiled.cubin, compiled.name, Path(__file__).read_text())
     return cached_value("listings", key, lambda: _read(_disassemble(compiled)))
 
 
@@ -105,7 +105,7 @@ def _disassemble(compiled):
         Path(file.name).write_bytes(compiled.cubin)
         options = ["--print-code", "--print-instruction-encoding", "--print-line-info-inline"]
         listing = subprocess.check_output([tool.locate(), *options, file.name], text=True)
-    return listing.split(f"\t.section\t.text.{compiled.lowered_name},")[1].split("\t.section\t")[0]
+    return listing.split(f"\t.section\t.text.{compiled.name},")[1].split("\t.section\t")[0]
 
 
 def _read(listing):

@@ -68,7 +68,7 @@ class Program:
 
     def __init__(self, compiled):
         self.compiled, self.listing = compiled, decode(compiled)
-        self.cubin = Cubin(compiled.cubin, compiled.lowered_name)
+        self.cubin = Cubin(compiled.cubin, compiled.name)
         self.parameters = self.cubin.parameters()
         self.code = np.frombuffer(self.listing.code, np.uint8).copy()
 

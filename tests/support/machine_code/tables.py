@@ -74,10 +74,9 @@ def _launches_table(title, counts):
     table = Table(f"{title}: launches, and their demands in SM cycles an LP", columns)
     for counted in counts.launches:
         launch, compiled = counted.launch, counted.launch.program.compiled
-        (name,) = _demangled({compiled.lowered_name}).values()
         sizes = [launch.blocks, launch.threads, compiled.registers, compiled.stack_bytes]
         demands = map(round, counted.demands.values())
-        table.rows.append([name, *sizes, launch.shared_bytes, *launch.residency, *demands])
+        table.rows.append([compiled.name, *sizes, launch.shared_bytes, *launch.residency, *demands])
     return table
 
 
