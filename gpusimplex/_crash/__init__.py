@@ -1,1 +1,1 @@
-"""Starts for one large LP: a basis close to the optimum, or a small subproblem to work on."""
+"""Crash starts for a large LP: interior-point steps, sifting, and solving again from a basis."""

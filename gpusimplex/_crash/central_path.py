@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusimplex._crash.form import Form, Mask
 from gpusimplex._crash.newton import NewtonSystem
+from gpusimplex._crash.states import Mask
+from gpusimplex._crash.structure import LargeProgram
 from gpusimplex._model.arrays import Floats
 
 # The share of the way to the nearest bound that a step goes.
@@ -52,21 +53,21 @@ class CentralPath:
     mean_product: float  # Of gap and force. It falls to zero along the path.
     freedom: Floats  # Gap over force: it grows without end for a basic variable, else vanishes.
 
-    def __init__(self, form: Form, system: NewtonSystem) -> None:
+    def __init__(self, program: LargeProgram, system: NewtonSystem) -> None:
         self._system = system
-        lower, upper = form.lower / system.units, form.upper / system.units
+        lower, upper = program.lower / system.units, program.upper / system.units
         self._fixed, self._free = lower == upper, np.isinf(lower) & np.isinf(upper)
         below, above = (np.flatnonzero(np.isfinite(side) & ~self._fixed) for side in (lower, upper))
         self._owners = np.concatenate([below, above])
         self._sides = np.repeat([1.0, -1.0], [len(below), len(above)])
         # Values and costs are brought near 1, to stay within the range of single precision.
-        bounds, costs = np.concatenate([lower[below], upper[above]]), form.costs * system.units
+        bounds, costs = np.concatenate([lower[below], upper[above]]), program.costs * system.units
         if not costs.any():  # Any vertex will do, but only costs lead the path to one.
             costs = self._by_variable(self._sides * (2 + np.cos(np.arange(len(bounds)) ** 2.0)))
         nearest = np.clip(0, lower, upper)
         size = _typical(np.concatenate([bounds, nearest]))
         self._bounds, self._costs = bounds / size, costs / _typical(costs)
-        self._start(nearest / size, form.rows)
+        self._start(nearest / size, program.rows)
         self._take_stock()
 
     def relative_gap(self) -> float:

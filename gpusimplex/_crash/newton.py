@@ -15,9 +15,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from gpusimplex._crash.form import Form
-from gpusimplex._crash.normal_equations import NormalEquations
-from gpusimplex._model.arrays import Floats, Matrix, row_blocks
+from gpusimplex._crash.normal_equations import NormalEquations, RoughMatrix
+from gpusimplex._crash.structure import LargeProgram
+from gpusimplex._device.products import blocks
+from gpusimplex._device.protocol import Array
+from gpusimplex._model.arrays import Floats
 
 # What a fixed column is given, so that its reciprocal is finite in single precision.
 _LEAST_FREEDOM = 1e-30
@@ -26,37 +28,25 @@ _LEAST_FREEDOM = 1e-30
 class NewtonSystem:
     """M in `units` that give each row of C a length of 1, and each singleton an entry of 1."""
 
-    def __init__(self, form: Form) -> None:
-        self._singles, self._homes, entries = form.singletons
-        self._dense = form.dense
-        self._matrix = np.empty((form.rows, len(self._dense)), np.float32)
-        source, row_factors = form.problem.A, form.scaling.rows.copy()
-        for block in row_blocks(source):
-            form.pause()
-            part = source[block]
-            if len(self._dense) < form.columns:
-                part = part.take(self._dense, axis=1)
-            part = part * form.units[self._dense]
-            lengths = np.sqrt(np.einsum("ij,ij->i", part, part))
-            np.divide(1, lengths, out=row_factors[block], where=lengths > 0)
-            self._matrix[block] = np.multiply(part, row_factors[block, None], out=part)
-
-        self.units = form.units.copy()
+    def __init__(self, program: LargeProgram) -> None:
+        self._singles, self._homes, entries = program.singletons
+        self._dense = program.dense
+        matrix, row_factors = _normalised(program)
+        self.units = program.units.copy()
         self.units[self._singles] = 1 / np.abs(entries * row_factors[self._homes])
         self._signs = np.sign(entries)
-        self._by_rows = form.rows <= len(self._dense)
-        self._equations = NormalEquations(
-            self._matrix if self._by_rows else self._matrix.T, form.pause
-        )
+        self._by_rows = program.rows <= len(self._dense)
+        self._matrix = RoughMatrix(program.device, matrix)
+        self._equations = NormalEquations(self._matrix if self._by_rows else self._matrix.T)
 
     def multiply(self, z: Floats) -> Floats:
         """``M @ z``."""
-        dense = self._matrix @ z[self._dense].astype(np.float32)
+        dense = self._matrix.times(z[self._dense])
         return self._by_row(self._signs * z[self._singles]) + dense
 
     def combine(self, y: Floats) -> Floats:
         """``y @ M``."""
-        return self._join(y.astype(np.float32) @ self._matrix, self._signs * y[self._homes])
+        return self._join(self._matrix.combine(y), self._signs * y[self._homes])
 
     def weigh(self, freedom: Floats, equality_freedom: Floats | float) -> None:
         """Prepare a step. A row with no freedom of its own may be lent `equality_freedom`."""
@@ -82,7 +72,24 @@ class NewtonSystem:
     def _by_row(self, of_singletons: Floats) -> Floats:
         return np.bincount(self._homes, of_singletons).astype(np.float64, copy=False)
 
-    def _join(self, of_dense: Matrix, of_singletons: Floats) -> Floats:
+    def _join(self, of_dense: Floats, of_singletons: Floats) -> Floats:
         joined = np.empty(len(self.units))
         joined[self._dense], joined[self._singles] = of_dense, of_singletons
         return joined
+
+
+def _normalised(program: LargeProgram) -> tuple[Array, Floats]:
+    """C on the device, and the factors that its rows were given."""
+    device, source, dense = program.device, program.dense_matrix(), program.dense
+    matrix = device.xp.empty((program.rows, len(dense)), np.float32)
+    factors = program.natural_scaling.rows.copy()
+    columns, units, ones = map(device.upload, (dense, program.units[dense], np.ones(len(dense))))
+    for block in blocks(device, *source.shape):
+        device.pause()
+        rows = source[block]
+        rows = (rows.take(columns, axis=1) if len(dense) < program.columns else rows) * units
+        lengths = np.sqrt(device.download(device.matvec(rows * rows, ones))[0])
+        np.divide(1, lengths, out=factors[block], where=lengths > 0)
+        rows *= device.upload(factors[block])[:, None]
+        matrix[block] = rows
+    return matrix, factors

@@ -1,4 +1,4 @@
-"""Solve the equations of an interior-point step while factorising only the part that matters.
+"""Solve the equations of an interior-point step while factorising only what matters.
 
 For a matrix B with no more rows than columns, and weights a and b that are not negative:
 
@@ -9,19 +9,21 @@ last to enter a basis. A *light* column, far below it, adds little to the produc
 row, whose b is far above it, is nearly solved by its diagonal. What is left is the *core*, which
 shrinks towards the optimal basis. Nothing is dropped for good: the error is one more residual.
 
-Small parts still add up along the leading singular vectors, which dwarf all others where entries
+Small terms still add up along the leading singular vectors, which dwarf all others where entries
 have one sign. So the core gains one column that lumps the light ones, and one row for the outer.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from gpusimplex._crash.cholesky import Cholesky
-from gpusimplex._crash.form import submatrix
-from gpusimplex._model.arrays import Floats, Matrix
+from gpusimplex._device.products import blocks, submatrix
+from gpusimplex._device.protocol import Array, Device, Factors
+from gpusimplex._model.arrays import Floats
 
 # The core holds the weights within a factor, its reach, of the watershed. This much is enough for
 # a random matrix. One with near-parallel rows needs more, and shows it by a large error.
@@ -37,22 +39,59 @@ _ALLOWED_ERROR = 0.12
 # A singular vector that matters stands so far out that it is found at once.
 _POWER_STEPS = 2
 
+# The diagonal grows by this many last digits, and by more if round-off has made it indefinite.
+_DIAGONAL_SHIFTS = (2, 20, 200)
+
+
+class RoughMatrix(NamedTuple):
+    """A matrix in single precision on a device, for products with vectors on the host."""
+
+    device: Device
+    array: Array
+
+    @property
+    def T(self) -> RoughMatrix:
+        return RoughMatrix(self.device, self.array.T)
+
+    def upload(self, vector: Floats) -> Array:
+        return self.device.upload(vector.astype(np.float32, copy=False))
+
+    def times(self, u: Floats) -> Floats:
+        return self.device.download(self.device.matvec(self.array, self.upload(u)))[0]
+
+    def combine(self, v: Floats) -> Floats:
+        return self.device.download(self.device.vecmat(self.upload(v), self.array))[0]
+
+    def squared_lengths(self) -> Sequence[Floats]:
+        """Of the rows, and of the columns."""
+        device, array = self
+        if not array.flags.c_contiguous:
+            return self.T.squared_lengths()[::-1]
+        down, across = (self.upload(np.ones(length)) for length in array.shape)
+        rows, columns = (device.xp.zeros(length) for length in array.shape)
+        for block in blocks(device, *array.shape):
+            squares = array[block] * array[block]
+            rows[block] = device.matvec(squares, across)
+            columns += device.vecmat(down[block], squares)
+        return device.download(rows, columns)
+
 
 class NormalEquations:
-    """`weigh` and `solve` raise LinAlgError when the matrix's precision can go no further."""
+    """`weigh` and `solve` raise LinAlgError when single precision can go no further."""
 
-    def __init__(self, matrix: Matrix, pause: Callable[[], None]) -> None:
-        self._matrix, self._pause = matrix, pause
+    def __init__(self, matrix: RoughMatrix) -> None:
+        self._matrix = matrix
         self._reach, self._error = _LEAST_REACH, 0.0
 
         # B is about outer(left, right), plus noise of variance outer(row_noise, column_noise).
-        left = np.ones(len(matrix))
+        left = np.ones(len(matrix.array))
         for _ in range(_POWER_STEPS):
-            left = self._multiply(self._combine(left)).astype(np.float64)
+            left = matrix.times(matrix.combine(left)).astype(np.float64)
             left /= np.linalg.norm(left) or 1
-        right = self._combine(left).astype(np.float64)
-        rows = np.maximum(np.einsum("ij,ij->i", matrix, matrix) - left**2 * (right @ right), 0)
-        columns = np.maximum(np.einsum("ij,ij->j", matrix, matrix) - right**2, 0)
+        right = matrix.combine(left).astype(np.float64)
+        rows, columns = matrix.squared_lengths()
+        rows = np.maximum(rows - left**2 * (right @ right), 0)
+        columns = np.maximum(columns - right**2, 0)
         self._left, self._right = left, right
         self._row_noise, self._column_noise = rows, columns / (columns.sum() or 1)
 
@@ -83,35 +122,46 @@ class NormalEquations:
         light = np.where(heavy, 0, a)
         rows, columns = np.flatnonzero(self._inner), np.flatnonzero(heavy)
 
-        core = np.empty((len(rows) + 1, len(columns) + 1), self._matrix.dtype)
-        weights = np.sqrt(a[columns], dtype=core.dtype)
-        np.multiply(submatrix(self._matrix, rows, columns), weights, out=core[:-1, :-1])
-        core[-1, :-1] = self._combine(self._lump)[columns] * weights
-        lumped = self._multiply(light * self._right / (np.sqrt(light @ self._right**2) or 1))
-        core[:, -1] = np.append(lumped[rows], lumped @ self._lump)
+        matrix, device = self._matrix, self._matrix.device
+        weights = np.sqrt(a[columns], dtype=np.float32)
+        lumped = matrix.times(light * self._right / (np.sqrt(light @ self._right**2) or 1))
+        core = device.xp.empty((len(rows) + 1, len(columns) + 1), np.float32)
+        device.xp.multiply(
+            submatrix(device, matrix.array, rows, columns), device.upload(weights), core[:-1, :-1]
+        )
+        core[-1, :-1] = matrix.upload(matrix.combine(self._lump)[columns] * weights)
+        core[:, -1] = matrix.upload(np.append(lumped[rows], lumped @ self._lump))
 
         diagonal = b[rows] + self._row_noise[rows] * (self._column_noise @ light)
-        self._factor = Cholesky(core, np.append(diagonal, self._lump @ self._left), self._pause)
+        self._factor = _shifted_cholesky(device, core, np.append(diagonal, self._lump @ self._left))
 
     def _sweep(self, f: Floats, g: Floats) -> tuple[Floats, Floats, float]:
         """The outer rows by their diagonal, then the core, then the outer rows again."""
-        a, b, inner = self._a, self._b, self._inner
+        matrix, a, b, inner = self._matrix, self._a, self._b, self._inner
         has_outer = not inner.all()
-        pull = f + self._combine(np.where(inner, 0, g / b)) if has_outer else f
-        made = self._multiply(a * pull)
-        solved = self._factor.solve(np.append((g - made)[inner], -(self._lump @ made)))
+        pull = f + matrix.combine(np.where(inner, 0, g / b)) if has_outer else f
+        made = matrix.times(a * pull)
+        right_side = matrix.upload(np.append((g - made)[inner], -(self._lump @ made)))
+        (solved,) = matrix.device.download(self._factor.solve(right_side))
         v = solved[-1] * self._lump
         v[inner] = solved[:-1]
-        pull = pull + self._combine(v)
+        pull = pull + matrix.combine(v)
         u = a * pull
         if has_outer:
-            v = np.where(inner, v, (g - self._multiply(u)) / b)
+            v = np.where(inner, v, (g - matrix.times(u)) / b)
         # These two are equal for an exact solution, so their difference measures the error.
         energy, work = u @ pull + v @ (b * v), u @ f + v @ g
         return u, v, abs(energy - work) / (energy or 1)
 
-    def _multiply(self, u: Matrix) -> Matrix:
-        return self._matrix @ u.astype(self._matrix.dtype)
 
-    def _combine(self, v: Floats) -> Matrix:
-        return v.astype(self._matrix.dtype) @ self._matrix
+def _shifted_cholesky(device: Device, rows: Array, diagonal: Floats) -> Factors:
+    """Factors of ``rows @ rows.T + diag(diagonal)``, or of a matrix within round-off of it."""
+    matrix, last_digit = device.row_products(rows), float(np.finfo(rows.dtype).eps)
+    own_diagonal = matrix.reshape(-1)[:: len(matrix) + 1]
+    diagonal = diagonal + device.download(own_diagonal)[0]
+    diagonal[diagonal == 0] = 1  # An empty row.
+    for shift in _DIAGONAL_SHIFTS:
+        own_diagonal[:] = device.upload(diagonal * (1 + shift * last_digit))
+        with contextlib.suppress(np.linalg.LinAlgError):
+            return device.cholesky(matrix)
+    raise np.linalg.LinAlgError("the matrix is not positive definite")

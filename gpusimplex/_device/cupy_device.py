@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpusimplex._device.cupy_factors import CupyCholesky, CupyLU
 from gpusimplex._device.dense_sweeps import DenseSweeps
 from gpusimplex._device.gpu import Gpu
 from gpusimplex._device.products import blocks
-from gpusimplex._device.protocol import Array, no_pause
+from gpusimplex._device.protocol import LU, Array, Factors, no_pause
 from gpusimplex._device.sweeps import Sweeps
 from gpusimplex._model.arrays import Floats
 
@@ -20,7 +21,7 @@ from gpusimplex._model.arrays import Floats
 class CupyDevice:
     """cuBLAS and kernels ignore strides, so whatever reaches them is made contiguous here."""
 
-    block_entries = 1 << 24  # Long enough to hide the launches that fill it.
+    block_entries = 1 << 22  # Long enough to hide the launches that fill it.
 
     def __init__(self, gpu: Gpu) -> None:
         self._gpu = gpu
@@ -77,4 +78,17 @@ class CupyDevice:
         try:
             return self.xp.linalg.inv(matrix)
         except np.linalg.LinAlgError:  # Only if the caller has asked CuPy to raise it.
-            return self.xp.zeros(matrix.shape)
+            return self.xp.full(matrix.shape, np.nan)
+
+    def lu(self, matrix: Array, *, is_hasty: bool) -> LU:
+        self.pause()
+        return CupyLU(matrix)
+
+    def row_products(self, rows: Array) -> Array:
+        # With no `out`, CuPy would make one in Fortran order, and copy `rows` to suit it.
+        products = self.xp.zeros((len(rows), len(rows)), rows.dtype)
+        return self._gpu.cublas.syrk("N", rows, out=products, lower=True)
+
+    def cholesky(self, matrix: Array) -> Factors:
+        self.pause()
+        return CupyCholesky(matrix)

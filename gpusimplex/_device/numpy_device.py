@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gpusimplex._device import compiled
+from gpusimplex._device.block_cholesky import BlockCholesky, lower_products
 from gpusimplex._device.block_lu import BlockLU
-from gpusimplex._device.protocol import Array, no_pause
+from gpusimplex._device.protocol import LU, Array, Factors, no_pause
 from gpusimplex._device.sweeps import Sweeps
 from gpusimplex._model import memory
 from gpusimplex._model.arrays import Floats
@@ -84,3 +85,13 @@ class NumpyDevice:
             return BlockLU(matrix, self.pause, is_hasty=False).solve(np.eye(len(matrix)))
         except np.linalg.LinAlgError:
             return np.full_like(matrix, np.nan)
+
+    def lu(self, matrix: Array, *, is_hasty: bool) -> LU:
+        # The factors may outlive the solve whose `pause` this now is.
+        return BlockLU(matrix, lambda: self.pause(), is_hasty=is_hasty, overwrite=True)
+
+    def row_products(self, rows: Array) -> Array:
+        return lower_products(rows, self.pause)
+
+    def cholesky(self, matrix: Array) -> Factors:
+        return BlockCholesky(matrix, self.pause)

@@ -1,4 +1,4 @@
-"""Which device holds a matrix."""
+"""Which device holds a matrix, and how the matrix of a Problem gets to a GPU."""
 
 from __future__ import annotations
 
@@ -10,6 +10,16 @@ from gpusimplex._device.protocol import Array, Device, no_pause
 from gpusimplex._device.sparse_sweeps import SparseSweeps
 from gpusimplex._device.sweeps import Sweeps
 from gpusimplex._model.arrays import is_on_gpu
+from gpusimplex._model.gpu_matrix import GpuMatrix
+from gpusimplex._model.matrices import as_dense
+from gpusimplex._model.problem import (
+    Problem,
+    kept_matrix,
+    matrix_of,
+    replaced,
+    resident_matrix,
+    shape_of,
+)
 from gpusimplex._model.sparse import SparseMatrix
 
 if TYPE_CHECKING:
@@ -46,3 +56,53 @@ def sweeps_of(matrix: Array, pause: Callable[[], None] = no_pause) -> Sweeps:
     if isinstance(matrix, SparseMatrix):
         return SparseSweeps(matrix)
     return device_of(matrix, pause).sweeps(matrix)
+
+
+def shareable(matrix: Array) -> Array:
+    """A new matrix of either device in the form that a Problem takes over with no copy."""
+    if is_on_gpu(matrix):
+        return GpuMatrix(matrix)
+    if not isinstance(matrix, SparseMatrix):
+        matrix.flags.writeable = False
+    return matrix
+
+
+def placed(problem: Problem, gpu: Gpu | None, memory_limit: int | None = None) -> Problem:
+    """`problem` with its matrix on `gpu`, or on the host. One that is there already is not moved.
+
+    A GPU holds only dense matrices, and `memory_limit` bounds the dense form of a sparse one.
+    """
+    if gpu_of(resident_matrix(problem)) is gpu:
+        return problem
+    host = matrix_of(problem)
+    if gpu is None:
+        return replaced(problem, A=host)
+    with gpu.activate():
+        return replaced(problem, A=GpuMatrix(gpu.put(as_dense(host, memory_limit)), host))
+
+
+class GpuCopy:
+    """Places problem after problem whose matrices are the same, or only gain rows and columns.
+
+    No entry crosses the bus twice.
+    """
+
+    def __init__(self) -> None:
+        self._matrix: GpuMatrix | None = None
+
+    def placed(self, problem: Problem, gpu: Gpu | None, memory_limit: int | None) -> Problem:
+        """As the function of that name. A solve on the CPU leaves the copy where it is."""
+        if gpu is None or gpu_of(resident_matrix(problem)) is gpu:
+            return problem
+        if self._matrix is None or gpu_of(self._matrix.array) is not gpu:
+            matrix = kept_matrix(placed(problem, gpu, memory_limit))
+            assert isinstance(matrix, GpuMatrix)
+            self._matrix = matrix
+        host, (height, width) = matrix_of(problem), self._matrix.shape
+        if shape_of(problem) != (height, width):
+            dense = as_dense(host, memory_limit)
+            for axis, piece in ((1, dense[:height, width:]), (0, dense[height:])):
+                if piece.shape[axis]:
+                    self._matrix = self._matrix.joined(piece, axis)
+        self._matrix = GpuMatrix(self._matrix.array, host)
+        return replaced(problem, A=self._matrix)

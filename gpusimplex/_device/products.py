@@ -1,4 +1,4 @@
-"""Weighted sums of some rows or columns of a device's matrix, in float64 whatever it is stored in.
+"""Some rows or columns of a device's matrix: their copy, and their weighted sum in float64.
 
 Indices are on the host, so choosing between a gather and a full pass never waits for the device.
 """
@@ -39,6 +39,23 @@ def combine_columns(device: Device, matrix: Array, columns: Indices, weights: Ar
     for block in blocks(device, *matrix.shape):
         total[block] = device.matvec(matrix[block].astype(xp.float64), vector)
     return total
+
+
+def submatrix(device: Device, matrix: Array, rows: Indices, columns: Indices) -> Array:
+    """A copy of these rows and columns, in rising order, or `matrix` itself if they are all."""
+    if matrix.shape == (len(rows), len(columns)):
+        return matrix
+    if not matrix.flags.c_contiguous and matrix.flags.f_contiguous:
+        return submatrix(device, matrix.T, columns, rows).T
+    if len(columns) == matrix.shape[1]:
+        return matrix.take(device.upload(rows), axis=0)
+    if len(rows) == len(matrix):
+        return matrix.take(device.upload(columns), axis=1)
+    down, across = device.upload(rows), device.upload(columns)
+    part = device.xp.empty((len(rows), len(columns)), matrix.dtype)
+    for block in blocks(device, len(rows), matrix.shape[1]):
+        part[block] = matrix.take(down[block], axis=0).take(across, axis=1)
+    return part
 
 
 def blocks(device: Device, rows: int, columns: int) -> list[slice]:

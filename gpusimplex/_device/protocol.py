@@ -1,6 +1,7 @@
-"""What the host engine asks of whatever holds its matrices.
+"""What the host engine and the crash ask of whatever holds their matrices.
 
-Only `download`, and `upload` of a large matrix, wait for the device. All else may merely be queued.
+`download`, `upload` of a large matrix, sweeps and factorisations wait for the device. All else may
+merely be queued.
 """
 
 from __future__ import annotations
@@ -18,6 +19,23 @@ if TYPE_CHECKING:
     from gpusimplex._device.gpu import Gpu
 
 Array = Any  # An array of the device's own kind. Matrices are in C order.
+
+
+class Factors(Protocol):
+    """Of a square matrix. Right sides and solutions are on its device, in its precision."""
+
+    def solve(self, right_side: Array, /) -> Array:
+        """``inverse @ right_side``."""
+
+
+class LU(Factors, Protocol):
+    """Its `solve` also takes a matrix."""
+
+    def solve_transposed(self, vector: Array, /) -> Array:
+        """``vector @ inverse``."""
+
+    def growth(self) -> float:
+        """Roughly the reciprocal of the least pivot."""
 
 
 class Device(Protocol):
@@ -58,6 +76,18 @@ class Device(Protocol):
 
     def invert(self, matrix: Array) -> Array:
         """The inverse, or junk if there is none: the caller checks."""
+
+    def lu(self, matrix: Array, *, is_hasty: bool) -> LU:
+        """Factors that may overwrite `matrix`. Raises LinAlgError if it is singular outright.
+
+        `is_hasty` allows a device to give up about two digits for speed.
+        """
+
+    def row_products(self, rows: Array) -> Array:
+        """``rows @ rows.T``, of which only the lower triangle need be right."""
+
+    def cholesky(self, matrix: Array) -> Factors:
+        """From the lower triangle. Raises LinAlgError unless the matrix is positive definite."""
 
 
 def no_pause() -> None:

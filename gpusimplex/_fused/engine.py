@@ -31,7 +31,8 @@ def solve_fused(
     problem: Problem, run: Run, gpu: Gpu | None, start: Basis | None, solve_again: SolveAgain
 ) -> Result:
     """One LP."""
-    return restated(solve_fused_batch(inputs_of(problem, start), run, gpu, solve_again)[0], problem)
+    inputs = inputs_of(problem, start, gpu)
+    return restated(solve_fused_batch(inputs, run, gpu, solve_again)[0], problem)
 
 
 def restated(result: Result, problem: Problem) -> Result:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex._device.gpu import Gpu, find_gpu
+from gpusimplex._device.placement import gpu_of
 from gpusimplex._kernels.descriptor import AXES
 from gpusimplex._model.arrays import (
     Floats,
@@ -26,7 +27,7 @@ from gpusimplex._model.arrays import (
 from gpusimplex._model.basis import Basis, check_start, trusted_basis
 from gpusimplex._model.matrices import as_matrix, require_finite_entries
 from gpusimplex._model.memory import require_copy_fits
-from gpusimplex._model.problem import ARRAY_NAMES, Problem, as_flag, matrix_of
+from gpusimplex._model.problem import ARRAY_NAMES, Problem, as_flag, matrix_of, resident_matrix
 from gpusimplex._model.sparse import SparseMatrix
 
 _OF_ROWS = ("row_lower", "row_upper")
@@ -150,9 +151,11 @@ def _gathered(given: Mapping[str, object], start: Basis | None, home: Gpu | None
     return Inputs(arrays, 1 if count is None else count, home)
 
 
-def inputs_of(problem: Problem, start: Basis | None) -> Inputs:
-    """A batch of one."""
-    arrays = {name: array_of(problem, name) for name in ARRAY_NAMES}
+def inputs_of(problem: Problem, start: Basis | None, gpu: Gpu | None = None) -> Inputs:
+    """A batch of one. A matrix that is on `gpu` is left there."""
+    arrays = {name: getattr(problem, name) for name in ARRAY_NAMES if name != "A"}
+    matrix = resident_matrix(problem)
+    arrays["A"] = matrix if gpu_of(matrix) is gpu else matrix_of(problem)
     arrays["maximize"] = np.array(problem.maximize, np.int8)
     if start is not None:
         arrays |= {"start_columns": start.columns, "start_rows": start.rows}

@@ -9,11 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gpusimplex._model.arrays import Floats, Indices, as_bounds, as_real, require_finite
+from gpusimplex._model.gpu_matrix import GpuMatrix
 from gpusimplex._model.matrices import AnyMatrix, as_dense, as_matrix, joined
 from gpusimplex._model.options import suggestion
 from gpusimplex._model.problem import (
     Problem,
     column_names,
+    kept_matrix,
     matrix_of,
     replaced,
     row_names,
@@ -50,7 +52,10 @@ def appended(problem: Problem, kind: str, piece: Problem, memory_limit: int | No
         for name in _VECTORS[kind]
     }
     fields[_NAMES[kind][0]] = _joined_names(problem, kind, piece)
-    fields["A"] = joined([matrix_of(problem), matrix_of(piece)], _AXES[kind], memory_limit)
+    if isinstance(matrix := kept_matrix(problem), GpuMatrix):
+        fields["A"] = matrix.joined(piece.A, _AXES[kind])
+    else:
+        fields["A"] = joined([matrix, matrix_of(piece)], _AXES[kind], memory_limit)
     return replaced(problem, **fields)
 
 

@@ -16,6 +16,7 @@ from gpusimplex._model import duality
 from gpusimplex._model.arrays import Floats, Matrix, as_bounds, as_real, first, require_finite
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.counting import describe_shape
+from gpusimplex._model.gpu_matrix import GpuMatrix, copied_on_gpu, require_finite_on_gpu
 from gpusimplex._model.matrices import AnyMatrix, as_dense, as_matrix, require_finite_entries
 from gpusimplex._model.memory import require_copy_fits
 from gpusimplex._model.public import public
@@ -53,7 +54,8 @@ class Problem:
     read-only copies of its arrays, but shares an `A` that is already read-only and in C order.
     A float32 `A` stays float32; all else becomes float64. `dataclasses.replace` gives a variant.
 
-    A sparse `A` is kept sparse. Reading the field `A` makes its dense form.
+    A sparse `A` is kept sparse, and one on a GPU is kept there. Reading the field `A` makes a dense
+    NumPy array of either.
     """
 
     c: Floats
@@ -73,7 +75,7 @@ class Problem:
     def __init__(
         self,
         c: ArrayLike,
-        A: ArrayLike | SparseMatrix,
+        A: ArrayLike | SparseMatrix | GpuMatrix,
         row_lower: ArrayLike = -math.inf,
         row_upper: ArrayLike = math.inf,
         lower: ArrayLike = 0.0,
@@ -149,8 +151,20 @@ class Problem:
 
 
 def matrix_of(problem: Problem) -> AnyMatrix:
-    """The matrix as the problem keeps it. Unlike `problem.A`, this never makes anything."""
-    matrix: AnyMatrix = vars(problem)["A"]
+    """The matrix on the host, dense or sparse as the problem keeps it."""
+    matrix = kept_matrix(problem)
+    return matrix.on_host() if isinstance(matrix, GpuMatrix) else matrix
+
+
+def resident_matrix(problem: Problem) -> Any:
+    """The matrix where it is: a CuPy array if it is on a GPU, and else as `matrix_of` gives it."""
+    matrix = kept_matrix(problem)
+    return matrix.array if isinstance(matrix, GpuMatrix) else matrix
+
+
+def kept_matrix(problem: Problem) -> AnyMatrix | GpuMatrix:
+    """The matrix in the form that another Problem can share."""
+    matrix: AnyMatrix | GpuMatrix = vars(problem)["A"]
     return matrix
 
 
@@ -220,10 +234,11 @@ def _freeze(fields: Iterable[object]) -> None:
             value.flags.writeable = False
 
 
-def _costs_and_matrix(c: ArrayLike, A: ArrayLike | SparseMatrix) -> tuple[Floats, AnyMatrix]:
-    given_costs, matrix = as_real("c", c), as_matrix("A", A)
+def _costs_and_matrix(c: ArrayLike, A: object) -> tuple[Floats, AnyMatrix | GpuMatrix]:
+    given_costs = as_real("c", c)
+    matrix = A if isinstance(A, GpuMatrix) else copied_on_gpu(A) or as_matrix("A", A)
     if matrix.shape == (0,):  # `[]` is how one writes "no rows".
-        matrix = np.empty((0, given_costs.size), matrix.dtype)
+        matrix = np.empty((0, given_costs.size))
     if matrix.ndim != 2:
         hint = "; for a batch, call solve_batch" if matrix.ndim == 3 else ""
         raise ValueError(f"A must have two axes, but has shape {matrix.shape}{hint}")
@@ -233,10 +248,13 @@ def _costs_and_matrix(c: ArrayLike, A: ArrayLike | SparseMatrix) -> tuple[Floats
 
     costs = np.empty(columns)
     costs[:] = given_costs
-    if not isinstance(matrix, SparseMatrix):
+    if isinstance(matrix, np.ndarray):
         matrix = _own_copy(matrix, A)
     require_finite("c", costs)
-    require_finite_entries("A", matrix)
+    if isinstance(matrix, GpuMatrix):
+        require_finite_on_gpu("A", matrix.array)
+    else:
+        require_finite_entries("A", matrix)
     return costs, matrix
 
 

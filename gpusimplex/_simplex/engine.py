@@ -11,12 +11,20 @@ import numpy as np
 
 from gpusimplex._basis.protocol import Representation
 from gpusimplex._device.matrix import Constraints
-from gpusimplex._device.placement import device_for
-from gpusimplex._device.protocol import no_pause
+from gpusimplex._device.placement import device_for, placed
+from gpusimplex._device.protocol import Array, no_pause
 from gpusimplex._model.arrays import States, largest
 from gpusimplex._model.basis import Basis, State
+from gpusimplex._model.matrices import as_dense
 from gpusimplex._model.options import Options
-from gpusimplex._model.problem import Problem, crossed_bounds, shape_of
+from gpusimplex._model.problem import (
+    Problem,
+    crossed_bounds,
+    kept_matrix,
+    replaced,
+    resident_matrix,
+    shape_of,
+)
 from gpusimplex._model.result import Result
 from gpusimplex._model.status import Status
 from gpusimplex._simplex import ladder, phases
@@ -67,7 +75,7 @@ class HostEngine:
         """
         rows, columns = shape_of(self.problem)
         if shape_of(problem) == (rows, columns):
-            self.problem = _with_matrix(problem, self.problem)
+            self.problem = replaced(problem, A=kept_matrix(self.problem))
             return
         self.problem = as_stored(problem, self.options)
         states = _slack_states(problem)
@@ -75,7 +83,7 @@ class HostEngine:
         states[len(problem.c) : len(problem.c) + rows] = self._states[columns:]
         keeper, self._keeper, self._scaled, self._states = self._keeper, None, None, states
         if self._units is not None:
-            self._units = extended_scaling(self.problem.A, self._units)
+            self._units = extended_scaling(self._dense_matrix(), self._units)
         if keeper is not None:
             with self.device.activate(), np.errstate(all="ignore"):
                 keeper.grow(self._scale(self.options.scaling)[1])
@@ -164,7 +172,7 @@ class HostEngine:
     def _attempt(self, rung: ladder.Rung, monitor: Monitor) -> Result:
         self._vertex = None
         if rung.is_patient:
-            self._units = natural_scaling(self.problem.A, self.device.pause, is_patient=True)
+            self._units = natural_scaling(self._matrix(), self.device.pause, is_patient=True)
         if rung.other_units or rung.is_patient:
             self._scaled = None
         scaling, constraints = self._scale(self.options.scaling != rung.other_units)
@@ -188,16 +196,24 @@ class HostEngine:
             stop = phases.clean_up(search)
         return result
 
+    def _matrix(self) -> Array:
+        """A where the engine works. It is sent there when first needed, unless it came there."""
+        self.problem = placed(self.problem, self.device.gpu, self.options.memory_limit)
+        return resident_matrix(self.problem)
+
+    def _dense_matrix(self) -> Array:
+        return as_dense(self._matrix(), self.options.memory_limit)
+
     def _natural_units(self) -> Scaling:
         if self._units is None:
-            self._units = natural_scaling(self.problem.A, self.device.pause)
+            self._units = natural_scaling(self._matrix(), self.device.pause)
         return self._units
 
     def _scale(self, is_scaled: bool) -> tuple[Scaling, Constraints]:
         if self._scaled is None:
-            units = self._natural_units()
-            scaling = units if is_scaled else no_scaling(self.problem.A)
-            self._scaled = scaling, Constraints(self.device, self.problem.A, *scaling)
+            matrix, units = self._dense_matrix(), self._natural_units()
+            scaling = units if is_scaled else no_scaling(matrix)
+            self._scaled = scaling, Constraints(self.device, matrix, *scaling)
         return self._scaled
 
     def _keep(self, constraints: Constraints) -> Keeper:
@@ -232,9 +248,4 @@ def _slack_states(problem: Problem) -> States:
     """Every slack basic, and each column on the bound that is nearer to zero."""
     nearer_upper = np.abs(problem.upper) < np.abs(problem.lower)
     columns = nonbasic_states(problem.lower, problem.upper, nearer_upper)
-    return np.concatenate([columns, np.full(len(problem.A), State.BASIC, np.int8)])
-
-
-def _with_matrix(problem: Problem, stored: Problem) -> Problem:
-    """`problem`, with the A that is already stored."""
-    return problem if problem.A.dtype == stored.A.dtype else replace(problem, A=stored.A)
+    return np.concatenate([columns, np.full(len(problem.row_lower), State.BASIC, np.int8)])

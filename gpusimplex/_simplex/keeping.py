@@ -35,6 +35,9 @@ LARGE_CORE = 150
 # Moving up from each representation costs one of its pivots for every so many rows of the core.
 _CORE_ROWS_PER_PIVOT: dict[type[Representation], int] = {Inverse: 20, CoreFactors: 15}
 
+# On a GPU a triangular solve is a long chain of small steps, while products are at their fastest.
+_GPU_SOLVE_PENALTY = 15
+
 # To pivot on a speck of round-off makes a solve grow at least this much.
 _SUSPECT_GROWTH = 1e12
 
@@ -114,8 +117,7 @@ class Keeper:
             return representation(self._options.basis_update)
         if not core_size:
             return self._best_kind()
-        is_on_host = self._constraints.device.xp is np
-        return CoreFactors if is_on_host and core_size >= LARGE_CORE else Inverse
+        return CoreFactors if core_size >= LARGE_CORE else Inverse
 
     def _best_kind(self) -> type[Explicit]:
         rows, columns = self._constraints.rows, self._constraints.columns
@@ -130,6 +132,8 @@ class Keeper:
         basis, self.upgrade_at = self.basis, math.inf
         if self._options.basis_update == "auto" and not isinstance(basis, Tableau):
             pivots = self._core_size(basis.basic) // _CORE_ROWS_PER_PIVOT[type(basis)]
+            if self._constraints.device.gpu and isinstance(basis, CoreFactors):
+                pivots //= _GPU_SOLVE_PENALTY
             self.upgrade_at = basis.statistics.updates + 1 + pivots
 
     def _core_size(self, basic: Indices) -> int:
@@ -139,7 +143,7 @@ class Keeper:
         rows, columns = self._constraints.rows, self._constraints.columns
         device, limit = self._constraints.device, self._options.memory_limit
         needed, what = kind.bytes_needed(rows, columns), f"the basis of a {rows:,} x {columns:,} LP"
-        if device.xp is np or not issubclass(kind, Explicit):
+        if device.gpu is None or not issubclass(kind, (Explicit, CoreFactors)):
             require_memory(needed, limit, what)
         elif (allowed := device.allowed_bytes(limit, needed)) < needed:
             has = f"{device.name} has {format_bytes(allowed)}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -10,12 +11,15 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from gpusimplex._device.gpu import Gpu
+from gpusimplex._device.placement import placed
 from gpusimplex._frameworks.arrays import solve_in_kind
 from gpusimplex._fused.cuda.outputs import outputs_for
 from gpusimplex._fused.engine import solve_fused_batch
 from gpusimplex._fused.inputs import Inputs, gather_inputs
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.options import Options, parse_options
+from gpusimplex._model.problem import Problem, kept_matrix
 from gpusimplex._model.result import BatchResult
 from gpusimplex._model.run import Run, deadline_of
 from gpusimplex._model.status import Status
@@ -80,7 +84,7 @@ def solve_inputs(inputs: Inputs, run: Run, whole_count: int | None = None) -> Ba
 
 def _solve_by_route(inputs: Inputs, run: Run, route: Route) -> BatchResult:
     if route.engine == "host":
-        return _solve_in_turn(inputs, run, route.device)
+        return _solve_in_turn(_with_matrix_kept(inputs, run.options, route.gpu), run, route.device)
     run = replace(run, group_size=route.group_size)
     return solve_fused_batch(inputs, run, route.gpu, partial(solve_again, route))
 
@@ -90,6 +94,17 @@ def _at_home(options: Options, home: str) -> Options:
     if options.device not in ("auto", "cpu", "cuda", home):
         raise ValueError(f"device is {options.device!r}, but the arrays are on {home}")
     return options if options.device == "cpu" else replace(options, device=home)
+
+
+def _with_matrix_kept(inputs: Inputs, options: Options, gpu: Gpu | None) -> Inputs:
+    """With a shared A in the form that each LP's Problem takes over, and sent to `gpu` once."""
+    if inputs.varies("A") or not inputs.count:
+        return inputs
+    holder = Problem(0.0, inputs.arrays["A"])
+    with contextlib.suppress(ValueError):  # Each LP will say that an entry is too large.
+        holder = as_stored(holder, options)
+    matrix = kept_matrix(placed(holder, gpu, options.memory_limit))
+    return replace(inputs, arrays={**inputs.arrays, "A": matrix})
 
 
 def _solve_in_turn(inputs: Inputs, run: Run, device: str) -> BatchResult:

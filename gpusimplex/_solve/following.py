@@ -11,7 +11,7 @@ from typing import TypeVar
 from gpusimplex._device import diagnosis
 from gpusimplex._device.gpu import CompileError
 from gpusimplex._model.options import Options
-from gpusimplex._solve.route import Machine, Role, Route, Task, choose_route
+from gpusimplex._solve.route import STAGES, Machine, Role, Route, Task, choose_route
 
 LOGGER = "gpusimplex.route"
 THIS_MACHINE = Machine()
@@ -24,7 +24,8 @@ def follow_route(task: Task, options: Options, solve: Callable[[Route], _Answer]
     route = choose_route(task, options, THIS_MACHINE)
     if logging := sys.modules.get("logging"):  # Else nobody listens, and it is slow to import.
         logging.getLogger(LOGGER).debug("Solving %s %s.", task, route)
-    if (gpu := route.gpu) is None:
+    # A stage of a crash on a GPU leaves any fault to the solve that it is part of.
+    if (gpu := route.gpu) is None or (task.role in STAGES and task.home is gpu):
         return solve(route)
     # To raise for one rerouted LP would lose the answers to the rest of its batch.
     may_leave = options.device == "auto" or task.role is Role.RETRY

@@ -10,11 +10,12 @@ from enum import Enum
 from typing import NamedTuple
 
 from gpusimplex._device.gpu import LEAST_WORK_FOR_GPU, Gpu, find_gpu
+from gpusimplex._device.placement import gpu_of
 from gpusimplex._kernels.cpu import compiled_engine
 from gpusimplex._model.basis import Basis, State
 from gpusimplex._model.counting import counted
 from gpusimplex._model.options import Options
-from gpusimplex._model.problem import Problem, crossed_bounds
+from gpusimplex._model.problem import Problem, crossed_bounds, resident_matrix
 from gpusimplex._model.run import estimate_work, group_size
 
 # Beyond this many operations the fused engine's matrices outgrow the cache, and the host engine's
@@ -42,8 +43,12 @@ class Role(Enum):
     LP = "an LP"
     BATCH = "a batch"
     SOLVER = "a Solver's LP"  # The host engine keeps its factors from one solve to the next.
+    WHOLE = "the whole LP"  # A crash has found it a basis, or has none to offer.
     SUBPROBLEM = "a subproblem"  # A stage of a crash.
     RETRY = "a rerouted LP"  # The fused engine gave up on it.
+
+
+STAGES = Role.WHOLE, Role.SUBPROBLEM  # Of a crash.
 
 
 class Task(NamedTuple):
@@ -56,6 +61,11 @@ class Task(NamedTuple):
     problem: Problem | None = None
     start: Basis | None = None
     has_callback: bool = False
+
+    @property
+    def home(self) -> Gpu | None:
+        """The GPU that already holds the matrix of a single LP."""
+        return gpu_of(resident_matrix(self.problem)) if self.problem else None
 
     def __str__(self) -> str:
         what = counted(self.lps, "LP") if self.role is Role.BATCH else self.role.value
@@ -91,12 +101,13 @@ class Route(NamedTuple):
 def choose_route(task: Task, options: Options, machine: Machine) -> Route:
     """Raises if the options ask for a device or an engine that cannot be had."""
     work = estimate_work(task.rows, task.columns)
+    home = task.home if options.device in ("auto", "cuda") else None
     if work >= _LEAST_CRASH_WORK and _may_crash(task, options, work):
-        gpu = machine.find_gpu(options.device, 0)
+        gpu = home or machine.find_gpu(options.device, 0)
         reason = "the LP is large, and no option says how to solve it"
         return Route(gpu.name if gpu else "cpu", "host", True, 1, reason)
-    is_small_retry = task.role is Role.RETRY and work < LEAST_WORK_FOR_GPU
-    gpu = None if is_small_retry else machine.find_gpu(options.device, task.lps * work)
+    is_small = task.role in (Role.RETRY, Role.SUBPROBLEM) and work < LEAST_WORK_FOR_GPU
+    gpu = None if is_small else home or machine.find_gpu(options.device, task.lps * work)
     engine, reason = _required_engine(task, options, machine, gpu) or _faster_engine(
         task, options, work, gpu
     )
@@ -144,6 +155,8 @@ def _faster_engine(task: Task, options: Options, work: float, gpu: Gpu | None) -
         return "host", "that engine goes on from the last solve's factors"
     if gpu is not None and task.lps >= gpu.limits.multiprocessors:
         return "fused", "there is an LP for each multiprocessor"
+    if gpu is not None and task.role in STAGES:
+        return "host", "the fused engine would use only one multiprocessor"
     basic = 0 if task.start is None else int((task.start.columns == State.BASIC).sum())
     if basic > _MOST_FUSED_COLUMNS:
         return "host", "the starting basis is too large for the cache"

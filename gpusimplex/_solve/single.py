@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from gpusimplex._device.placement import placed
 from gpusimplex._fused.engine import solve_fused
 from gpusimplex._model.basis import Basis, check_start
 from gpusimplex._model.options import parse_options
@@ -14,7 +15,7 @@ from gpusimplex._model.problem import Problem, shape_of
 from gpusimplex._model.result import Result
 from gpusimplex._model.run import Run, deadline_of
 from gpusimplex._solve.following import follow_route
-from gpusimplex._solve.route import Role, Route, Task
+from gpusimplex._solve.route import STAGES, Role, Route, Task
 
 Callback = Callable[[Any], object]
 
@@ -54,9 +55,11 @@ def solve_by_route(
 ) -> Result:
     """What is slow to import is imported only for a route that needs it."""
     if route.crash:
-        from gpusimplex._crash.shortcut import Shortcut
+        from gpusimplex._crash.driver import Engines, solve_with_crash
 
-        return Shortcut(problem, run, start, _solve_as_given).solve()
+        engines = Engines(*(partial(_solve_stage, role) for role in STAGES))
+        problem = placed(problem, route.gpu, run.options.memory_limit)
+        return solve_with_crash(problem, run, start, engines)
     if route.engine == "fused":
         return solve_fused(problem, run, route.gpu, start, partial(solve_again, route))
 
@@ -73,5 +76,5 @@ def solve_again(failed: Route, problem: Problem, run: Run, start: Basis | None) 
     return solve_one(problem, run, start, role=Role.RETRY)
 
 
-def _solve_as_given(problem: Problem, run: Run, start: Basis | None) -> Result:
-    return solve_one(problem, run, start, role=Role.SUBPROBLEM)
+def _solve_stage(role: Role, problem: Problem, run: Run, start: Basis | None) -> Result:
+    return solve_one(problem, run, start, role=role)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gpusimplex._device.placement import GpuCopy
 from gpusimplex._fused.inputs import inputs_of
 from gpusimplex._fused.outputs import unsolved
 from gpusimplex._model.basis import Basis, State, check_start, trusted_basis
@@ -45,6 +46,7 @@ class Solver:
         self._problem = as_stored(problem, self._options)
         self._basis: Basis | None = None  # The last one, which lacks what has been added since.
         self._engine: HostEngine | None = None
+        self._on_gpu = GpuCopy()
 
     @property
     def problem(self) -> Problem:
@@ -129,6 +131,7 @@ class Solver:
         options = state["_options"]
         self._options = options if isinstance(options, Options) else Options(**options)
         self._problem, self._basis, self._engine = state["_problem"], state["_basis"], None
+        self._on_gpu = GpuCopy()
 
     def __repr__(self) -> str:
         return repr(self._problem).replace("Problem", "Solver", 1)
@@ -140,16 +143,17 @@ class Solver:
     def _solve_by_route(
         self, run: Run, start: Basis | None, callback: Callback | None, route: Route
     ) -> Result:
+        problem = self._on_gpu.placed(self._problem, route.gpu, self._options.memory_limit)
         if route.crash or route.engine == "fused":
-            return solve_by_route(self._problem, run, start, callback, route)
+            return solve_by_route(problem, run, start, callback, route)
         from gpusimplex._simplex.engine import HostEngine
 
         # An engine that fails half way through a change is not kept.
         engine, self._engine = self._engine, None
         if engine is None or engine.device.name != route.device:
-            engine = HostEngine(self._problem, self._options, route.gpu)
+            engine = HostEngine(problem, self._options, route.gpu)
         else:
-            engine.change(self._problem)
+            engine.change(problem)
         result = engine.solve(start, callback, run.deadline)
         self._engine = engine
         return result

@@ -22,7 +22,7 @@ from gpusimplex._device.placement import sweeps_of
 from gpusimplex._model.arrays import DISTANT_BOUND, Floats, States
 from gpusimplex._model.basis import State, trusted_basis
 from gpusimplex._model.options import Options
-from gpusimplex._model.problem import Problem, matrix_of, shape_of, variable_bounds
+from gpusimplex._model.problem import Problem, resident_matrix, shape_of, variable_bounds
 from gpusimplex._model.result import NOT_MEASURED, Residuals, Result
 from gpusimplex._model.status import MESSAGES, Status
 from gpusimplex._verify.scaling import Scaling
@@ -122,7 +122,7 @@ class _Verifier:
         self, problem: Problem, scaling: Scaling, options: Options, unproved: Result
     ) -> None:
         self.problem, self.options, self.unproved = problem, options, unproved
-        self.matrix, self.columns = sweeps_of(matrix_of(problem)), len(problem.c)
+        self.matrix, self.columns = sweeps_of(resident_matrix(problem)), len(problem.c)
         self.sense = -1.0 if problem.maximize else 1.0
         self.costs = self.sense * problem.c
         self.lower, self.upper = variable_bounds(problem)

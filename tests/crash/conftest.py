@@ -2,7 +2,8 @@ from typing import NamedTuple
 
 import pytest
 
-from gpusimplex._crash import condensing, shortcut
+from gpusimplex._crash import crossover, driver
+from gpusimplex._model.problem import shape_of
 from gpusimplex._solve import route, single
 
 
@@ -13,13 +14,13 @@ class Call(NamedTuple):
 
 @pytest.fixture
 def calls(monkeypatch):
-    """Every LP, whole or part, that reaches an engine."""
+    """Every LP, whole or subproblem, that reaches an engine."""
     made, solve = [], single.solve_by_route
 
     def recording(problem, *arguments):
         result = solve(problem, *arguments)
         if not arguments[-1].crash:
-            made.append(Call(problem.A.shape, result.iterations))
+            made.append(Call(shape_of(problem), result.iterations))
         return result
 
     monkeypatch.setattr(single, "solve_by_route", recording)
@@ -28,11 +29,11 @@ def calls(monkeypatch):
 
 @pytest.fixture
 def force(monkeypatch):
-    """Send LPs of any size by one way."""
+    """Send LPs of any size by one crash."""
 
-    def send_by(way):
+    def send_by(crash):
         monkeypatch.setattr(route, "_LEAST_CRASH_WORK", 1e4 + 1)  # Any with an entry.
-        monkeypatch.setattr(condensing, "_LEAST_ELIMINATED", 1)
-        monkeypatch.setattr(shortcut, "choose_way", lambda *arguments, is_warm: way)
+        monkeypatch.setattr(crossover, "_LEAST_ELIMINATED", 1)
+        monkeypatch.setattr(driver, "choose_crash", lambda *arguments, is_warm: crash)
 
     return send_by

@@ -1,4 +1,4 @@
-"""A shortcut changes the time that an LP takes, and never its answer."""
+"""A crash changes the time that an LP takes, and never its answer."""
 
 from dataclasses import replace
 
@@ -7,13 +7,13 @@ import pytest
 
 import gpusimplex as gs
 from bench import workloads
-from gpusimplex._crash.choice import Way
+from gpusimplex._crash.choice import Crash
 from tests.support import dense
 from tests.support.families import planted, rescaled, seeds, whole_numbers
 from tests.support.hard import HARD
 from tests.support.reference import Answer, assert_certified, assert_solved, solve_with_highs
 
-SHORTCUTS = [Way.INTERIOR, Way.SAMPLE]
+CRASHES = [Crash.INTERIOR_POINT, Crash.SAMPLE]
 
 
 def mixed(rows, columns):
@@ -83,13 +83,13 @@ LOPSIDED = {
 def test_interior_steps_leave_a_tenth_of_the_pivots(name, force):
     problem = REGULAR[name]()
     plain = gs.solve(problem, method="dual")
-    force(Way.INTERIOR)
+    force(Crash.INTERIOR_POINT)
     result = gs.solve(problem)
     assert_solved(problem, result)
     assert result.iterations <= plain.iterations / 10
 
 
-def test_the_small_lp_of_the_doubtful_leaves_the_large_one_no_pivot(calls):
+def test_the_small_lp_of_the_working_set_leaves_the_large_one_no_pivot(calls):
     problem = mixed(500, 900)
     assert_certified(problem, gs.solve(problem))
     _trial, condensed, part = calls
@@ -98,25 +98,25 @@ def test_the_small_lp_of_the_doubtful_leaves_the_large_one_no_pivot(calls):
     assert part.pivots == 0
 
 
-def test_units_do_not_spoil_the_guess(force):
+def test_units_do_not_spoil_the_crash(force):
     problem = mixed(150, 300)
     distorted = rescaled(problem, np.random.default_rng(0))
-    force(Way.INTERIOR)
+    force(Crash.INTERIOR_POINT)
     result = gs.solve(distorted)
     assert_solved(distorted, result, solve_with_highs(problem))
     assert result.iterations <= 30
 
 
-@pytest.mark.parametrize("way", SHORTCUTS)
+@pytest.mark.parametrize("crash", CRASHES)
 @pytest.mark.parametrize("name", AWKWARD)
-def test_an_lp_with_no_single_optimal_basis_gets_its_verdict(name, way, force):
+def test_an_lp_with_no_single_optimal_basis_gets_its_verdict(name, crash, force):
     problem = AWKWARD[name]()
-    force(way)
+    force(crash)
     assert_solved(problem, gs.solve(problem), planted_verdict(name))
 
 
 @pytest.mark.parametrize("name", LOPSIDED)
-def test_a_lopsided_lp_is_settled_by_small_parts(name, calls):
+def test_a_lopsided_lp_is_settled_by_small_subproblems(name, calls):
     problem = LOPSIDED[name]()
     result = gs.solve(problem)
     assert_certified(problem, result)  # A proof, where HiGHS would take seconds.
@@ -125,26 +125,26 @@ def test_a_lopsided_lp_is_settled_by_small_parts(name, calls):
     assert result.iterations == sum(call.pivots for call in calls)
 
 
-@pytest.mark.parametrize("way", SHORTCUTS)
+@pytest.mark.parametrize("crash", CRASHES)
 @pytest.mark.parametrize("family", HARD)
-def test_hard_lps_survive_a_shortcut(family, way, force):
-    force(way)
+def test_hard_lps_survive_a_crash(family, crash, force):
+    force(crash)
     for seed in seeds(4):
         problem, answer = HARD[family](seed)
         assert_solved(problem, gs.solve(problem), answer)
 
 
-@pytest.mark.parametrize("way", [*SHORTCUTS, Way.POLL])
+@pytest.mark.parametrize("crash", [*CRASHES, Crash.WEIGHTED_SAMPLE])
 @pytest.mark.parametrize("shape", [(40, 3), (3, 80), (12, 12)])
-def test_ties_zeros_and_every_kind_of_bound_survive_a_shortcut(shape, way, force):
-    force(way)
+def test_ties_zeros_and_every_kind_of_bound_survive_a_crash(shape, crash, force):
+    force(crash)
     for seed in seeds(20):
         problem = whole_numbers(seed, *shape)
         assert_solved(problem, gs.solve(problem))
 
 
-def test_a_bound_that_overflows_in_a_part_sends_the_whole_lp_to_an_engine(force, calls):
-    force(Way.SAMPLE)
+def test_a_bound_that_overflows_in_a_subproblem_sends_the_whole_lp_to_an_engine(force, calls):
+    force(Crash.SAMPLE)
     A = np.ones((2, 40)) * [[100], [1]]
     problem = gs.Problem(-1, A, row_upper=[0, 1], lower=9e18, upper=9.5e18)
     assert gs.solve(problem).status is gs.Status.INFEASIBLE

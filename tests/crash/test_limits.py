@@ -1,4 +1,4 @@
-"""Limits, starts and options mean the same on a shortcut as off it."""
+"""Limits, starts and options mean the same on a crash as off it."""
 
 import itertools
 import time
@@ -10,21 +10,18 @@ import pytest
 
 import gpusimplex as gs
 from bench import workloads
-from gpusimplex._crash import cholesky
-from gpusimplex._crash.choice import Way
-from gpusimplex._crash.part import Part
-from gpusimplex._device import compiled, gpu
+from gpusimplex._crash.subproblem import Subproblem
+from gpusimplex._device import block_cholesky, compiled, gpu
 from gpusimplex._solve import single
 from tests.support import dense
-from tests.support.fake_cupy.modules import stand_in
 from tests.support.reference import assert_certified
 
 SQUARE = gs.Problem(*workloads.mixed(360, 540))
 TALL = gs.Problem(*workloads.minimax(2500, 50))
 WIDE = gs.Problem(*workloads.quantile(25, 12_000))
 
-each_way = pytest.mark.parametrize(
-    "problem", [SQUARE, TALL, WIDE], ids=["interior", "sample", "poll"]
+each_crash = pytest.mark.parametrize(
+    "problem", [SQUARE, TALL, WIDE], ids=["interior", "sample", "weighted"]
 )
 
 
@@ -40,7 +37,7 @@ def assert_goes_on(problem, stopped):
     assert resumed.objective == pytest.approx(gs.solve(problem, method="dual").objective)
 
 
-@each_way
+@each_crash
 def test_the_same_lp_gives_the_same_bits(problem):
     first, second = gs.solve(problem), gs.solve(problem)
     assert first.basis == second.basis
@@ -48,12 +45,12 @@ def test_the_same_lp_gives_the_same_bits(problem):
     assert first.iterations == second.iterations
 
 
-@each_way
+@each_crash
 def test_an_optimal_start_takes_no_pivot(problem):
     assert gs.solve(problem, gs.solve(problem).basis).iterations == 0
 
 
-@each_way
+@each_crash
 def test_the_iteration_limit_counts_the_pivots_of_every_stage(problem):
     needed = gs.solve(problem).iterations
     assert gs.solve(problem, iteration_limit=needed).status is gs.Status.OPTIMAL
@@ -63,7 +60,7 @@ def test_the_iteration_limit_counts_the_pivots_of_every_stage(problem):
         assert_goes_on(problem, result)
 
 
-@each_way
+@each_crash
 def test_the_time_limit_stops_any_stage(problem, short_pieces, monkeypatch):
     ticks = itertools.count()
     for limit in (0, 3, 12):
@@ -74,8 +71,8 @@ def test_the_time_limit_stops_any_stage(problem, short_pieces, monkeypatch):
         assert_goes_on(problem, result)
 
 
-@each_way
-def test_a_long_shortcut_logs_a_line_every_few_seconds(problem, short_pieces, monkeypatch, caplog):
+@each_crash
+def test_a_long_crash_logs_a_line_every_few_seconds(problem, short_pieces, monkeypatch, caplog):
     ticks = itertools.count()
     monkeypatch.setattr(time, "monotonic", lambda: float(next(ticks)))
     with caplog.at_level("INFO", logger="gpusimplex"):
@@ -84,7 +81,8 @@ def test_a_long_shortcut_logs_a_line_every_few_seconds(problem, short_pieces, mo
 
 
 @pytest.mark.parametrize(
-    ("problem", "owner", "name"), [(SQUARE, cholesky, "_inverse_factor"), (TALL, Part, "point")]
+    ("problem", "owner", "name"),
+    [(SQUARE, block_cholesky, "_inverse_factor"), (TALL, Subproblem, "point")],
 )
 def test_ctrl_c_between_the_engines_keeps_the_basis_so_far(
     problem, owner, name, monkeypatch, calls
@@ -101,7 +99,7 @@ def test_ctrl_c_between_the_engines_keeps_the_basis_so_far(
     assert_goes_on(problem, result)
 
 
-@each_way
+@each_crash
 @pytest.mark.parametrize("seed", range(2))
 def test_any_start_of_the_right_shape_will_do(problem, seed):
     rng = np.random.default_rng(seed)
@@ -109,18 +107,18 @@ def test_any_start_of_the_right_shape_will_do(problem, seed):
     assert_certified(problem, gs.solve(problem, start))
 
 
-@each_way
+@each_crash
 @pytest.mark.parametrize("stage", range(2))
 def test_ctrl_c_in_an_engine_ends_the_solve(problem, stage, monkeypatch):
-    solve, stages = single._solve_as_given, itertools.count()
+    solve, stages = single._solve_stage, itertools.count()
 
-    def interrupted(part, run, start):
+    def interrupted(role, lp, run, start):
         if next(stages) < stage:
-            return solve(part, run, start)
+            return solve(role, lp, run, start)
         short = replace(run, options=replace(run.options, iteration_limit=0))
-        return replace(solve(part, short, start), status=gs.Status.INTERRUPTED)
+        return replace(solve(role, lp, short, start), status=gs.Status.INTERRUPTED)
 
-    monkeypatch.setattr(single, "_solve_as_given", interrupted)
+    monkeypatch.setattr(single, "_solve_stage", interrupted)
     assert gs.solve(problem).status is gs.Status.INTERRUPTED
     assert next(stages) == stage + 1
 
@@ -133,11 +131,11 @@ def test_a_close_start_needs_no_interior_step(calls):
     assert [call.shape for call in calls] == [SQUARE.A.shape]
 
 
-@each_way
+@each_crash
 @pytest.mark.parametrize(
     "option", [{"engine": "fused"}, {"method": "dual"}, {"scaling": False}, {"callback": bool}]
 )
-def test_a_choice_of_the_caller_turns_the_shortcuts_off(problem, option, calls):
+def test_a_choice_of_the_caller_turns_the_crash_off(problem, option, calls):
     gs.solve(problem, **option)
     assert [call.shape for call in calls] == [problem.A.shape]
 
@@ -146,15 +144,6 @@ def test_a_short_stage_does_not_look_for_a_gpu_unless_one_is_asked_for(monkeypat
     monkeypatch.setattr(gpu, "LEAST_WORK_FOR_GPU", 1)
     monkeypatch.setattr(gpu, "open_gpu", pytest.fail)
     assert gs.solve(SQUARE).device == "cpu"
-
-
-def test_the_parts_go_to_a_gpu_that_is_asked_for(force):
-    force(Way.INTERIOR)
-    problem = gs.Problem(*workloads.mixed(12, 20))
-    with stand_in():
-        result = gs.solve(problem, device="cuda")
-    assert result.device == "cuda:0"
-    assert_certified(problem, result)
 
 
 def test_crossed_bounds_are_named_by_their_place_in_the_whole_lp():

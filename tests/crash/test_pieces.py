@@ -1,33 +1,16 @@
-"""The linear algebra of the interior-point steps, and the choice of a way."""
+"""The linear algebra of the interior-point steps, and the choice of a crash."""
 
 import numpy as np
 import pytest
 
 import gpusimplex as gs
 from bench import workloads
-from gpusimplex._crash import cholesky
-from gpusimplex._crash.choice import Way, choose_way
-from gpusimplex._crash.form import Form
-from gpusimplex._crash.normal_equations import NormalEquations
+from gpusimplex._crash.choice import Crash, choose_crash
+from gpusimplex._crash.normal_equations import NormalEquations, RoughMatrix
+from gpusimplex._crash.structure import LargeProgram
+from gpusimplex._device.numpy_device import NumpyDevice
 from gpusimplex._device.protocol import no_pause
 from tests.support import dense
-
-
-@pytest.mark.parametrize("size", [1, 47, 48, 49, 150])
-@pytest.mark.parametrize("unbroken_work", [1, 1 << 40])
-def test_cholesky_agrees_with_lapack(size, unbroken_work, monkeypatch):
-    monkeypatch.setattr(cholesky, "_UNBROKEN_WORK", unbroken_work)
-    rng = np.random.default_rng(size)
-    rows = rng.standard_normal((size, 2 * size))
-    diagonal, right_side = rng.random((2, size))
-    expected = np.linalg.solve(rows @ rows.T + np.diag(diagonal), right_side)
-    solved = cholesky.Cholesky(rows, diagonal, no_pause).solve(right_side)
-    assert solved == pytest.approx(expected, abs=1e-12)
-
-
-def test_cholesky_refuses_an_indefinite_matrix():
-    with pytest.raises(np.linalg.LinAlgError):
-        cholesky.Cholesky(np.eye(2), np.array([1.0, -2.0]), no_pause)
 
 
 @pytest.mark.parametrize("mean", [0, 3], ids=["centred", "of one sign"])
@@ -39,7 +22,7 @@ def test_the_core_solves_the_equations_nearly_as_the_whole_would(mean):
     exact_v = np.linalg.solve(matrix * a @ matrix.T + np.diag(b), g - matrix @ (a * f))
     exact_u = a * (f + exact_v @ matrix)
 
-    equations = NormalEquations(matrix.astype(np.float32), no_pause)
+    equations = NormalEquations(RoughMatrix(NumpyDevice(), matrix.astype(np.float32)))
     equations.weigh(a, b)
     u, v = equations.solve(f, g)
 
@@ -53,7 +36,7 @@ def test_singletons_are_found_in_any_block_of_rows():
     A = np.zeros((400, 500))
     A[:, 3:] = 1
     A[399, 0], A[[0, 399], 1] = 5, 6  # And column 2 is empty.
-    variables, rows, entries = Form(gs.Problem(0, A), no_pause).singletons
+    variables, rows, entries = LargeProgram(gs.Problem(0, A), no_pause).singletons
     assert variables.tolist() == [0, *range(500, 900)]
     assert rows.tolist() == [399, *range(400)]
     assert entries.tolist() == [5] + [-1] * 400
@@ -64,22 +47,22 @@ def sparse(rows, columns):
 
 
 @pytest.mark.parametrize(
-    ("build", "way"),
+    ("build", "crash"),
     [
-        (lambda: gs.Problem(*workloads.mixed(150, 300)), Way.PLAIN),
-        (lambda: gs.Problem(*workloads.mixed(400, 800)), Way.INTERIOR),
-        (lambda: sparse(400, 800), Way.PLAIN),
-        (lambda: dense.inequality_form(4000, 50), Way.SAMPLE),
-        (lambda: dense.standard_form(50, 4000), Way.SAMPLE),
-        (lambda: gs.Problem(*workloads.quantile(30, 9000)), Way.POLL),
-        (lambda: dense.least_deviations(1000, 20), Way.INTERIOR),
+        (lambda: gs.Problem(*workloads.mixed(150, 300)), Crash.NONE),
+        (lambda: gs.Problem(*workloads.mixed(400, 800)), Crash.INTERIOR_POINT),
+        (lambda: sparse(400, 800), Crash.NONE),
+        (lambda: dense.inequality_form(4000, 50), Crash.SAMPLE),
+        (lambda: dense.standard_form(50, 4000), Crash.SAMPLE),
+        (lambda: gs.Problem(*workloads.quantile(30, 9000)), Crash.WEIGHTED_SAMPLE),
+        (lambda: dense.least_deviations(1000, 20), Crash.INTERIOR_POINT),
     ],
     ids=["small", "large", "sparse", "tall", "wide", "boxed", "singletons"],
 )
-def test_the_way_follows_from_the_shape(build, way):
-    assert choose_way(Form(build(), no_pause), None) is way
+def test_the_crash_follows_from_the_shape(build, crash):
+    assert choose_crash(LargeProgram(build(), no_pause)) is crash
 
 
 def test_interior_steps_are_not_taken_beyond_the_memory_limit():
     problem = gs.Problem(*workloads.mixed(400, 800))
-    assert choose_way(Form(problem, no_pause), problem.A.nbytes) is Way.PLAIN
+    assert choose_crash(LargeProgram(problem, no_pause, problem.A.nbytes)) is Crash.NONE

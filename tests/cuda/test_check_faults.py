@@ -10,7 +10,6 @@ from gpusimplex._kernels import cuda
 from gpusimplex.interfaces import _check
 from gpusimplex.interfaces._cli import main
 
-
 HOST_TRIALS = [trial for trial in _check._TRIALS if trial.name.startswith("host engine")]
 
 

@@ -22,13 +22,21 @@ CLASSES_NEVER_NAMED = {
     "cupy.cuda.MemoryPool": cuda.MemoryPool,
 }
 
+# These modules import only with cuBLAS, so their text is read.
+TEXTS = {"cupy.cublas": "cupy/cublas.py", "cupyx.scipy.linalg": "cupyx/scipy/linalg/_*.py"}
+
 
 def real(path):
-    """The installed CuPy's object. `cupy.cublas` imports only with cuBLAS, so its text is read."""
-    if not path.startswith("cupy.cublas."):
+    """The installed CuPy's object, or its definition."""
+    module, _, name = path.rpartition(".")
+    if module not in TEXTS:
         return pkgutil.resolve_name(path)
-    tree = ast.parse((Path(cupy.__file__).parent / "cublas.py").read_text())
-    (definition,) = (node for node in tree.body if getattr(node, "name", "") == path[12:])
+    trees = (
+        ast.parse(file.read_text()) for file in Path(cupy.__file__).parents[1].glob(TEXTS[module])
+    )
+    (definition,) = (
+        node for tree in trees for node in tree.body if getattr(node, "name", "") == name
+    )
     return definition
 
 

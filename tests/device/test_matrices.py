@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from gpusimplex._device import block_cholesky
 from gpusimplex._device.block_lu import BlockLU
 from gpusimplex._device.numpy_device import NumpyDevice
 from gpusimplex._device.pivoting.delayed import HostDelayedMatrix
@@ -102,3 +103,13 @@ def test_the_device_inverts_a_matrix_or_returns_nan(rng, size):
     assert_close(NumpyDevice().invert(matrix) @ matrix, np.eye(size), 1e-9)
     matrix[2] = 0
     assert np.isnan(NumpyDevice().invert(matrix)).all()
+
+
+@pytest.mark.parametrize("size", [1, 47, 48, 49, 150])
+@pytest.mark.parametrize("unbroken_work", [1, 1 << 40])
+def test_cholesky_agrees_with_lapack(size, unbroken_work, monkeypatch):
+    monkeypatch.setattr(block_cholesky, "_UNBROKEN_WORK", unbroken_work)
+    rng, device = np.random.default_rng(size), NumpyDevice()
+    rows, right_side = rng.standard_normal((size, 2 * size)), rng.random(size)
+    solved = device.cholesky(device.row_products(rows)).solve(right_side)
+    assert solved == pytest.approx(np.linalg.solve(rows @ rows.T, right_side), abs=1e-12)

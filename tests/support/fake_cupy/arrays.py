@@ -142,6 +142,9 @@ class ndarray:
     def view(self, dtype=None):
         return ndarray(self._values.view(dtype or self.dtype), self._allocation)
 
+    def diagonal(self):
+        return ndarray(self._values.diagonal(), self._allocation)
+
     # Computations
 
     def fill(self, value):
@@ -158,8 +161,11 @@ class ndarray:
     def take(self, indices, axis=None):
         return compute(np.take, self, *_device_key([indices]), axis=axis)
 
-    def sum(self, axis=None):
-        return compute(np.sum, self, axis=axis)
+    def sum(self, axis=None, dtype=None):
+        return compute(np.sum, self, axis=axis, dtype=dtype)
+
+    def argmax(self, axis=None):
+        return compute(np.argmax, self, axis=axis)
 
     def max(self, axis=None):
         return compute(np.max, self, axis=axis)

@@ -13,7 +13,7 @@ import numpy as np
 
 from gpusimplex._device import gpu
 from tests.support.cuda_devices import SMALL_DEVICE
-from tests.support.fake_cupy import arrays, cuda, kernels
+from tests.support.fake_cupy import arrays, cuda, factors, kernels
 from tests.support.fake_cupy import machine as machines
 from tests.support.fake_cupy.arrays import compute, ndarray
 from tests.support.fake_cupy.machine import Machine, Refused
@@ -36,7 +36,16 @@ def ascontiguousarray(a, dtype=None):
 
 
 def concatenate(tup, axis=0):
-    return compute(lambda *parts: np.concatenate(parts, axis), *tup)
+    return compute(lambda *parts: np.ascontiguousarray(np.concatenate(parts, axis)), *tup)
+
+
+def count_nonzero(a):
+    return compute(np.count_nonzero, a)
+
+
+def multiply(*operands):
+    """The last of three operands takes the product."""
+    return compute(np.multiply, *operands, writes=operands[2] if operands[2:] else None)
 
 
 def copyto(dst, src):
@@ -108,16 +117,25 @@ CONTENTS = {
         "ascontiguousarray": ascontiguousarray,
         "concatenate": concatenate,
         "copyto": copyto,
+        "count_nonzero": count_nonzero,
         "empty": arrays.empty,
         "float64": np.float64,
         "from_dlpack": from_dlpack,
         "full": full,
         "get_default_memory_pool": lambda: cuda.DEFAULT_POOL,
+        "multiply": multiply,
         "ndarray": ndarray,
         "zeros": zeros,
     },
-    "cupy.cublas": {"gemm": gemm, "gemv": gemv},
-    "cupy.linalg": {"inv": inv},
+    "cupy.cublas": {"gemm": gemm, "gemv": gemv, "syrk": factors.syrk},
+    "cupy.linalg": {"cholesky": factors.cholesky, "inv": inv},
+    "cupyx": {"errstate": factors.errstate},
+    "cupyx.scipy": {},
+    "cupyx.scipy.linalg": {
+        "lu_factor": factors.lu_factor,
+        "lu_solve": factors.lu_solve,
+        "solve_triangular": factors.solve_triangular,
+    },
     **cuda.CONTENTS,
 }
 

@@ -1,7 +1,7 @@
-"""Guess the optimal basis from a few interior-point steps in single precision.
+"""Find a working set from a few interior-point steps in single precision.
 
 Some ten steps, each a matrix product, name nearly all of the basis, where the simplex method takes
-thousands of pivots that wait on memory. Nothing here is trusted: a bad guess only costs pivots.
+thousands of pivots that wait on memory. Nothing here is trusted: a bad basis only costs pivots.
 """
 
 from __future__ import annotations
@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusimplex._crash.central_path import CentralPath
-from gpusimplex._crash.form import Form, Guess, Mask, greatest, resting_states
 from gpusimplex._crash.newton import NewtonSystem
+from gpusimplex._crash.states import Mask, WorkingSet, count, greatest, resting_states
+from gpusimplex._crash.structure import LargeProgram
 from gpusimplex._model.arrays import Floats
 from gpusimplex._model.basis import State
 
@@ -40,7 +41,7 @@ _SETTLED, _SETTLED_SHARE = 6, 0.014
 _LEAST_DOUBT, _DOUBT_SHARE, _DOUBT_PER_DISPUTE = 20, 0.15, 3
 
 
-class _Reading(NamedTuple):
+class _Ranking(NamedTuple):
     """What one step says of each variable."""
 
     promise: Floats  # Its freedom two steps on, at its present rate of growth.
@@ -50,42 +51,42 @@ class _Reading(NamedTuple):
     gap: float
 
     def disputes(self) -> int:
-        return _count(self.basic ^ self.growing)
+        return count(self.basic ^ self.growing)
 
-    def changes_since(self, last: _Reading) -> int:
+    def changes_since(self, last: _Ranking) -> int:
         """At a degenerate optimum the ranking never settles, but the growing variables do."""
-        return min(_count(self.basic & ~last.basic), _count(self.growing ^ last.growing))
+        return min(count(self.basic & ~last.basic), count(self.growing ^ last.growing))
 
 
-def bytes_needed(form: Form) -> int:
+def bytes_needed(program: LargeProgram) -> int:
     """Three single-precision copies of the dense columns, three factors, and some 50 vectors."""
-    return 12 * (form.rows * len(form.dense) + form.order**2) + 400 * len(form.costs)
+    return 12 * (program.rows * len(program.dense) + program.order**2) + 400 * len(program.costs)
 
 
-def guess_basis(form: Form) -> Guess | None:
+def interior_working_set(program: LargeProgram) -> WorkingSet | None:
     """A basis near the optimum, or near a proof that there is none. None if no step succeeds."""
-    last, changes, settled = None, form.rows, _SETTLED + _SETTLED_SHARE * form.order
+    last, changes, settled = None, program.rows, _SETTLED + _SETTLED_SHARE * program.order
     with contextlib.suppress(np.linalg.LinAlgError):
-        for reading in islice(_readings(form), _MOST_STEPS):
-            last, changes = reading, changes if last is None else reading.changes_since(last)
-            is_near = reading.gap < _NEAR_GAP or reading.disputes() <= settled
-            if reading.gap < _LAST_GAP or (is_near and changes <= settled):
+        for ranking in islice(_rankings(program), _MOST_STEPS):
+            last, changes = ranking, changes if last is None else ranking.changes_since(last)
+            is_near = ranking.gap < _NEAR_GAP or ranking.disputes() <= settled
+            if ranking.gap < _LAST_GAP or (is_near and changes <= settled):
                 break
     if last is None:
         return None
-    states = resting_states(form.lower, form.upper, last.leans_up)
+    states = resting_states(program.lower, program.upper, last.leans_up)
     states[last.basic] = State.BASIC
     disputes = changes + last.disputes()
-    doubt = int(_LEAST_DOUBT + _DOUBT_SHARE * form.order + _DOUBT_PER_DISPUTE * disputes)
-    perhaps, surely = (greatest(last.promise, form.rows + side * doubt) for side in (1, -1))
-    return Guess(states, perhaps & ~surely)
+    doubt = int(_LEAST_DOUBT + _DOUBT_SHARE * program.order + _DOUBT_PER_DISPUTE * disputes)
+    perhaps, surely = (greatest(last.promise, program.rows + side * doubt) for side in (1, -1))
+    return WorkingSet(states, perhaps & ~surely)
 
 
-def _readings(form: Form) -> Iterator[_Reading]:
+def _rankings(program: LargeProgram) -> Iterator[_Ranking]:
     """One for each step, until the point diverges."""
-    if not (np.isfinite([form.lower, form.upper]) & (form.lower < form.upper)).any():
+    if not (np.isfinite([program.lower, program.upper]) & (program.lower < program.upper)).any():
         return  # Equations alone have no interior.
-    path = CentralPath(form, NewtonSystem(form))
+    path = CentralPath(program, NewtonSystem(program))
     freedom, least = path.freedom, path.mean_product
     while True:
         path.advance()
@@ -94,9 +95,5 @@ def _readings(form: Form) -> Iterator[_Reading]:
         previous, freedom, least = freedom, path.freedom, min(least, path.mean_product)
         growth = np.divide(freedom, previous, out=np.zeros_like(freedom), where=previous > 0)
         promise = freedom * growth**2
-        basic = greatest(promise, form.rows)
-        yield _Reading(promise, basic, growth > 1, path.leans_up(), path.relative_gap())
-
-
-def _count(mask: Mask) -> int:
-    return int(np.count_nonzero(mask))
+        basic = greatest(promise, program.rows)
+        yield _Ranking(promise, basic, growth > 1, path.leans_up(), path.relative_gap())

@@ -1,4 +1,4 @@
-"""A large LP is solved again on the dictionary of its old basis, to the same answer."""
+"""A large LP is solved again on the partial tableau of its old basis, to the same answer."""
 
 import itertools
 import time
@@ -11,8 +11,8 @@ import pytest
 
 import gpusimplex as gs
 from bench import workloads
-from gpusimplex._crash import choice, neighbourhood
-from gpusimplex._crash.dictionary import Dictionary
+from gpusimplex._crash import choice, warm_start
+from gpusimplex._crash.partial_tableau import PartialTableau
 from gpusimplex._simplex import keeping
 from gpusimplex._solve import route, single
 from tests.support import dense
@@ -68,25 +68,25 @@ def solve_and_measure(problem, start, **options):
         tracemalloc.stop()
 
 
-def assert_only_dictionaries(problem, calls):
+def assert_only_partial_tableaus(problem, calls):
     assert all(call.shape[0] == len(problem.A) and call.shape < problem.A.shape for call in calls)
 
 
 @pytest.fixture
 def any_size(monkeypatch):
-    """Give a dictionary to LPs however small, and to starts however far."""
+    """Give a partial tableau to LPs however small, and to starts however far."""
     monkeypatch.setattr(route, "_LEAST_CRASH_WORK", 1e4 + 1)
     monkeypatch.setattr(keeping, "LARGE_CORE", 1)
-    monkeypatch.setattr(choice, "_LEAST_DICTIONARY_ENTRIES", 0)
+    monkeypatch.setattr(choice, "_LEAST_TABLEAU_ENTRIES", 0)
     monkeypatch.setattr(choice, "_LEAST_DENSITY", 0)
     monkeypatch.setattr(choice, "_WARM_TRIAL", 50)
-    monkeypatch.setattr(neighbourhood, "_MOST_FAULTS", np.inf)
+    monkeypatch.setattr(warm_start, "_MOST_INFEASIBILITIES", np.inf)
 
 
 @pytest.fixture
 def slow_growth(monkeypatch):
     """Add only the columns that must join, so that it takes many rounds."""
-    monkeypatch.setattr(neighbourhood, "_columns_for", lambda faults: faults)
+    monkeypatch.setattr(warm_start, "_columns_for", lambda infeasibilities: infeasibilities)
 
 
 @pytest.mark.parametrize("change", [with_other_costs, with_other_rows, with_other_entries])
@@ -100,7 +100,7 @@ def test_a_small_change_never_takes_the_whole_lp_to_an_engine(family, change, ca
     assert_certified(problem, result)
     assert result.objective == pytest.approx(cold.objective, rel=1e-10)
     assert result.iterations == sum(call.pivots for call in calls)
-    assert_only_dictionaries(problem, calls)
+    assert_only_partial_tableaus(problem, calls)
 
 
 def test_an_optimal_start_needs_no_engine(calls):
@@ -124,10 +124,10 @@ def test_columns_that_were_missed_join_in_later_rounds(slow_growth, calls):
     widths = [call.shape[1] for call in calls]
     assert len(widths) > 1
     assert widths == sorted(set(widths))
-    assert_only_dictionaries(problem, calls)
+    assert_only_partial_tableaus(problem, calls)
 
 
-def test_a_new_ray_is_found_in_the_dictionary(calls):
+def test_a_new_ray_is_found_in_the_partial_tableau(calls):
     problem, start = solved("boxed")
     problem = dense.made_unbounded(problem)
     start = gs.Basis(np.r_[start.columns, gs.State.AT_ZERO, gs.State.AT_ZERO], start.rows)
@@ -137,7 +137,7 @@ def test_a_new_ray_is_found_in_the_dictionary(calls):
     result = gs.solve(problem, first.basis)
     assert result.status is gs.Status.UNBOUNDED
     assert_certified(problem, result)
-    assert_only_dictionaries(problem, calls)
+    assert_only_partial_tableaus(problem, calls)
 
 
 def test_a_new_contradiction_is_proved_of_the_whole_lp(calls):
@@ -148,7 +148,7 @@ def test_a_new_contradiction_is_proved_of_the_whole_lp(calls):
     result = gs.solve(problem, gs.Basis(start.columns, np.r_[start.rows, gs.State.BASIC]))
     assert result.status is gs.Status.INFEASIBLE
     assert_certified(problem, result)
-    assert_only_dictionaries(problem, calls)
+    assert_only_partial_tableaus(problem, calls)
 
 
 def test_a_far_start_goes_to_an_engine_whole(calls):
@@ -170,8 +170,8 @@ def test_a_singular_start_is_repaired():
 
 def test_a_claim_that_fails_verification_goes_to_an_engine_whole(monkeypatch, calls):
     problem, start = moved()
-    monkeypatch.setattr(Dictionary, "of_outsiders", lambda self, gains: np.zeros_like(gains))
-    monkeypatch.setattr(neighbourhood, "_columns_for", lambda faults: 1)
+    monkeypatch.setattr(PartialTableau, "of_outsiders", lambda self, gains: np.zeros_like(gains))
+    monkeypatch.setattr(warm_start, "_columns_for", lambda infeasibilities: 1)
     calls.clear()
     assert_certified(problem, gs.solve(problem, start))
     assert calls[0].shape[1] == 1
@@ -202,7 +202,7 @@ def test_a_series_of_single_pivots_comes_to_an_end():
     assert_certified(problem, result)
 
 
-def test_the_iteration_limit_counts_the_dictionarys_pivots_too(monkeypatch, calls):
+def test_the_iteration_limit_counts_the_partial_tableaus_pivots_too(monkeypatch, calls):
     problem, start = moved()
     monkeypatch.setattr(choice, "_WARM_TRIAL", 0.01)
     monkeypatch.setattr(choice, "_LEAST_INTERIOR_WORK", np.inf)
@@ -232,7 +232,7 @@ def test_ctrl_c_between_rounds_keeps_the_basis_so_far(monkeypatch, calls):
     problem, start = moved()
     calls.clear()
     with monkeypatch.context() as patch:
-        patch.setattr(Dictionary, "corner", interrupt)
+        patch.setattr(PartialTableau, "solution", interrupt)
         result = gs.solve(problem, start)
     assert (result.status, result.iterations) == (gs.Status.INTERRUPTED, calls[0].pivots)
     assert gs.solve(problem, result.basis).iterations < result.iterations
@@ -240,25 +240,25 @@ def test_ctrl_c_between_rounds_keeps_the_basis_so_far(monkeypatch, calls):
 
 def test_ctrl_c_in_the_engine_ends_the_solve(monkeypatch):
     problem, start = moved()
-    solve, stages = single._solve_as_given, itertools.count()
+    solve, stages = single._solve_stage, itertools.count()
 
-    def interrupted(part, run, start):
+    def interrupted(role, lp, run, start):
         next(stages)
         short = replace(run, options=replace(run.options, iteration_limit=2))
-        return replace(solve(part, short, start), status=gs.Status.INTERRUPTED)
+        return replace(solve(role, lp, short, start), status=gs.Status.INTERRUPTED)
 
-    monkeypatch.setattr(single, "_solve_as_given", interrupted)
+    monkeypatch.setattr(single, "_solve_stage", interrupted)
     result = gs.solve(problem, start)
     assert (result.status, result.iterations, next(stages)) == (gs.Status.INTERRUPTED, 2, 1)
 
 
-def test_the_dictionary_stays_within_the_memory_limit(calls):
+def test_the_partial_tableau_stays_within_the_memory_limit(calls):
     problem, start = moved()
     limit = 6_000_000
     calls.clear()
     result, peak = solve_and_measure(problem, start, memory_limit=limit)
     assert_certified(problem, result)
-    assert_only_dictionaries(problem, calls)
+    assert_only_partial_tableaus(problem, calls)
     assert peak < limit
 
 
@@ -293,11 +293,11 @@ def test_a_contradiction_is_not_lost_in_the_round_off_of_a_distant_bound(any_siz
 
 def test_ctrl_c_holds_even_on_a_distant_bound(any_size, monkeypatch):
     problem = gs.Problem([-1, 0], [[1, -1], [1, 1]], [0, 0], [0, np.inf], upper=[1e12, np.inf])
-    state, solve = gs.State, single._solve_as_given
+    state, solve = gs.State, single._solve_stage
     start = gs.Basis([state.AT_LOWER, state.BASIC], [state.AT_LOWER, state.BASIC])
     statuses = [gs.Status.OPTIMAL, gs.Status.INTERRUPTED]
     monkeypatch.setattr(
-        single, "_solve_as_given", lambda *given: replace(solve(*given), status=statuses.pop())
+        single, "_solve_stage", lambda *given: replace(solve(*given), status=statuses.pop())
     )
     assert gs.solve(problem, start).status is gs.Status.INTERRUPTED
 
@@ -312,7 +312,7 @@ def nearby_basis(problem, seed):
 
 
 @pytest.mark.parametrize("family", HARD)
-def test_hard_lps_survive_a_dictionary(family, any_size):
+def test_hard_lps_survive_a_partial_tableau(family, any_size):
     for seed in seeds(4):
         problem, answer = HARD[family](seed)
         assert_solved(problem, gs.solve(problem, nearby_basis(problem, seed)), answer)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusimplex._basis.core_factors import CoreFactors
-from gpusimplex._crash.form import Mask, gains_of
+from gpusimplex._crash.states import Mask, gains_of
 from gpusimplex._model.arrays import Floats, States, largest
 from gpusimplex._model.basis import State
 from gpusimplex._model.status import Status
@@ -40,12 +40,12 @@ class _Rough(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Corner:
+class BasicSolution:
     program: Program
     settings: Settings
     basis: CoreFactors
     states: States
-    guess: Floats  # At z. Only its basic values are read.
+    estimate: Floats  # Of z. Only its basic values are read.
 
     @property
     def noise(self) -> float:
@@ -78,7 +78,7 @@ class Corner:
     @cached_property
     def _rough(self) -> _Rough:
         basis, costs = self.basis, self.program.costs
-        z, y = self._placed(self.guess), basis.solve_transposed(costs[basis.basic])
+        z, y = self._placed(self.estimate), basis.solve_transposed(costs[basis.basic])
         residuals, combined = basis.constraints.times_and_price(z, y)
         return _Rough(z, residuals, y, costs - combined)
 
@@ -119,7 +119,7 @@ class Corner:
         return Claim(Status.INFEASIBLE, self.states, ray=claims.dual_ray(program, y)), multipliers
 
     def _point(self) -> Floats:
-        if self.guess.any():
+        if self.estimate.any():
             z = refined_point(self.basis, self._rough.z.copy(), self._rough.residuals).vector
         else:
             z = refined_point(self.basis, self._placed(self.values)).vector
