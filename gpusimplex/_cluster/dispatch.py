@@ -21,6 +21,7 @@ import numpy as np
 
 from gpusimplex._cluster.arrays import Blocks, RemoteAnswers, gather_lazily, is_dask_array
 from gpusimplex._cluster.worker import Job, Notes, SolveInputs, dask, distributed, solve_chunk
+from gpusimplex._device.gpu import FaultError
 from gpusimplex._fused.cuda.outputs import outputs_for
 from gpusimplex._fused.inputs import Inputs
 from gpusimplex._fused.outputs import output_layout
@@ -102,6 +103,9 @@ def solve_on_cluster(client: Any, solve: SolveInputs, inputs: Inputs, run: Run) 
         _Flight(client, solve, inputs, run, answers).solve(chunks)
     except KeyboardInterrupt:
         return answers.result(Status.INTERRUPTED)
+    except FaultError as fault:
+        fault.results = answers.result(Status.INTERRUPTED)
+        raise
     except Exception as error:
         # Answers that were left on the workers have gone with them.
         if isinstance(answers, RemoteAnswers) or not _is_lost(client, error):

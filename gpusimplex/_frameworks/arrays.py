@@ -126,15 +126,6 @@ def solve_in_kind(given: Mapping[str, Any], start: Basis | None, solve: _Solve) 
     return framework.finished(converted, given)
 
 
-def as_plain(name: str, value: Any) -> Any:
-    """A framework's array on a GPU as a CuPy array on the same memory, and all else as it is."""
-    if (framework := _framework_of(value)) is None:
-        return value
-    array = framework.readable(name, value)
-    gpu = _usable_gpu(framework.place(array))
-    return value if gpu is None else _plain(framework, array, gpu)
-
-
 def _framework_of(value: object) -> _Torch | _Jax | None:
     for framework in (_Torch, _Jax):
         module = sys.modules.get(framework.module)

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpusimplex._device.gpu import Gpu
+from gpusimplex._device.gpu import FaultError, Gpu
 from gpusimplex._fused.cpu import launch_on_cpu
-from gpusimplex._fused.cuda.outputs import outputs_for
+from gpusimplex._fused.cuda.outputs import keep_answers, outputs_for
 from gpusimplex._fused.inputs import Inputs, inputs_of
 from gpusimplex._fused.outputs import Outputs
 from gpusimplex._kernels.descriptor import UNFINISHED
@@ -49,11 +49,10 @@ def solve_fused_batch(
 ) -> BatchResult:
     """Every LP gets a status, whatever stops the run."""
     outputs = outputs_for(inputs)
-    reason = Status.TIME_LIMIT
+    device, reason = gpu.name if gpu else "cpu", Status.TIME_LIMIT
     try:
-        launched = inputs.with_dense_matrix(
-            run.options.memory_limit
-        )  # The kernel reads dense rows.
+        # The kernel reads dense rows.
+        launched = inputs.with_dense_matrix(run.options.memory_limit)
         if gpu is None:
             launch_on_cpu(launched, outputs, run)
         else:
@@ -65,8 +64,11 @@ def solve_fused_batch(
             _reroute(inputs, outputs, run, solve_again)
     except KeyboardInterrupt:
         reason = Status.INTERRUPTED
+    except FaultError as fault:
+        keep_answers(fault, inputs, outputs, device, "fused")
+        raise
     outputs.close(reason, inputs)
-    return outputs.result(gpu.name if gpu else "cpu", "fused")
+    return outputs.result(device, "fused")
 
 
 def _explain_bad_data(inputs: Inputs, outputs: Outputs, run: Run) -> None:

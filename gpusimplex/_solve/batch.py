@@ -11,10 +11,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from gpusimplex._device.gpu import Gpu
+from gpusimplex._device.gpu import FaultError, Gpu
 from gpusimplex._device.placement import placed
 from gpusimplex._frameworks.arrays import solve_in_kind
-from gpusimplex._fused.cuda.outputs import outputs_for
+from gpusimplex._fused.cuda.outputs import keep_answers, outputs_for
 from gpusimplex._fused.engine import solve_fused_batch
 from gpusimplex._fused.inputs import Inputs, gather_inputs
 from gpusimplex._model.basis import Basis
@@ -131,5 +131,8 @@ def _solve_in_turn(inputs: Inputs, run: Run, device: str) -> BatchResult:
                 run.report(index + 1)
     except KeyboardInterrupt:
         reason = Status.INTERRUPTED
+    except FaultError as fault:
+        keep_answers(fault, inputs, outputs, device, engine)
+        raise
     outputs.close(reason, inputs)
     return outputs.result(device, engine)

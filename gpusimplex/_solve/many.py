@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gpusimplex._device.gpu import FaultError
 from gpusimplex._fused.engine import restated
 from gpusimplex._fused.inputs import Inputs, array_of, inputs_of
 from gpusimplex._fused.outputs import unsolved
@@ -55,6 +56,16 @@ def solve_many(problems: Iterable[Problem], **options: Any) -> list[Result]:
                     break
         except KeyboardInterrupt:
             pass  # Those without a result are marked below.
+        except FaultError as fault:
+            if fault.results is not None:  # Of the stack that was under way.
+                results.update(zip(indices, map(restated, fault.results, stack), strict=True))
+            fault.results = _in_order(listed, results, reason)
+            raise
+    return _in_order(listed, results, reason)
+
+
+def _in_order(listed: list[Problem], results: dict[int, Result], reason: Status) -> list[Result]:
+    """Those that have no result get `reason` as their status."""
     # One result serves all the rest of a shape, so that the stop is prompt.
     rest = {shape_of(lp): lp for index, lp in enumerate(listed) if index not in results}
     stopped = {shape: unsolved(inputs_of(lp, None), reason) for shape, lp in rest.items()}

@@ -16,6 +16,7 @@ from scipy import sparse
 
 import gpusimplex as gs
 from gpusimplex._cluster import dispatch as cluster
+from gpusimplex._device.gpu import FaultError
 from gpusimplex._solve import batch
 from gpusimplex.interfaces._cli import main
 from tests.support.batches import assert_identical
@@ -223,6 +224,21 @@ def test_a_cluster_that_fails_costs_only_the_lps_that_it_had_not_finished(
     with pytest.warns(UserWarning, match="cluster failed .*the stream is closed"):
         results = gs.solve_batch(**costs, client=client)
     assert set(results.status) == {gs.Status.OPTIMAL, gs.Status.INTERRUPTED}
+
+
+def test_a_workers_gpu_that_fails_raises_with_the_lps_that_were_finished(
+    client, costs, monkeypatch
+):
+    def solve(inputs, run, count):
+        if inputs.count % 32:  # The last chunk, which is sent only once others are back.
+            raise FaultError("cuda:0 has failed")
+        return gs.solve_batch(**inputs.arrays)
+
+    monkeypatch.setattr(batch, "solve_inputs", solve)
+    with pytest.raises(RuntimeError, match="cuda:0 has failed") as raised:
+        gs.solve_batch(**costs, client=client)
+    statuses = raised.value.results.status
+    assert (len(statuses), set(statuses)) == (COUNT, {gs.Status.OPTIMAL, gs.Status.INTERRUPTED})
 
 
 def test_workers_stop_at_the_time_limit_too(client, costs, monkeypatch):
