@@ -11,7 +11,7 @@ from gpusimplex._crash.states import count
 from gpusimplex._crash.structure import LargeProgram
 from gpusimplex._model.arrays import DISTANT_BOUND, States
 from gpusimplex._model.basis import State
-from gpusimplex._simplex import keeping
+from gpusimplex._simplex import factorization
 from gpusimplex._simplex.program import standing_beyond
 
 # A pivot makes about three passes over k x m numbers and one over k x n. While that, for
@@ -76,7 +76,7 @@ def partial_tableau_room(program: LargeProgram, states: States, iteration_limit:
     """How many columns the partial tableau of a start may have. Zero if none would pay."""
     core = count(states[: program.columns] == State.BASIC)
     if (
-        min(core, program.order) < keeping.LARGE_CORE
+        min(core, program.order) < factorization.LARGE_CORE
         or program.rows * program.columns < _LEAST_TABLEAU_ENTRIES
         or program.density < _LEAST_DENSITY
         # A partial tableau has every row, and the sample of a tall LP only a few.

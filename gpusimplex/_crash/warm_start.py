@@ -29,7 +29,7 @@ from gpusimplex._model.options import Options
 from gpusimplex._model.problem import Problem
 from gpusimplex._model.result import Result
 from gpusimplex._model.status import VERDICTS
-from gpusimplex._simplex.keeping import Keeper
+from gpusimplex._simplex.factorization import Factorization
 from gpusimplex._simplex.program import Program, standing_beyond
 from gpusimplex._simplex.settings import Settings
 from gpusimplex._verify.verification import Claim
@@ -104,7 +104,8 @@ class WarmStart:
         granted = CoreFactors.bytes_needed(
             program.rows, program.columns
         )  # Asking again would be slow.
-        basis = Keeper(constraints, replace(self._options, memory_limit=granted), self.states).basis
+        options = replace(self._options, memory_limit=granted)
+        basis = Factorization(constraints, options, self.states).basis
         lower, upper = program.lower, program.upper
         resting = resting_states(lower, upper, np.abs(upper) < np.abs(lower))
         states = np.where(self.states == State.BASIC, resting, self.states)

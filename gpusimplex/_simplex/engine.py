@@ -27,9 +27,9 @@ from gpusimplex._model.problem import (
 )
 from gpusimplex._model.result import Result
 from gpusimplex._model.status import Status
-from gpusimplex._simplex import ladder, phases
+from gpusimplex._simplex import phases, recovery
 from gpusimplex._simplex.claims import claim_of, point
-from gpusimplex._simplex.keeping import Keeper
+from gpusimplex._simplex.factorization import Factorization
 from gpusimplex._simplex.loop import Search, Stop
 from gpusimplex._simplex.monitor import Callback, HaltError, Monitor
 from gpusimplex._simplex.program import REMOTE_BOUND, Program, standing_beyond
@@ -64,7 +64,7 @@ class HostEngine:
         self.device = device_for(gpu)
         self._units: Scaling | None = None  # The natural ones, which verification always uses.
         self._scaled: tuple[Scaling, Constraints] | None = None
-        self._keeper: Keeper | None = None
+        self._factorization: Factorization | None = None
         self._states = _slack_states(self.problem)
         self._is_warm = False
         self._vertex: Vertex | None = None
@@ -81,29 +81,39 @@ class HostEngine:
         states = _slack_states(problem)
         states[:columns] = self._states[:columns]
         states[len(problem.c) : len(problem.c) + rows] = self._states[columns:]
-        keeper, self._keeper, self._scaled, self._states = self._keeper, None, None, states
+        factorization, self._factorization, self._scaled, self._states = (
+            self._factorization,
+            None,
+            None,
+            states,
+        )
         if self._units is not None:
             self._units = extended_scaling(self._dense_matrix(), self._units)
-        if keeper is not None:
+        if factorization is not None:
             with self.device.activate(), np.errstate(all="ignore"):
-                keeper.grow(self._scale(self.options.scaling)[1])
-            self._keeper = keeper
+                factorization.grow(self._scale(self.options.scaling)[1])
+            self._factorization = factorization
 
     @property
     def representation(self) -> Representation | None:
         """What keeps the basis of the last solve, with its statistics."""
-        return None if self._keeper is None else self._keeper.basis
+        return None if self._factorization is None else self._factorization.basis
 
     def solve(
         self,
         start: Basis | None = None,
         callback: Callback | None = None,
         deadline: float | None = None,
+        budget: int | None = None,
     ) -> Result:
-        """Solve from `start`, or else from where the last solve ended."""
+        """Solve from `start`, or else from where the last solve ended.
+
+        A `budget` of pivots is a further iteration limit. It also ends the solve before any pivot
+        if the start has so many infeasibilities that it would hardly do.
+        """
         if deadline is None and self.options.time_limit is not None:
             deadline = time.monotonic() + self.options.time_limit
-        monitor = Monitor(self.options.iteration_limit, deadline, callback)
+        monitor = Monitor(self.options.iteration_limit, deadline, callback, budget)
         if start is not None:
             self._start_from(start)
         if crossing := crossed_bounds(self.problem):
@@ -112,45 +122,45 @@ class HostEngine:
         # Infinite bounds make NaNs by design, and overflow is caught at the next refresh.
         with self.device.activate(), np.errstate(all="ignore"):
             try:
-                return self._climb(monitor)
+                return self._retry_until_verified(monitor)
             except HaltError as halt:
                 return self._halted(halt.status, monitor, is_intact=halt.is_between_pivots)
             except KeyboardInterrupt:
                 return self._halted(Status.INTERRUPTED, monitor, is_intact=False)
             except BaseException:
-                self._keeper = None
+                self._factorization = None
                 raise
             finally:
                 self.device.pause, self._vertex, self._is_warm = no_pause, None, True
-                if self._keeper is not None:
-                    self._keeper.report()
+                if self._factorization is not None:
+                    self._factorization.report()
 
     def _start_from(self, start: Basis) -> None:
         states = np.concatenate([start.columns, start.rows])
         if not np.array_equal(states == State.BASIC, self._states == State.BASIC):
-            self._keeper = None
+            self._factorization = None
         self._states, self._is_warm = states, True
 
-    def _climb(self, monitor: Monitor) -> Result:
+    def _retry_until_verified(self, monitor: Monitor) -> Result:
         result = None
         start = self._states if self._is_warm else None
         began_near = start is None
-        for rung in ladder.rungs(self.problem, self.options, start):
-            began_near |= rung.horizon < np.inf
-            if rung.settings.careful:
-                self._keeper = None
-            if rung.from_slacks:
+        for attempt in recovery.attempts(self.problem, self.options, start):
+            began_near |= attempt.horizon < np.inf
+            if attempt.settings.careful:
+                self._factorization = None
+            if attempt.from_slacks:
                 self._states, self._is_warm = _slack_states(self.problem), False
             try:
-                result = self._attempt(rung, monitor)
+                result = self._run_attempt(attempt, monitor)
             except BreakdownError:
                 self._remember_vertex()
             finally:
-                if rung.other_units:
-                    self._keeper = self._scaled = None
+                if attempt.other_units:
+                    self._factorization = self._scaled = None
             if result is not None and result.status is not Status.NUMERICAL_ERROR:
                 return result if began_near else self._confirmed(result, monitor)
-        self._keeper = None
+        self._factorization = None
         if result is None:
             return self._unproved(Status.NUMERICAL_ERROR, monitor)
         return replace(result, iterations=monitor.iterations)
@@ -161,35 +171,38 @@ class HostEngine:
         is_remote = largest(np.append(result.x, result.row_activity)) >= REMOTE_BOUND
         if not (is_remote and standing_beyond(self.problem, states, REMOTE_BOUND).any()):
             return result
-        rung = ladder.Rung(Settings(self.options, self.options.pivot_tolerance), REMOTE_BOUND)
+        attempt = recovery.Attempt(
+            Settings(self.options, self.options.pivot_tolerance), REMOTE_BOUND
+        )
         with contextlib.suppress(BreakdownError):
-            nearer = self._attempt(rung, monitor.clock_only())
+            nearer = self._run_attempt(attempt, monitor.clock_only())
             if nearer.status is not Status.NUMERICAL_ERROR:
                 return replace(nearer, iterations=result.iterations)
-        self._states, self._keeper = states, None
+        self._states, self._factorization = states, None
         return result
 
-    def _attempt(self, rung: ladder.Rung, monitor: Monitor) -> Result:
+    def _run_attempt(self, attempt: recovery.Attempt, monitor: Monitor) -> Result:
         self._vertex = None
-        if rung.is_patient:
+        if attempt.is_patient:
             self._units = natural_scaling(self._matrix(), self.device.pause, is_patient=True)
-        if rung.other_units or rung.is_patient:
+        if attempt.other_units or attempt.is_patient:
             self._scaled = None
-        scaling, constraints = self._scale(self.options.scaling != rung.other_units)
-        keeper = self._keep(constraints)
-        program = Program(self.problem, scaling, rung.horizon)
-        vertex = Vertex(program, keeper.basis, rung.settings, self._states)
-        self._vertex, search = vertex, Search(vertex, keeper, monitor)
+        scaling, constraints = self._scale(self.options.scaling != attempt.other_units)
+        factorization = self._factorized(constraints)
+        program = Program(self.problem, scaling, attempt.horizon)
+        vertex = Vertex(program, factorization.basis, attempt.settings, self._states)
+        self._vertex, search = vertex, Search(vertex, factorization, monitor)
+        monitor.before_start(vertex)
         stop = phases.optimise(search, is_warm=self._is_warm)
-        for _ in range(ladder.MOST_ADJUSTMENTS):
+        for _ in range(recovery.MOST_ADJUSTMENTS):
             claim = claim_of(search, stop)
             self._states, result = claim.states, self._verify(claim, monitor)
             if result.status is not Status.NUMERICAL_ERROR:
                 break
             has_gone_far = stop is Stop.UNBOUNDED or program.is_distant(vertex.values()).any()
-            if rung.horizon < np.inf and has_gone_far:
+            if attempt.horizon < np.inf and has_gone_far:
                 break
-            if (settings := ladder.adjusted(vertex, claim.status, result.residuals)) is None:
+            if (settings := recovery.adjusted(vertex, claim.status, result.residuals)) is None:
                 break
             vertex.settings = settings
             vertex.rebuild()
@@ -216,10 +229,10 @@ class HostEngine:
             self._scaled = scaling, Constraints(self.device, matrix, *scaling)
         return self._scaled
 
-    def _keep(self, constraints: Constraints) -> Keeper:
-        if self._keeper is None:
-            self._keeper = Keeper(constraints, self.options, self._states)
-        return self._keeper
+    def _factorized(self, constraints: Constraints) -> Factorization:
+        if self._factorization is None:
+            self._factorization = Factorization(constraints, self.options, self._states)
+        return self._factorization
 
     def _remember_vertex(self) -> None:
         if self._vertex is not None:
@@ -228,7 +241,7 @@ class HostEngine:
     def _halted(self, status: Status, monitor: Monitor, *, is_intact: bool) -> Result:
         self.device.pause, vertex = no_pause, self._vertex
         if not is_intact:  # The factors may be half updated, but the lists of variables never are.
-            self._keeper = None
+            self._factorization = None
         if vertex is None:
             return self._unproved(status, monitor)
         self._states = vertex.states()

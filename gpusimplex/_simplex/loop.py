@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from gpusimplex._model.arrays import Floats, Indices
-from gpusimplex._simplex.keeping import Keeper
+from gpusimplex._simplex.factorization import Factorization
 from gpusimplex._simplex.monitor import Monitor
 from gpusimplex._simplex.pricing import Bland, pricing_rule
 from gpusimplex._simplex.refinement import column_error
@@ -63,7 +63,7 @@ class Search:
     """What one attempt's loops hand on to each other."""
 
     vertex: Vertex
-    keeper: Keeper
+    factorization: Factorization
     monitor: Monitor
     may_perturb: bool = True
     ray: Floats | None = None  # Set along with INFEASIBLE and UNBOUNDED, in scaled units.
@@ -124,11 +124,11 @@ class Loop(ABC):
             self._require_progress()
 
     def _pivot_until_check(self) -> Stop | None:
-        monitor, keeper, vertex = self.monitor, self.search.keeper, self.vertex
+        monitor, factorization, vertex = self.monitor, self.search.factorization, self.vertex
         due = monitor.iterations + self._interval
         while monitor.iterations < due:
-            if vertex.basis.statistics.updates >= keeper.upgrade_at:
-                vertex.rebuild(by=keeper.upgrade)
+            if vertex.basis.statistics.updates >= factorization.upgrade_at:
+                vertex.rebuild(by=factorization.upgrade)
                 self.recover()
                 self.pricing = pricing_rule(self._rule, vertex.basis, dual=self.is_dual)
             if (stop := self.pivot()) is not None:

@@ -21,6 +21,9 @@ _SECONDS_BETWEEN_LINES = 3.0
 # A pivot has more to tell, so other work logs only once a line is this much overdue.
 _OVERDUE_SECONDS = 2.0
 
+# The pivot that mends one infeasibility makes others, so a solve seldom takes fewer than this.
+_LEAST_PIVOTS_PER_INFEASIBILITY = 2
+
 
 @public
 @dataclass(frozen=True, eq=False)
@@ -65,10 +68,15 @@ class HaltError(Exception):
 
 class Monitor:
     def __init__(
-        self, limit: int | None, deadline: float | None, callback: Callback | None
+        self,
+        limit: int | None,
+        deadline: float | None,
+        callback: Callback | None,
+        budget: int | None = None,
     ) -> None:
         self.iterations = 0
-        self._limit = math.inf if limit is None else limit
+        self._budget = math.inf if budget is None else budget
+        self._limit = min(self._budget, math.inf if limit is None else limit)
         self._deadline = math.inf if deadline is None else deadline
         self._callback = callback
         self._began = time.monotonic()
@@ -85,6 +93,13 @@ class Monitor:
             raise HaltError(Status.TIME_LIMIT, is_between_pivots=False)
         if now >= self._next_line + _OVERDUE_SECONDS:
             self._log("preparing a basis")
+
+    def before_start(self, vertex: Vertex) -> None:
+        """Spend none of a budget on a start that is plainly too far from the optimum."""
+        if self._budget < math.inf and (
+            _LEAST_PIVOTS_PER_INFEASIBILITY * vertex.count_infeasibilities() > self._budget
+        ):
+            raise HaltError(Status.ITERATION_LIMIT)
 
     def before_pivot(self) -> None:
         """Called only once a pivot is certain, so that a verdict at the limit is still given."""

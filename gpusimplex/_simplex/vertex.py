@@ -145,6 +145,11 @@ class Vertex:
     def is_dual_feasible(self) -> bool:
         return not (self.dual_excess() > self.dual_tolerance).any()
 
+    def count_infeasibilities(self) -> int:
+        """The values outside their bounds, and the reduced costs of the wrong sign."""
+        primal = np.count_nonzero(self.primal_excess() > self.primal_tolerance)
+        return int(primal + np.count_nonzero(self.dual_excess() > self.dual_tolerance))
+
     def shift_costs(self, slots: Indices | int, changes: Floats | float) -> None:
         """Change the working costs of some slots, which moves no other reduced cost."""
         self.costs[self.basis.nonbasic[slots]] += changes

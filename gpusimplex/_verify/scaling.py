@@ -31,9 +31,9 @@ _SETTLED = 1.5
 # pass. A last resort waits for that, for up to some seconds' worth of entries.
 _MOST_PATIENT_PASSES, _PATIENT_ENTRIES, _PATIENTLY_SETTLED = 3000, 10**9, 1.001
 
-# An entry this far below 1, and below the largest entry too, is taken for a speck of round-off. It
+# An entry this far below 1, and below the largest entry too, is taken for mere round-off. It
 # is not counted, so a row or column of nothing else is left as it is, and not blown up to matter.
-SPECK = 1e-14
+NEGLIGIBLE_ENTRY = 1e-14
 
 
 class Scaling(NamedTuple):
@@ -63,7 +63,9 @@ def natural_scaling(
     rows = Balance(np.ones(height), np.full(height, float(width)))
     columns = Balance(np.ones(width), np.full(width, float(height)))
     for number in range(passes):
-        negligible = -1.0 if number else SPECK * sweeps.largest_entry(1.0)  # Count only once.
+        negligible = (
+            -1.0 if number else NEGLIGIBLE_ENTRY * sweeps.largest_entry(1.0)
+        )  # Count only once.
         sums = sweeps.balance_rows(rows, columns, negligible)
         previous, factors = columns.factors, balancing(columns.counts, sums)
         columns = columns._replace(factors=factors)
@@ -75,7 +77,7 @@ def natural_scaling(
 def extended_scaling(matrix: Array, old: Scaling) -> Scaling:
     """The old factors, and those that balance the rows and columns that `matrix` has gained."""
     height, width = len(old.rows), len(old.columns)
-    negligible = SPECK * sweeps_of(matrix).largest_entry(1.0)
+    negligible = NEGLIGIBLE_ENTRY * sweeps_of(matrix).largest_entry(1.0)
 
     def balancing_rows(part: Array, columns: Floats) -> Floats:
         sweeps = sweeps_of(part)

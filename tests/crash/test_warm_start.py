@@ -13,7 +13,7 @@ import gpusimplex as gs
 from bench import workloads
 from gpusimplex._crash import choice, warm_start
 from gpusimplex._crash.partial_tableau import PartialTableau
-from gpusimplex._simplex import keeping
+from gpusimplex._simplex import factorization
 from gpusimplex._solve import route, single
 from tests.support import dense
 from tests.support.families import rescaled, seeds, whole_numbers
@@ -76,7 +76,7 @@ def assert_only_partial_tableaus(problem, calls):
 def any_size(monkeypatch):
     """Give a partial tableau to LPs however small, and to starts however far."""
     monkeypatch.setattr(route, "_LEAST_CRASH_WORK", 1e4 + 1)
-    monkeypatch.setattr(keeping, "LARGE_CORE", 1)
+    monkeypatch.setattr(factorization, "LARGE_CORE", 1)
     monkeypatch.setattr(choice, "_LEAST_TABLEAU_ENTRIES", 0)
     monkeypatch.setattr(choice, "_LEAST_DENSITY", 0)
     monkeypatch.setattr(choice, "_WARM_TRIAL", 50)

@@ -9,7 +9,7 @@ import gpusimplex as gs
 from bench import workloads
 from gpusimplex._crash import choice, crossover, driver, warm_start
 from gpusimplex._crash.choice import Crash
-from gpusimplex._simplex import keeping
+from gpusimplex._simplex import factorization
 from gpusimplex._solve import route
 from tests.support import dense
 from tests.support.families import rescaled
@@ -25,7 +25,7 @@ def any_size(monkeypatch):
     """Small LPs take every stage, and the whole LP may not go to an engine."""
     monkeypatch.setattr(route, "_LEAST_CRASH_WORK", 1e4 + 1)
     monkeypatch.setattr(crossover, "_LEAST_ELIMINATED", 1)
-    monkeypatch.setattr(keeping, "LARGE_CORE", 1)
+    monkeypatch.setattr(factorization, "LARGE_CORE", 1)
     monkeypatch.setattr(choice, "_LEAST_TABLEAU_ENTRIES", 0)
     monkeypatch.setattr(warm_start, "_MOST_INFEASIBILITIES", np.inf)
 

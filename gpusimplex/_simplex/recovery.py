@@ -34,7 +34,7 @@ _LOOSEST_SHARE = 0.9
 _TEXTBOOK_HORIZON = 1e12
 
 
-class Rung(NamedTuple):
+class Attempt(NamedTuple):
     settings: Settings
     horizon: float = math.inf  # Leave out the bounds from here on.
     from_slacks: bool = False  # Forget the basis that was reached.
@@ -42,22 +42,22 @@ class Rung(NamedTuple):
     is_patient: bool = False  # Balance the matrix to the end, and scale by that.
 
 
-def rungs(problem: Problem, options: Options, start: States | None) -> Iterator[Rung]:
+def attempts(problem: Problem, options: Options, start: States | None) -> Iterator[Attempt]:
     """The attempts, in order."""
     settings = Settings(options, options.pivot_tolerance)
     horizon = _TEXTBOOK_HORIZON if settings.is_textbook else DISTANT_BOUND
     if may_relax(problem, start, horizon):
-        yield Rung(settings, horizon)
-    yield Rung(settings)
+        yield Attempt(settings, horizon)
+    yield Attempt(settings)
     careful = replace(settings, careful=True)
-    yield Rung(careful)
+    yield Attempt(careful)
     # To mend the last digits of nearly dependent rows takes pivots that are nearly zero.
     lenient = replace(careful, other_method=True, working_share=_LOOSEST_SHARE)
-    yield Rung(lenient, from_slacks=True)
+    yield Attempt(lenient, from_slacks=True)
     # Balancing the matrix can unbalance the costs and the bounds, so either may be the safer.
-    yield Rung(careful, from_slacks=True, other_units=True)
-    yield Rung(lenient, from_slacks=True, other_units=True)
-    yield Rung(careful, from_slacks=True, other_units=not options.scaling, is_patient=True)
+    yield Attempt(careful, from_slacks=True, other_units=True)
+    yield Attempt(lenient, from_slacks=True, other_units=True)
+    yield Attempt(careful, from_slacks=True, other_units=not options.scaling, is_patient=True)
 
 
 def adjusted(vertex: Vertex, claimed: Status, residuals: Residuals[float]) -> Settings | None:

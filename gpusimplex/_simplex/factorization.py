@@ -1,4 +1,4 @@
-"""Which representation keeps the basis, and when it gives way to a better one.
+"""The basis factorization: which representation it has, and when it moves to a better one.
 
 A long solve is fastest on the tableau, but a warm start may need no pivots at all. So under
 basis_update="auto" it begins on a representation that is cheap to make, and pays for the tableau
@@ -24,7 +24,7 @@ from gpusimplex._model.arrays import Indices, States
 from gpusimplex._model.basis import State
 from gpusimplex._model.memory import format_bytes, require_memory
 from gpusimplex._model.options import Options
-from gpusimplex._verify.scaling import SPECK
+from gpusimplex._verify.scaling import NEGLIGIBLE_ENTRY
 
 # In a large LP with a side shorter than this, too few updates can wait for the tableau to gain.
 _SHORT_SIDE, _LARGE = 64, 1 << 20
@@ -38,11 +38,11 @@ _CORE_ROWS_PER_PIVOT: dict[type[Representation], int] = {Inverse: 20, CoreFactor
 # On a GPU a triangular solve is a long chain of small steps, while products are at their fastest.
 _GPU_SOLVE_PENALTY = 15
 
-# To pivot on a speck of round-off makes a solve grow at least this much.
+# To pivot on a negligible entry makes a solve grow at least this much.
 _SUSPECT_GROWTH = 1e12
 
 
-class Keeper:
+class Factorization:
     """Owns the representation, from one solve to the next."""
 
     basis: Representation
@@ -57,10 +57,9 @@ class Keeper:
         kind = self._first_kind(self._core_size(basic))
         self._require_memory(kind)
         self._factorize(kind, basic)
-        if self._rests_on_specks():
-            self._factorize(
-                kind, independent_basis(constraints, self.basis.basic, negligible=SPECK)
-            )
+        if self._rests_on_negligible_entries():
+            basic = independent_basis(constraints, self.basis.basic, negligible=NEGLIGIBLE_ENTRY)
+            self._factorize(kind, basic)
         self._plan_upgrade()
 
     def grow(self, constraints: Constraints) -> None:
@@ -92,14 +91,14 @@ class Keeper:
         self.basis = kind(self._constraints, basic, np.delete(variables, basic))
         self.basis.rebuild()
 
-    def _rests_on_specks(self) -> bool:
+    def _rests_on_negligible_entries(self) -> bool:
         """Whether a start may be regular only through entries that no pivot would have used."""
         basis = self.basis
         if basis.is_slack_basis() or basis.growth() < _SUSPECT_GROWTH:
             return False
         structural = basis.basic[basis.basic < self._constraints.columns]
         core = abs(self._constraints.queue_block(basis.tight_rows(), structural))
-        return bool(((core > 0) & (core <= SPECK)).any())
+        return bool(((core > 0) & (core <= NEGLIGIBLE_ENTRY)).any())
 
     def _convert(self, kind: type[Explicit]) -> None:
         if type(self.basis) is kind:
