@@ -14,3 +14,9 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def device():
     """Where the tests of answers run. `make test-gpu` points them at a GPU."""
     return os.environ.get("GPUSIMPLEX_TEST_DEVICE") or "cpu"
+
+
+@pytest.fixture
+def small_matrices_stay_sparse(monkeypatch):
+    """So that a small SciPy matrix goes the way of a large one."""
+    monkeypatch.setattr("gpusimplex._model.matrices._FEW_PLACES", 0)

@@ -27,17 +27,20 @@ AnyMatrix = Matrix | SparseMatrix
 # in every use, so a matrix that comes sparse is kept dense.
 _FULL_SHARE = 0.25
 
+# SciPy makes a matrix of up to this many places dense sooner than we could check its entries.
+_FEW_PLACES = 30_000
+
 
 def as_matrix(
     name: str, value: Any, memory_limit: int | None = None
 ) -> NDArray[Any] | SparseMatrix:
-    """As `as_real`, but a sparse matrix of SciPy or PyTorch stays sparse unless it is well filled.
+    """As `as_real`, but a sparse matrix of SciPy or PyTorch stays sparse where that pays.
 
     A `SparseMatrix` is left as it is.
     """
     if isinstance(value, SparseMatrix):
         return value
-    if hasattr(value, "tocsr") and value.ndim == 2 and not is_full(value.nnz, value.shape):
+    if hasattr(value, "tocsr") and value.ndim == 2 and _pays_to_keep(value.nnz, value.shape):
         by_rows = value.tocsr()
         starts, columns, values = map(on_host, (by_rows.indptr, by_rows.indices, by_rows.data))
         rows = np.repeat(np.arange(value.shape[0]), np.diff(starts))
@@ -106,6 +109,10 @@ def require_finite_entries(name: str, matrix: AnyMatrix) -> None:
 def is_full(nonzeros: int, shape: Sequence[int]) -> bool:
     """Whether a matrix of so many nonzeros is better kept dense."""
     return nonzeros >= _FULL_SHARE * shape[0] * shape[1]
+
+
+def _pays_to_keep(nonzeros: int, shape: Sequence[int]) -> bool:
+    return shape[0] * shape[1] > _FEW_PLACES and not is_full(nonzeros, shape)
 
 
 def _checked(

@@ -1,4 +1,4 @@
-"""What the plug-ins share: a modelling tool's sparse LP, made dense, solved and remembered.
+"""What the plug-ins share: a modelling tool's sparse LP, solved and remembered.
 
 Modellers often write a bound as a constraint, such as ``x >= 0``. Kept as rows, those would
 outweigh the rest of a dense matrix, so a row whose one entry is 1 or -1 is folded into its
@@ -16,10 +16,11 @@ from numpy.typing import ArrayLike
 
 from gpusimplex._model.arrays import Floats, Indices, States
 from gpusimplex._model.basis import State, holding_bounds, trusted_basis
-from gpusimplex._model.memory import require_dense_fits
+from gpusimplex._model.matrices import compact
 from gpusimplex._model.options import parse_options
-from gpusimplex._model.problem import Problem
+from gpusimplex._model.problem import Problem, matrix_of
 from gpusimplex._model.result import Result
+from gpusimplex._model.sparse import SparseMatrix
 from gpusimplex._model.status import Status
 from gpusimplex.interfaces._guests import attainable, solve_or_stop
 
@@ -55,9 +56,9 @@ class Solved(NamedTuple):
 
 
 def solve_model(model: SparseModel, options: Mapping[str, Any], last: Solved | None) -> Solved:
-    """Refuses a model whose dense form exceeds `memory_limit` before allocating it."""
+    """From the states of the `last` solve, if there was one."""
     folding = _Folding(model)
-    problem = folding.dense_problem(parse_options(options).memory_limit)
+    problem = folding.problem(parse_options(options).memory_limit)
     row_keys = [model.row_keys[row] for row in folding.kept.tolist()]
     start = last and trusted_basis(
         _recalled(last.column_states, model.column_keys, State.AT_LOWER),
@@ -73,7 +74,7 @@ def solve_model(model: SparseModel, options: Mapping[str, Any], last: Solved | N
 
 def entries_of(matrix: Any) -> Entries:
     """Of one of SciPy's sparse matrices."""
-    compressed = matrix.tocsc()
+    compressed = matrix.tocsr()
     compressed.sum_duplicates()
     listed = compressed.tocoo(copy=False)
     return Entries(listed.row, listed.col, listed.data)
@@ -124,18 +125,13 @@ class _Folding:
             np.maximum.at(self.lower, self.columns, self.sides[0])
             np.minimum.at(self.upper, self.columns, self.sides[1])
 
-    def dense_problem(self, memory_limit: int | None) -> Problem:
-        model, shape = self.model, (len(self.kept), len(self.model.c))
-        require_dense_fits(shape, memory_limit)
-        # The folded rows all land in one spare row.
-        places = np.full(len(model.row_keys), len(self.kept))
-        places[self.kept] = np.arange(len(self.kept))
-        matrix = np.zeros((shape[0] + 1, shape[1]))
-        matrix[places[model.entries.rows], model.entries.columns] = model.entries.values
-        matrix.flags.writeable = False
+    def problem(self, memory_limit: int | None) -> Problem:
+        model = self.model
+        whole = SparseMatrix.from_entries(*model.entries, (len(model.row_keys), len(model.c)))
+        matrix = compact(whole.take_rows(self.kept), memory_limit)
         row_lower, row_upper = (bound[self.kept] for bound in self.row_bounds)
         return Problem(
-            *(model.c, matrix[:-1], row_lower, row_upper, self.lower, self.upper),
+            *(model.c, matrix, row_lower, row_upper, self.lower, self.upper),
             maximize=model.maximize,
             offset=model.offset,
         )
@@ -165,7 +161,7 @@ class _Folding:
         )
 
     def _ray(self, ray: Floats, problem: Problem) -> Floats:
-        of_columns = -ray @ problem.A
+        of_columns = -ray @ matrix_of(problem)
         return self._multipliers(ray, of_columns, self._holders(of_columns > 0, of_columns < 0))
 
     def _holders(self, on_lower: Any, on_upper: Any) -> Indices:

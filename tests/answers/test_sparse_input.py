@@ -10,6 +10,8 @@ from gpusimplex._model.problem import matrix_of
 from gpusimplex._model.sparse import SparseMatrix
 from gpusimplex._solve.many import _stacked
 
+pytestmark = pytest.mark.usefixtures("small_matrices_stay_sparse")
+
 ROWS, COLUMNS = 20, 40
 
 
@@ -76,6 +78,15 @@ def test_a_solver_stays_sparse_through_its_changes(engine, device):
     whole = sparse.hstack([sparse.vstack([A, rows, np.full((1, COLUMNS), 0.1)]), columns])
     assert matrix_of(solver.problem).dense_if_made() is None
     assert_allclose(solver.solve().objective, optimum(np.r_[-3, costs()[1:], -1, -1, -1], whole))
+
+
+def test_a_solver_takes_in_more_than_could_be_dense():
+    size = 300_000
+    solver = gs.Solver(gs.Problem(np.ones(size), []))
+    solver.add_rows(sparse.eye_array(size), row_lower=1)
+    solver.add_columns(1, sparse.eye_array(size))
+    solver.set_bounds(upper=5)
+    assert matrix_of(solver.problem).nonzeros == 2 * size
 
 
 @pytest.mark.parametrize("equalities", [sparse.coo_array, np.array, lambda A: np.array([A, A])])

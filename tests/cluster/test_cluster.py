@@ -89,6 +89,7 @@ def assert_left_clean(client):
     assert not client.cluster.scheduler.tasks
 
 
+@pytest.mark.usefixtures("small_matrices_stay_sparse")
 def test_a_sparse_matrix_travels_sparse(client, costs, monkeypatch):
     A, jobs, register = sparse.random_array((8, 12), density=0.2, rng=0), [], client.register_plugin
     monkeypatch.setattr(

@@ -194,6 +194,7 @@ def test_text_from_the_first_release_still_reads(tmp_path):
 
 
 @pytest.mark.parametrize("suffix", ALL)
+@pytest.mark.usefixtures("small_matrices_stay_sparse")
 def test_a_sparse_problem_gives_the_same_file_as_a_dense_one_and_reads_back(tmp_path, suffix):
     rng = np.random.default_rng(0)
     A = np.where(rng.random((30, 40)) < 0.08, rng.standard_normal((30, 40)), 0)

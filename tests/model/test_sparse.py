@@ -14,6 +14,8 @@ from gpusimplex._model.matrices import joined
 from gpusimplex._model.problem import matrix_of
 from gpusimplex._model.sparse import SparseMatrix
 
+pytestmark = pytest.mark.usefixtures("small_matrices_stay_sparse")
+
 SHAPES = [(0, 0), (0, 3), (3, 0), (1, 1), (7, 12), (40, 300), (300, 9)]
 
 
@@ -87,8 +89,11 @@ def test_a_problem_keeps_a_sparse_matrix_and_gives_it_dense_when_asked(layout, d
     assert not lp.A.flags.writeable
 
 
-def test_a_well_filled_matrix_is_kept_dense():
+def test_a_well_filled_or_small_matrix_is_kept_dense(monkeypatch):
     assert type(matrix_of(gs.Problem(1, sparse.csr_array(integers((9, 14), 0.6))))) is np.ndarray
+    monkeypatch.undo()
+    forms = [type(matrix_of(gs.Problem(1, sparse.eye_array(size)))) for size in (100, 200)]
+    assert forms == [np.ndarray, SparseMatrix]
 
 
 def test_the_callers_matrix_is_neither_changed_nor_shared():

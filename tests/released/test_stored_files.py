@@ -99,7 +99,7 @@ def test_a_pickle_from_a_module_that_has_gone_loads_before_any_import():
 def test_new_pickles_name_no_private_module():
     objects = public_objects()
     assert objects.keys() >= set(CLASSES)
-    objects["sparse"] = gs.Solver(gs.Problem(1, sparse.eye_array(9)))
+    objects["sparse"] = gs.Solver(gs.Problem(1, sparse.eye_array(900)))
     for name, value in objects.items():
         words = {word for _, word, _ in pickletools.genops(pickle.dumps(value))}
         assert {word for word in words if "gpusimplex" in str(word)} == {"gpusimplex"}, name
