@@ -46,6 +46,8 @@ def solve_with_highs(problem):
 
 
 def _run_highs(problem, costs):
+    # Pyomo may have left it with another number of threads, and HiGHS would then refuse to run.
+    highspy.Highs.resetGlobalScheduler(True)
     highs = load_highs(problem)
     highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
     highs.run()
