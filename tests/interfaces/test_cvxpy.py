@@ -106,4 +106,4 @@ def test_a_sparse_model_too_large_to_hold_densely_is_refused():
     x = cp.Variable(20_000)
     problem = cp.Problem(cp.Minimize(cp.sum(x)), [2 * scipy.sparse.eye_array(20_000) @ x >= 1])
     with pytest.raises(ValueError, match=r"20,000 x 20,000 matrix needs 3\.2 GB"):
-        problem.solve(solver=GpuSimplex(memory_limit=10**9))
+        problem.solve(solver=GpuSimplex(memory_limit=10**9, pricing="dantzig"))

@@ -286,8 +286,9 @@ print(result)
 
 def test_a_sparse_matrix_too_large_to_hold_densely_is_refused_before_it_is_allocated():
     size = 1_000_000
+    A = scipy.sparse.eye_array(size)
     with pytest.raises(ValueError, match="dense form of a 1,000,000 x 1,000,000 matrix"):
-        gs.linprog(np.ones(size), scipy.sparse.eye_array(size), np.ones(size))
+        gs.linprog(-np.ones(size), A, np.ones(size), options={"pricing": "dantzig"})
 
 
 def test_a_lone_matrix_is_not_copied_on_its_way_to_the_solver():

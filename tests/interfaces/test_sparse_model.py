@@ -70,7 +70,7 @@ def test_folded_rows_take_no_memory():
     with pytest.raises(ValueError, match="dense form of a 100,000 x 100,000 matrix needs 80 GB"):
         solve_model(
             replace(model, entries=Entries(diagonal, diagonal, 2 * ones)),
-            {"memory_limit": 10**9},
+            {"memory_limit": 10**9, "pricing": "dantzig"},
             None,
         )
 
