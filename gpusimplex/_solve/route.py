@@ -15,8 +15,9 @@ from gpusimplex._kernels.cpu import compiled_engine
 from gpusimplex._model.basis import Basis, State
 from gpusimplex._model.counting import counted
 from gpusimplex._model.options import Options
-from gpusimplex._model.problem import Problem, crossed_bounds, resident_matrix
+from gpusimplex._model.problem import Problem, crossed_bounds, matrix_of, resident_matrix
 from gpusimplex._model.run import estimate_work, group_size
+from gpusimplex._solve.payoff import Payoff
 
 # Beyond this many operations the fused engine's matrices outgrow the cache, and the host engine's
 # matrix products make up for its Python.
@@ -36,6 +37,8 @@ _MOST_REFACTORIZED_WORK = 1e8
 # Any other value of these options needs the host engine.
 _ANY_ENGINE = {"pricing": "auto", "basis_update": "auto", "phase_one": "auto", "storage": "float64"}
 
+_MAY_SHRINK = "it has short rows or singleton columns, or a smaller dual"
+
 
 class Role(Enum):
     """Who asks for the solve. The value is how the log names the work."""
@@ -43,6 +46,7 @@ class Role(Enum):
     LP = "an LP"
     BATCH = "a batch"
     SOLVER = "a Solver's LP"  # The host engine keeps its factors from one solve to the next.
+    PRESOLVED = "a presolved LP"  # Or the LP as given, if presolve came to nothing.
     WHOLE = "the whole LP"  # A crash has found it a basis, or has none to offer.
     SUBPROBLEM = "a subproblem"  # A stage of a crash.
     RETRY = "a rerouted LP"  # The fused engine gave up on it.
@@ -87,12 +91,15 @@ class Route(NamedTuple):
     crash: bool
     group_size: int  # How many neighbours of a batch one team solves in turn.
     reason: str
+    presolve: bool = False  # What it leaves gets a route of its own.
 
     @property
     def gpu(self) -> Gpu | None:
         return find_gpu(self.device)
 
     def __str__(self) -> str:
+        if self.presolve:
+            return f"through presolve, because {self.reason}"
         way = "from a crash basis" if self.crash else f"with the {self.engine} engine"
         groups = f", in groups of {self.group_size}" if self.group_size > 1 else ""
         return f"on {self.device} {way}{groups}, because {self.reason}"
@@ -102,6 +109,9 @@ def choose_route(task: Task, options: Options, machine: Machine) -> Route:
     """Raises if the options ask for a device or an engine that cannot be had."""
     work = estimate_work(task.rows, task.columns)
     home = task.home if options.device in ("auto", "cuda") else None
+    if _should_presolve(task, options):
+        gpu = machine.find_gpu(options.device, 0)
+        return Route(gpu.name if gpu else "cpu", "host", False, 1, _MAY_SHRINK, presolve=True)
     if work >= _LEAST_CRASH_WORK and _may_crash(task, options, work):
         gpu = home or machine.find_gpu(options.device, 0)
         reason = "the LP is large, and no option says how to solve it"
@@ -115,16 +125,34 @@ def choose_route(task: Task, options: Options, machine: Machine) -> Route:
     return Route(gpu.name if gpu else "cpu", engine, False, groups, reason)
 
 
-def _may_crash(task: Task, options: Options, work: float) -> bool:
-    """Whether it is one whole LP, and the caller has left it to us how to solve it."""
+def _should_presolve(task: Task, options: Options) -> bool:
     return (
         task.problem is not None
+        and Payoff(task.lps).is_large(task.rows, task.columns)
         and task.role in (Role.LP, Role.SOLVER)
+        and task.start is None
+        and task.home is None
+        and _is_left_to_us(task, options)
+        and Payoff(task.lps).repays_presolve(matrix_of(task.problem), options.memory_limit)
+    )
+
+
+def _may_crash(task: Task, options: Options, work: float) -> bool:
+    return (
+        task.problem is not None
+        and task.role in (Role.LP, Role.SOLVER, Role.PRESOLVED)
         and not _has_factors_to_keep(task, work)
-        and options.engine == options.method == "auto"
+        and _is_left_to_us(task, options)
+    )
+
+
+def _is_left_to_us(task: Task, options: Options) -> bool:
+    """Whether no argument says how to solve it, and its bounds alone do not settle it."""
+    return (
+        options.engine == options.method == "auto"
         and options.scaling
         and not _need_of_host_engine(task, options)
-        and not crossed_bounds(task.problem)
+        and not (task.problem and crossed_bounds(task.problem))
     )
 
 

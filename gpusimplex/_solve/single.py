@@ -15,6 +15,7 @@ from gpusimplex._model.problem import Problem, shape_of
 from gpusimplex._model.result import Result
 from gpusimplex._model.run import Run, deadline_of
 from gpusimplex._solve.following import follow_route
+from gpusimplex._solve.payoff import Payoff
 from gpusimplex._solve.route import STAGES, Role, Route, Task
 
 Callback = Callable[[Any], object]
@@ -54,6 +55,10 @@ def solve_by_route(
     problem: Problem, run: Run, start: Basis | None, callback: Callback | None, route: Route
 ) -> Result:
     """What is slow to import is imported only for a route that needs it."""
+    if route.presolve:
+        from gpusimplex._presolve.single import Presolved
+
+        return Presolved(problem, run, Payoff(1), partial(_solve_stage, Role.PRESOLVED)).solve()
     if route.crash:
         from gpusimplex._crash.driver import Engines, solve_with_crash
 

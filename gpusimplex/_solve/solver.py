@@ -144,7 +144,7 @@ class Solver:
         self, run: Run, start: Basis | None, callback: Callback | None, route: Route
     ) -> Result:
         problem = self._on_gpu.placed(self._problem, route.gpu, self._options.memory_limit)
-        if route.crash or route.engine == "fused":
+        if route.presolve or route.crash or route.engine == "fused":
             return solve_by_route(problem, run, start, callback, route)
         from gpusimplex._simplex.engine import HostEngine
 

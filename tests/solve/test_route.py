@@ -32,6 +32,14 @@ def lp(rows, columns, role=Role.LP, basic=None, **more):
     return Task(role, rows, columns, 1, problem, gs.Basis(states, [gs.State.AT_UPPER] * rows))
 
 
+def sparse_lp(A, role=Role.LP):
+    return Task(role, *A.shape, 1, gs.Problem(1, A, row_upper=1))
+
+
+def band(rows, columns, width):
+    return sum(np.eye(rows, columns, offset) for offset in range(width))
+
+
 def batch(rows, columns, lps):
     return Task(Role.BATCH, rows, columns, lps)
 
@@ -52,6 +60,12 @@ TABLE = [
     (lp(500, 900, Role.SOLVER), {}, CPU, "cpu crash", "is large"),
     (lp(500, 900, Role.SOLVER, basic=9), {}, CPU, "cpu host", "last solve's factors"),
     (lp(50, 90, Role.SOLVER, basic=9), {}, CPU, "cpu fused", "fits in the cache"),
+    (sparse_lp(band(90, 90, 2)), {}, CPU, "cpu fused", "fits in the cache"),
+    (sparse_lp(band(900, 900, 2)), {}, CPU, "cpu presolve", "short rows"),
+    (sparse_lp(band(900, 900, 2)), {"memory_limit": 10**5}, CPU, "cpu crash", "is large"),
+    (sparse_lp(band(900, 900, 2), Role.PRESOLVED), {}, CPU, "cpu crash", "is large"),
+    (sparse_lp(band(900, 900, 5)), {}, CPU, "cpu crash", "is large"),
+    (sparse_lp(np.tile(band(600, 600, 5), (4, 1))), {}, CPU, "cpu presolve", "smaller dual"),
     (batch(10, 20, 999), {}, CPU, "cpu fused", "fits in the cache"),
     (batch(800, 900, 200), {}, CPU, "cpu host", "does not fit"),
     (lp(10, 20), {}, A100, "cpu fused", "fits in the cache"),
@@ -68,7 +82,8 @@ TABLE = [
 @pytest.mark.parametrize(("task", "options", "machine", "way", "reason"), TABLE)
 def test_the_route(task, options, machine, way, reason):
     route = choose_route(task, parse_options(options), machine)
-    assert f"{route.device} {'crash' if route.crash else route.engine}" == way
+    how = "presolve" if route.presolve else "crash" if route.crash else route.engine
+    assert f"{route.device} {how}" == way
     assert reason in route.reason
 
 

@@ -64,13 +64,13 @@ def whole_number_batch(count, rows, columns, seed):
     A = rng.integers(-4, 5, shape) * (rng.random(shape) < rng.uniform(0.4, 1.2, (count, 1, 1)))
     point = rng.integers(-3, 4, (count, columns))
     astray = rng.integers(-6, 7, (count, rows)) * (rng.random((count, 1)) < 0.4)
-    row_lower, row_upper = _bounds_around(np.einsum("kij,kj->ki", A, point) + astray, rng)
-    lower, upper = _bounds_around(point, rng)
+    row_lower, row_upper = bounds_around(np.einsum("kij,kj->ki", A, point) + astray, rng)
+    lower, upper = bounds_around(point, rng)
     arrays = (rng.integers(-4, 5, (count, columns)), A, row_lower, row_upper, lower, upper)
     return {name: array.astype(float) for name, array in zip(ARRAYS, arrays, strict=True)}
 
 
-def _bounds_around(values, rng):
+def bounds_around(values, rng):
     kinds = ("lower", "upper", "both", "fixed", "free")
     kind = rng.choice(kinds, values.shape, p=(0.3, 0.2, 0.28, 0.12, 0.1))
     below, above = rng.integers(0, 4, (2, *values.shape)) * (kind != "fixed")

@@ -6,6 +6,7 @@ import numpy as np
 
 import gpusimplex as gs
 from tests.support.families import arrays_of, stack
+from tests.support.reducible import presolve
 
 
 def _in_a_batch(problem, **options):
@@ -18,10 +19,17 @@ def _after_a_neighbour(problem, **options):
     return gs.solve_batch(**arrays, maximize=problem.maximize, **options)[1]
 
 
+def _presolved(way, solve, problem, **options):
+    with presolve(way):
+        return solve(problem, **options)
+
+
 ROUTES = {
     "host-dual": partial(gs.solve, engine="host", method="dual"),
     "host-primal": partial(gs.solve, engine="host", method="primal"),
     "fused": partial(gs.solve, engine="fused"),
     "batch": _in_a_batch,
     "shared-matrix": _after_a_neighbour,
+    "presolved": partial(_presolved, "primal", gs.solve),
+    "dualised": partial(_presolved, "dual", gs.solve),
 }

@@ -1,0 +1,83 @@
+"""The route's rules for where presolve repays its cost, and where the dual is the quicker LP."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusimplex._model.arrays import Indices, row_blocks
+from gpusimplex._model.matrices import AnyMatrix
+from gpusimplex._model.memory import allowed_bytes
+from gpusimplex._model.run import estimate_work
+from gpusimplex._model.sparse import SparseMatrix
+
+# Below this many operations, the simplex method is done before presolve and its undoing are.
+_LEAST_WORK = 1e8
+
+# A round of reductions takes as long as this many operations for each nonzero, and its Python as
+# long as this many more nonzeros.
+_ROUND_WORK, _ROUND_OVERHEAD = 2000, 15_000
+
+# A fuller matrix has no identity block or bound rows to speak of, and is not searched for them.
+_MOST_DENSITY = 0.6
+_SAMPLED_ROWS = 32
+
+# Reductions begin at rows of up to two entries and at singleton columns. With fewer than this many
+# for each row, too little goes.
+_LEAST_OPENINGS = 0.05
+
+# The inverse has a row for each row of the LP, so the dual must have at most this share of them.
+_MOST_DUAL_SHARE = 0.5
+
+# What presolve holds at most for each nonzero, and for each variable of each LP.
+_BYTES_EACH = 150
+
+
+class Payoff(NamedTuple):
+    """For a batch of `lps` with one matrix, or for one LP."""
+
+    lps: int
+
+    def is_large(self, rows: int, columns: int) -> bool:
+        return self.lps * estimate_work(rows, columns) >= _LEAST_WORK and rows * columns > 0
+
+    def repays_presolve(self, matrix: AnyMatrix, memory_limit: int | None) -> bool:
+        """For large work. It reads only a few rows of a full matrix."""
+        if _is_full(matrix):
+            return False
+        (rows, columns), (row_counts, column_counts) = matrix.shape, _counts(matrix)
+        needed = _BYTES_EACH * (int(row_counts.sum()) + self.lps * (rows + columns))
+        if allowed_bytes(memory_limit, needed) < needed:
+            return False
+        singletons = np.count_nonzero(column_counts <= 1)
+        openings = np.count_nonzero(row_counts <= 2) + singletons
+        return bool(
+            openings >= _LEAST_OPENINGS * rows
+            or self.prefers_dual(rows, columns, int(columns - singletons))
+        )
+
+    def repays_round(self, rows: int, columns: int, nonzeros: int) -> bool:
+        return self.lps * estimate_work(rows, columns) >= _ROUND_WORK * (nonzeros + _ROUND_OVERHEAD)
+
+    def prefers_dual(self, rows: int, columns: int, dual_rows: int) -> bool:
+        return 0 < dual_rows <= _MOST_DUAL_SHARE * rows
+
+
+def _is_full(matrix: AnyMatrix) -> bool:
+    if isinstance(matrix, SparseMatrix):
+        return False
+    sample = matrix[:: max(1, len(matrix) // _SAMPLED_ROWS)]
+    return bool(np.count_nonzero(sample != 0) > _MOST_DENSITY * sample.size)
+
+
+def _counts(matrix: AnyMatrix) -> tuple[Indices, Indices]:
+    """The nonzeros of each row and of each column."""
+    if isinstance(matrix, SparseMatrix):
+        return matrix.row_counts(), matrix.column_counts()
+    of_rows, of_columns = (np.zeros(length, np.intp) for length in matrix.shape)
+    for block in row_blocks(matrix):
+        is_present = matrix[block] != 0
+        of_rows[block] = is_present.sum(axis=1, dtype=np.int32)
+        of_columns += is_present.sum(axis=0, dtype=np.int32)
+    return of_rows, of_columns
