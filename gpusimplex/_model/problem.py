@@ -17,7 +17,7 @@ from gpusimplex._model.arrays import Floats, Matrix, as_bounds, as_real, first, 
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.counting import describe_shape
 from gpusimplex._model.gpu_matrix import GpuMatrix, copied_on_gpu, require_finite_on_gpu
-from gpusimplex._model.matrices import AnyMatrix, as_dense, as_matrix, require_finite_entries
+from gpusimplex._model.matrices import AnyMatrix, as_matrix, require_finite_entries
 from gpusimplex._model.memory import require_copy_fits
 from gpusimplex._model.public import public
 from gpusimplex._model.sparse import SparseMatrix
@@ -37,7 +37,8 @@ class _DenseOnDemand:
         caller = sys._getframe(1)
         if caller.f_globals is vars(dataclasses) and caller.f_code.co_name.endswith("replace"):
             return vars(problem)["A"]  # type: ignore[no-any-return]
-        return as_dense(matrix_of(problem))
+        matrix = matrix_of(problem)
+        return matrix.kept_dense if isinstance(matrix, SparseMatrix) else matrix
 
     def __set__(self, problem: Problem, value: object) -> None:
         """With this method, the descriptor is asked before the instance's own dictionary."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -136,22 +137,24 @@ class SparseMatrix:
         return SparseMatrix(starts, indices[taken], self.values[taken], shape, self.dtype)
 
     def dense(self, memory_limit: int | None = None) -> Matrix:
-        """The read-only dense form, refused if it exceeds the limit. It is made once."""
-        dense = self.dense_if_made()
+        """The read-only dense form, refused if it exceeds the limit.
+
+        All who hold it share one, and it goes with the last of them, so a solve leaves none behind.
+        """
+        shared = vars(self).get("_shared")
+        dense: Matrix | None = shared and shared()
         if dense is None:
             require_dense_fits(self.shape, memory_limit)
-            dense = vars(self)["_dense"] = self.new_dense()
+            dense = np.zeros(self.shape, self.dtype)
+            dense.reshape(-1)[self.entry_rows() * self.shape[1] + self.indices] = self.values
+            dense.flags.writeable = False
+            vars(self)["_shared"] = weakref.ref(dense)
         return dense
 
-    def dense_if_made(self) -> Matrix | None:
-        return vars(self).get("_dense")
-
-    def new_dense(self) -> Matrix:
-        """A dense form that is not kept, for a caller who knows that it fits."""
-        dense = np.zeros(self.shape, self.dtype)
-        dense.reshape(-1)[self.entry_rows() * self.shape[1] + self.indices] = self.values
-        dense.flags.writeable = False
-        return dense
+    @cached_property
+    def kept_dense(self) -> Matrix:
+        """The dense form, for good: a caller may read `problem.A` once for each entry."""
+        return self.dense()
 
     def __len__(self) -> int:
         return self.shape[0]

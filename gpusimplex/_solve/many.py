@@ -12,10 +12,10 @@ from gpusimplex._device.gpu import FaultError
 from gpusimplex._fused.engine import restated
 from gpusimplex._fused.inputs import Inputs, array_of, inputs_of
 from gpusimplex._fused.outputs import unsolved
-from gpusimplex._model.matrices import are_same
+from gpusimplex._model.matrices import are_same, as_dense
 from gpusimplex._model.memory import allowed_bytes
 from gpusimplex._model.options import Options, parse_options
-from gpusimplex._model.problem import Problem, shape_of
+from gpusimplex._model.problem import Problem, kept_matrix, shape_of
 from gpusimplex._model.result import Result
 from gpusimplex._model.run import Run, deadline_of
 from gpusimplex._model.sparse import SparseMatrix
@@ -44,7 +44,7 @@ def solve_many(problems: Iterable[Problem], **options: Any) -> list[Result]:
         try:
             for indices in _stacks(listed, chosen):
                 stack = [listed[index] for index in indices]
-                run = Run(chosen, deadline)
+                run = Run(chosen, deadline, report and (lambda done: report(len(results) + done)))
                 batch = solve_inputs(_stacked(stack), run)
                 results.update(zip(indices, map(restated, batch, stack), strict=True))
                 if report:
@@ -88,7 +88,11 @@ def _stacks(problems: Sequence[Problem], options: Options) -> Iterator[list[int]
     for index, problem in enumerate(problems):
         by_shape[shape_of(problem)].append(index)
     for (rows, columns), indices in by_shape.items():
-        each = 8 * (rows + 3) * (columns + 3)
+        first_matrix, *others = (kept_matrix(problems[index]) for index in indices)
+        is_shared = isinstance(first_matrix, SparseMatrix) and all(
+            are_same(first_matrix, other) for other in others
+        )
+        each = 8 * ((rows + 3) * (columns + 3) - is_shared * rows * columns)
         wanted = min(_STACK_BYTES, each * min(_MOST_STACKED, len(indices)))
         length = max(1, allowed_bytes(options.memory_limit, wanted) // each)
         for first in range(0, len(indices), length):
@@ -101,10 +105,5 @@ def _stacked(problems: Sequence[Problem]) -> Inputs:
     for name in arrays:
         values = [array_of(problem, name) for problem in problems]
         if not all(value is values[0] or are_same(value, values[0]) for value in values):
-            arrays[name] = np.array(
-                [
-                    value.new_dense() if isinstance(value, SparseMatrix) else value
-                    for value in values
-                ]
-            )
+            arrays[name] = np.array([as_dense(value) for value in values])
     return Inputs(arrays, len(problems))

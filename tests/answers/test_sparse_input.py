@@ -1,14 +1,18 @@
 """Every call that takes a sparse matrix answers as for the dense one, and keeps it sparse."""
 
+import gc
+import tracemalloc
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, sparse
 
 import gpusimplex as gs
+from gpusimplex._model.options import Options
 from gpusimplex._model.problem import matrix_of
 from gpusimplex._model.sparse import SparseMatrix
-from gpusimplex._solve.many import _stacked
+from gpusimplex._solve.many import _stacked, _stacks
 
 pytestmark = pytest.mark.usefixtures("small_matrices_stay_sparse")
 
@@ -56,13 +60,24 @@ def test_bad_data_in_a_batch_is_named(device):
         gs.linprog(costs(), 1j * matrix(), np.ones(ROWS))
 
 
-def test_many_problems_share_equal_matrices_and_keep_no_dense_form_of_others(device):
+def test_many_problems_are_one_batch_if_their_matrices_are_equal(device):
     equal = [packing(matrix(), c) for c in costs(3)]
+    assert list(_stacks(equal, Options(memory_limit=8 * ROWS * COLUMNS))) == [[0, 1, 2]]
     assert isinstance(_stacked(equal).arrays["A"], SparseMatrix)
-    others = [packing(matrix(seed)) for seed in range(3)]
-    results = gs.solve_many(others, engine="fused", device=device)
+    results = gs.solve_many([packing(matrix(seed)) for seed in range(3)], device=device)
     assert_allclose([r.objective for r in results], [optimum(costs(), matrix(k)) for k in range(3)])
-    assert all(matrix_of(problem).dense_if_made() is None for problem in others)
+
+
+@pytest.mark.parametrize("engine", ["host", "fused"])
+def test_a_solve_leaves_no_dense_form_behind(engine):
+    problem = gs.Problem(1, sparse.eye_array(500), row_upper=1)
+    gs.solve(packing(matrix()), engine=engine, device="cpu")  # For its imports.
+    tracemalloc.start()
+    assert gs.solve(problem, engine=engine, device="cpu").objective == 0
+    gc.collect()
+    held = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert held < 500 * 500
 
 
 @pytest.mark.parametrize("engine", ["auto", "host"])
@@ -76,7 +91,7 @@ def test_a_solver_stays_sparse_through_its_changes(engine, device):
     solver.add_columns(-1, columns, upper=2)
     solver.set_costs(-3, [0])
     whole = sparse.hstack([sparse.vstack([A, rows, np.full((1, COLUMNS), 0.1)]), columns])
-    assert matrix_of(solver.problem).dense_if_made() is None
+    assert isinstance(matrix_of(solver.problem), SparseMatrix)
     assert_allclose(solver.solve().objective, optimum(np.r_[-3, costs()[1:], -1, -1, -1], whole))
 
 

@@ -17,6 +17,7 @@ from scipy import sparse
 import gpusimplex as gs
 from gpusimplex._cluster import dispatch as cluster
 from gpusimplex._device.gpu import FaultError
+from gpusimplex._model.sparse import SparseMatrix
 from gpusimplex._solve import batch
 from gpusimplex.interfaces._cli import main
 from tests.support.batches import assert_identical
@@ -97,7 +98,7 @@ def test_a_sparse_matrix_travels_sparse(client, costs, monkeypatch):
     )
     arrays = costs | {"A": A, "upper": 3}
     assert_identical(gs.solve_batch(**arrays, client=client), gs.solve_batch(**arrays))
-    assert jobs[0].shared["A"].dense_if_made() is None
+    assert isinstance(jobs[0].shared["A"], SparseMatrix)
 
 
 @pytest.mark.parametrize("name", ["varied", "costs"])
