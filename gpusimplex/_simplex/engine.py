@@ -56,6 +56,16 @@ def solve_on_host(
     return HostEngine(problem, options, gpu).solve(start, callback, deadline)
 
 
+def engine_for(
+    problem: Problem, options: Options, gpu: Gpu | None, kept: HostEngine | None
+) -> HostEngine:
+    """`kept`, changed to `problem`, if it is on that device. Otherwise a new engine."""
+    if kept is None or kept.device.gpu is not gpu:
+        return HostEngine(problem, options, gpu)
+    kept.change(problem)
+    return kept
+
+
 class HostEngine:
     """Solves an LP, and keeps A, the basis and its factors for the next solve."""
 

@@ -21,8 +21,9 @@ _SECONDS_BETWEEN_LINES = 3.0
 # A pivot has more to tell, so other work logs only once a line is this much overdue.
 _OVERDUE_SECONDS = 2.0
 
-# The pivot that mends one infeasibility makes others, so a solve seldom takes fewer than this.
-_LEAST_PIVOTS_PER_INFEASIBILITY = 2
+# Near the optimum, about one pivot mends each infeasibility. Far from it their count levels off,
+# and it takes three or more.
+_PIVOTS_PER_INFEASIBILITY = 1.5
 
 
 @public
@@ -97,7 +98,7 @@ class Monitor:
     def before_start(self, vertex: Vertex) -> None:
         """Spend none of a budget on a start that is plainly too far from the optimum."""
         if self._budget < math.inf and (
-            _LEAST_PIVOTS_PER_INFEASIBILITY * vertex.count_infeasibilities() > self._budget
+            _PIVOTS_PER_INFEASIBILITY * vertex.count_infeasibilities() > self._budget
         ):
             raise HaltError(Status.ITERATION_LIMIT)
 

@@ -25,6 +25,7 @@ from gpusimplex._model.run import Run, deadline_of
 from gpusimplex._model.status import Status
 from gpusimplex._simplex.storage import as_stored
 from gpusimplex._solve.following import follow_route
+from gpusimplex._solve.neighbours import Neighbours
 from gpusimplex._solve.progress import track_progress
 from gpusimplex._solve.route import Role, Route, Task
 from gpusimplex._solve.single import solve_again, solve_one
@@ -83,9 +84,9 @@ def solve_inputs(inputs: Inputs, run: Run, whole_count: int | None = None) -> Ba
 
 
 def _solve_by_route(inputs: Inputs, run: Run, route: Route) -> BatchResult:
+    run = replace(run, group_size=route.group_size)
     if route.engine == "host":
         return _solve_in_turn(_with_matrix_kept(inputs, run.options, route.gpu), run, route.device)
-    run = replace(run, group_size=route.group_size)
     return solve_fused_batch(inputs, run, route.gpu, partial(solve_again, route))
 
 
@@ -110,6 +111,8 @@ def _with_matrix_kept(inputs: Inputs, options: Options, gpu: Gpu | None) -> Inpu
 def _solve_in_turn(inputs: Inputs, run: Run, device: str) -> BatchResult:
     outputs = outputs_for(inputs)
     engine, reason = "host", Status.TIME_LIMIT
+    alone = Run(run.options, run.deadline)
+    neighbours = Neighbours(alone) if run.group_size > 1 and not inputs.varies("A") else None
     try:
         for index in range(inputs.count):
             if run.seconds_left() <= 0:
@@ -122,7 +125,10 @@ def _solve_in_turn(inputs: Inputs, run: Run, device: str) -> BatchResult:
                 outputs.leave_unsolved(index, Status.INVALID, inputs)
                 outputs.messages[index] = f"{error}."
                 continue
-            result = solve_one(problem, Run(run.options, run.deadline), inputs.start(index))
+            if (start := inputs.start(index)) is None and neighbours is not None:
+                result = neighbours.solve(problem)
+            else:
+                result = solve_one(problem, alone, start)
             outputs.store(index, result)
             device, engine = result.device, result.engine
             if result.status is Status.INTERRUPTED:

@@ -46,6 +46,7 @@ class Role(Enum):
     LP = "an LP"
     BATCH = "a batch"
     SOLVER = "a Solver's LP"  # The host engine keeps its factors from one solve to the next.
+    NEIGHBOUR = "the next LP of a batch"  # Likewise.
     PRESOLVED = "a presolved LP"  # Or the LP as given, if presolve came to nothing.
     WHOLE = "the whole LP"  # A crash has found it a basis, or has none to offer.
     SUBPROBLEM = "a subproblem"  # A stage of a crash.
@@ -89,7 +90,7 @@ class Route(NamedTuple):
     device: str  # "cpu" or "cuda:N".
     engine: str  # "fused" or "host". After a crash, each subproblem has its own.
     crash: bool
-    group_size: int  # How many neighbours of a batch one team solves in turn.
+    group_size: int  # How many neighbours of a batch may go on from each other.
     reason: str
     presolve: bool = False  # What it leaves gets a route of its own.
 
@@ -121,7 +122,10 @@ def choose_route(task: Task, options: Options, machine: Machine) -> Route:
     engine, reason = _required_engine(task, options, machine, gpu) or _faster_engine(
         task, options, work, gpu
     )
-    groups = group_size(task.lps) if task.lps > 1 and engine == "fused" else 1
+    if engine == "fused":
+        groups = group_size(task.lps)
+    else:
+        groups = task.lps if work > _MOST_REFACTORIZED_WORK else 1
     return Route(gpu.name if gpu else "cpu", engine, False, groups, reason)
 
 
@@ -198,7 +202,8 @@ def _faster_engine(task: Task, options: Options, work: float, gpu: Gpu | None) -
 
 def _has_factors_to_keep(task: Task, work: float) -> bool:
     """A Solver's first solve has none to lose, so it takes the fastest way."""
-    return work > _MOST_REFACTORIZED_WORK and task.role is Role.SOLVER and task.start is not None
+    goes_on = task.role in (Role.SOLVER, Role.NEIGHBOUR) and task.start is not None
+    return goes_on and work > _MOST_REFACTORIZED_WORK
 
 
 def _need_of_host_engine(task: Task, options: Options) -> str | None:

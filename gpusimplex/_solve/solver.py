@@ -146,14 +146,11 @@ class Solver:
         problem = self._on_gpu.placed(self._problem, route.gpu, self._options.memory_limit)
         if route.presolve or route.crash or route.engine == "fused":
             return solve_by_route(problem, run, start, callback, route)
-        from gpusimplex._simplex.engine import HostEngine
+        from gpusimplex._simplex.engine import engine_for
 
         # An engine that fails half way through a change is not kept.
-        engine, self._engine = self._engine, None
-        if engine is None or engine.device.name != route.device:
-            engine = HostEngine(problem, self._options, route.gpu)
-        else:
-            engine.change(problem)
+        kept, self._engine = self._engine, None
+        engine = engine_for(problem, self._options, route.gpu, kept)
         result = engine.solve(start, callback, run.deadline)
         self._engine = engine
         return result

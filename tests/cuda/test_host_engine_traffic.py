@@ -13,6 +13,7 @@ from gpusimplex._basis.inverse import Inverse
 from gpusimplex._basis.tableau import Tableau
 from gpusimplex._simplex.monitor import Monitor
 from gpusimplex._simplex.vertex import Vertex
+from gpusimplex._solve import route
 from tests.support.reference import assert_solved
 
 ROWS, COLUMNS = 30, 50
@@ -148,3 +149,14 @@ def test_a_singular_start_is_repaired_with_no_matrix_on_the_bus(machine, basis_u
     assert_solved(problem, gs.solve(problem, start, device="cuda", basis_update=basis_update))
     sizes = machine.counts.uploads + machine.counts.downloads
     assert [size for size in sizes if size > 6 * VECTOR] == [problem.A.nbytes]
+
+
+def test_neighbours_in_a_batch_go_on_from_factors_that_stay_on_the_gpu(machine, monkeypatch):
+    monkeypatch.setattr(route, "_MOST_REFACTORIZED_WORK", 0)
+    case = mixed(ROWS, COLUMNS)
+    case = case._replace(c=case.c * np.random.default_rng(0).uniform(1, 1.1, (4, COLUMNS)))
+    results = gs.solve_batch(*case, device="cuda", engine="host")
+    assert results.objective == pytest.approx(gs.solve_batch(*case, device="cpu").objective)
+    assert 0 < results.iterations[1:].max() < results.iterations[0] / 2
+    sizes = machine.counts.uploads + machine.counts.downloads
+    assert [size for size in sizes if size > 6 * VECTOR] == [case.A.nbytes]

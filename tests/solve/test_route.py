@@ -60,6 +60,7 @@ TABLE = [
     (lp(500, 900, Role.SOLVER), {}, CPU, "cpu crash", "is large"),
     (lp(500, 900, Role.SOLVER, basic=9), {}, CPU, "cpu host", "last solve's factors"),
     (lp(50, 90, Role.SOLVER, basic=9), {}, CPU, "cpu fused", "fits in the cache"),
+    (lp(500, 900, Role.NEIGHBOUR, basic=9), {}, CPU, "cpu host", "last solve's factors"),
     (sparse_lp(band(90, 90, 2)), {}, CPU, "cpu fused", "fits in the cache"),
     (sparse_lp(band(900, 900, 2)), {}, CPU, "cpu presolve", "short rows"),
     (sparse_lp(band(900, 900, 2)), {"memory_limit": 10**5}, CPU, "cpu crash", "is large"),
