@@ -102,6 +102,14 @@ def test_integer_and_quadratic_models_are_refused():
         cp.Problem(cp.Minimize(cp.square(cp.Variable()))).solve(solver=GpuSimplex())
 
 
+def test_a_tall_sparse_model_is_solved_in_far_less_memory_than_its_dense_form():
+    y = np.random.default_rng(0).standard_normal(10_001)  # The dense form would take 1.6 GB.
+    centre, (above, below) = cp.Variable(), (cp.Variable(len(y), nonneg=True) for _ in "ab")
+    problem = cp.Problem(cp.Minimize(cp.sum(above + below)), [centre + above - below == y])
+    problem.solve(solver=GpuSimplex(memory_limit=10**8))
+    assert centre.value == pytest.approx(np.median(y))
+
+
 def test_a_sparse_model_too_large_to_hold_densely_is_refused():
     x = cp.Variable(20_000)
     problem = cp.Problem(cp.Minimize(cp.sum(x)), [2 * scipy.sparse.eye_array(20_000) @ x >= 1])
