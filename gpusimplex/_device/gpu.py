@@ -1,11 +1,10 @@
-"""One CUDA device that is known to work, and the choice between it and the CPU."""
+"""One CUDA device that is known to work, and how it is found."""
 
 from __future__ import annotations
 
 import contextlib
 import functools
 import importlib
-import math
 import os
 import threading
 from collections.abc import Iterator
@@ -18,10 +17,6 @@ from numpy.typing import DTypeLike, NDArray
 from gpusimplex._device import diagnosis
 from gpusimplex._kernels import cuda
 from gpusimplex._model.arrays import is_on_gpu
-
-# Importing CuPy and starting CUDA take a second or so, in which a CPU does about this much. The
-# bar stays where it is once they have started, so that an answer never depends on earlier calls.
-LEAST_WORK_FOR_GPU = 1e10
 
 # CuPy's `asarray` passes an array through a pinned buffer, so the host need not wait. But it keeps
 # that buffer for good, so a matrix larger than this is copied from where it is.
@@ -195,9 +190,9 @@ def pinned_block(size: int) -> int:
     return max(_LEAST_PINNED_BLOCK, 1 << (size - 1).bit_length())
 
 
-def find_gpu(device_option: str, work: float = math.inf) -> Gpu | None:
-    """The GPU for `work` floating-point operations under the `device` option; None for the CPU."""
-    if device_option == "cpu" or (device_option == "auto" and work < LEAST_WORK_FOR_GPU):
+def find_gpu(device_option: str, *_: float) -> Gpu | None:
+    """The GPU that a value of the `device` option names. None for "cpu", and "auto" without one."""
+    if device_option == "cpu":
         return None
     number = device_option.partition(":")[2]
     try:
@@ -206,6 +201,11 @@ def find_gpu(device_option: str, work: float = math.inf) -> Gpu | None:
         if device_option == "auto":
             return None
         raise GpuError(f"device={device_option!r} cannot be used: {error}") from None
+
+
+def is_started() -> bool:
+    """Whether this process has already paid for starting CUDA and its libraries."""
+    return bool(_session.gpus)
 
 
 def open_gpu(index: int | None) -> Gpu:

@@ -125,7 +125,7 @@ def _find_home(given: Mapping[str, Any]) -> Gpu | None:
     for name, place in places.items():
         if place != home:
             raise ValueError(f"{name} is on {place}, but {leader} is on {home}")
-    return find_gpu(home, 0)
+    return find_gpu(home)
 
 
 def _gathered(given: Mapping[str, object], start: Basis | None, home: Gpu | None) -> Inputs:

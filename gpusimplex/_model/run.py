@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -33,6 +34,11 @@ class Run:
 def deadline_of(options: Options) -> float:
     """When a call that begins now must end."""
     return math.inf if options.time_limit is None else time.monotonic() + options.time_limit
+
+
+def count_cores() -> int:
+    """Those that this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def estimate_work(rows: int, columns: int) -> float:

@@ -79,7 +79,7 @@ def solve_inputs(inputs: Inputs, run: Run, whole_count: int | None = None) -> Ba
     """A batch, or a run of one of `whole_count` LPs that begins at a multiple of the group size."""
     if inputs.home:
         run = replace(run, options=_at_home(run.options, inputs.home.name))
-    task = Task(Role.BATCH, *inputs.shape, whole_count or inputs.count)
+    task = Task(Role.BATCH, *inputs.shape, whole_count or inputs.count, inputs=inputs)
     return follow_route(task, run.options, partial(_solve_by_route, inputs, run))
 
 

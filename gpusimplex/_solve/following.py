@@ -9,14 +9,27 @@ from dataclasses import replace
 from typing import TypeVar
 
 from gpusimplex._device import diagnosis
+from gpusimplex._device.builds import note_compiled
 from gpusimplex._device.gpu import CompileError
 from gpusimplex._model.options import Options
-from gpusimplex._solve.route import STAGES, Machine, Role, Route, Task, choose_route
+from gpusimplex._solve.machine import Machine
+from gpusimplex._solve.route import STAGES, Role, Route, Task, choose_route
 
 LOGGER = "gpusimplex.route"
 THIS_MACHINE = Machine()
 
 _Answer = TypeVar("_Answer")
+
+
+class _NoRoomError(MemoryError):
+    """Keeps its cause apart, since an LP's error may pass through the route of its batch."""
+
+    @property
+    def cause(self) -> str:
+        return str(self.args[0])
+
+    def __str__(self) -> str:
+        return f'{self.cause}; free some of its memory, or pass device="cpu"'
 
 
 def follow_route(task: Task, options: Options, solve: Callable[[Route], _Answer]) -> _Answer:
@@ -29,11 +42,14 @@ def follow_route(task: Task, options: Options, solve: Callable[[Route], _Answer]
         return solve(route)
     # To raise for one rerouted LP would lose the answers to the rest of its batch.
     may_leave = options.device == "auto" or task.role is Role.RETRY
+    note_compiled(route.build)  # Already now, for the routes of the LPs that this one solves.
     try:
         return solve(route)
     except (MemoryError, RuntimeError) as error:
         if isinstance(error, CompileError) and may_leave:
             cause = str(error)
+        elif isinstance(error, _NoRoomError):
+            cause = error.cause
         elif diagnosis.is_out_of_memory(error):
             cause = diagnosis.does_not_fit(gpu.name, error)
         else:
@@ -41,6 +57,6 @@ def follow_route(task: Task, options: Options, solve: Callable[[Route], _Answer]
     # Out here the error is gone, and with it the frames that held the device's memory.
     gpu.release_idle_memory()
     if not may_leave:
-        raise MemoryError(f'{cause}; free some of its memory, or pass device="cpu"')
+        raise _NoRoomError(cause)
     warnings.warn(f"{cause}; solving on the CPU instead", stacklevel=4)
     return follow_route(task, replace(options, device="cpu"), solve)

@@ -5,19 +5,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from enum import Enum
 from typing import NamedTuple
 
-from gpusimplex._device.gpu import LEAST_WORK_FOR_GPU, Gpu, find_gpu
+from gpusimplex._device.gpu import Gpu, find_gpu
 from gpusimplex._device.placement import gpu_of
-from gpusimplex._kernels.cpu import compiled_engine
+from gpusimplex._fused.inputs import Inputs
 from gpusimplex._model.basis import Basis, State
 from gpusimplex._model.counting import counted
 from gpusimplex._model.options import Options
 from gpusimplex._model.problem import Problem, crossed_bounds, matrix_of, resident_matrix
 from gpusimplex._model.run import estimate_work, group_size
+from gpusimplex._solve import prediction
+from gpusimplex._solve.machine import Machine
 from gpusimplex._solve.payoff import Payoff
+from gpusimplex._solve.prediction import Load, Way
 
 # Beyond this many operations the fused engine's matrices outgrow the cache, and the host engine's
 # matrix products make up for its Python.
@@ -55,9 +57,12 @@ class Role(Enum):
 
 STAGES = Role.WHOLE, Role.SUBPROBLEM  # Of a crash.
 
+# These go wherever they finish sooner, even if the options name a GPU.
+_FREE_TO_MOVE = Role.SUBPROBLEM, Role.RETRY
+
 
 class Task(NamedTuple):
-    """What is to be solved. A batch has no `problem` and no `start`."""
+    """What is to be solved. A batch has `inputs`, where one LP has a `problem` and a `start`."""
 
     role: Role
     rows: int
@@ -66,6 +71,7 @@ class Task(NamedTuple):
     problem: Problem | None = None
     start: Basis | None = None
     has_callback: bool = False
+    inputs: Inputs | None = None  # On a cluster, only a chunk of the `lps`.
 
     @property
     def home(self) -> Gpu | None:
@@ -77,13 +83,6 @@ class Task(NamedTuple):
         return f"{what} of {self.rows:,} x {self.columns:,}"
 
 
-class Machine(NamedTuple):
-    """What there is to solve on. Each is a function, since finding out can take a second."""
-
-    compiled_engine: Callable[[], object] = compiled_engine
-    find_gpu: Callable[[str, float], Gpu | None] = find_gpu
-
-
 class Route(NamedTuple):
     """A batch on the host engine is solved one LP at a time, each by a route of its own."""
 
@@ -93,6 +92,7 @@ class Route(NamedTuple):
     group_size: int  # How many neighbours of a batch may go on from each other.
     reason: str
     presolve: bool = False  # What it leaves gets a route of its own.
+    build: str = ""  # A name for the kernels that it needs compiled on a GPU.
 
     @property
     def gpu(self) -> Gpu | None:
@@ -108,25 +108,70 @@ class Route(NamedTuple):
 
 def choose_route(task: Task, options: Options, machine: Machine) -> Route:
     """Raises if the options ask for a device or an engine that cannot be had."""
-    work = estimate_work(task.rows, task.columns)
-    home = task.home if options.device in ("auto", "cuda") else None
+    is_named = options.device.startswith("cuda")
     if _should_presolve(task, options):
-        gpu = machine.find_gpu(options.device, 0)
-        return Route(gpu.name if gpu else "cpu", "host", False, 1, _MAY_SHRINK, presolve=True)
-    if work >= _LEAST_CRASH_WORK and _may_crash(task, options, work):
-        gpu = home or machine.find_gpu(options.device, 0)
-        reason = "the LP is large, and no option says how to solve it"
-        return Route(gpu.name if gpu else "cpu", "host", True, 1, reason)
-    is_small = task.role in (Role.RETRY, Role.SUBPROBLEM) and work < LEAST_WORK_FOR_GPU
-    gpu = None if is_small else home or machine.find_gpu(options.device, task.lps * work)
-    engine, reason = _required_engine(task, options, machine, gpu) or _faster_engine(
-        task, options, work, gpu
+        if is_named:  # A device that was asked for in vain fails before any work.
+            machine.find_gpu(options.device)
+        return Route("cpu", "host", False, 1, _MAY_SHRINK, presolve=True)
+    needs_gpu = (is_named and task.role not in _FREE_TO_MOVE) or (
+        options.engine == "fused" and machine.compiled_engine() is None
     )
+    if needs_gpu and (gpu := _find_gpu(task, options, machine)):
+        return _route_on(gpu.name, gpu.limits.multiprocessors, task, options, machine)
+    on_cpu = _route_on("cpu", 0, task, options, machine)
+    work = task.lps * estimate_work(task.rows, task.columns)
+    if options.device == "cpu" or work < prediction.LEAST_GPU_WORK:
+        return on_cpu
+    return _sooner_route(on_cpu, task, options, machine)
+
+
+def _find_gpu(task: Task, options: Options, machine: Machine) -> Gpu | None:
+    home = task.home if options.device in ("auto", "cuda") else None
+    return home or machine.find_gpu(options.device)
+
+
+def _sooner_route(on_cpu: Route, task: Task, options: Options, machine: Machine) -> Route:
+    """`on_cpu`, unless a GPU should be faster. CUDA is started only if a large GPU would be."""
+    load, way = _load_of(task, options), _way_of(on_cpu, task, options)
+    threads = options.threads if way is Way.FUSED else None  # BLAS has threads of its own.
+    cpu_seconds = prediction.cpu_seconds(way, load, threads or machine.cores())
+
+    def compared(device: str, multiprocessors: int, start_seconds: float) -> Route:
+        on_gpu = _route_on(device, multiprocessors, task, options, machine)
+        seconds = prediction.gpu_seconds(_way_of(on_gpu, task, options), load, multiprocessors)
+        if not machine.is_compiled(on_gpu.build):
+            seconds += prediction.COMPILE_SECONDS
+        seconds += start_seconds
+        times = f"the CPU should take {_shown(cpu_seconds)} and a GPU {_shown(seconds)}"
+        return _because(on_gpu if seconds < cpu_seconds else on_cpu, times)
+
+    if not machine.is_started():
+        if cpu_seconds <= prediction.START_SECONDS:
+            return _because(on_cpu, "the CPU should be done before a GPU has started")
+        hoped = compared("cuda", prediction.ASSUMED_MULTIPROCESSORS, prediction.START_SECONDS)
+        if hoped.device == "cpu":
+            return hoped
+    if (gpu := _find_gpu(task, options, machine)) is None:
+        return _because(on_cpu, "no GPU is usable")
+    return compared(gpu.name, gpu.limits.multiprocessors, 0.0)
+
+
+def _route_on(
+    device: str, multiprocessors: int, task: Task, options: Options, machine: Machine
+) -> Route:
+    """The best route on one device. The CPU has no multiprocessors."""
+    work = estimate_work(task.rows, task.columns)
+    if crash := task.problem is not None and _suits_crash(task, options, work):
+        engine, reason = "host", "the LP is large and no option says how to solve it"
+    elif required := _required_engine(task, options, machine, on_gpu=multiprocessors > 0):
+        engine, reason = required
+    else:
+        engine, reason = _faster_engine(task, options, work, multiprocessors)
     if engine == "fused":
         groups = group_size(task.lps)
     else:
         groups = task.lps if work > _MOST_REFACTORIZED_WORK else 1
-    return Route(gpu.name if gpu else "cpu", engine, False, groups, reason)
+    return Route(device, engine, crash, groups, reason, build=engine if multiprocessors else "")
 
 
 def _should_presolve(task: Task, options: Options) -> bool:
@@ -141,10 +186,11 @@ def _should_presolve(task: Task, options: Options) -> bool:
     )
 
 
-def _may_crash(task: Task, options: Options, work: float) -> bool:
+def _suits_crash(task: Task, options: Options, work: float) -> bool:
+    """For a batch, whether each of its LPs would, if they were solved in turn."""
     return (
-        task.problem is not None
-        and task.role in (Role.LP, Role.SOLVER, Role.PRESOLVED)
+        work >= _LEAST_CRASH_WORK
+        and task.role in (Role.LP, Role.BATCH, Role.SOLVER, Role.PRESOLVED)
         and not _has_factors_to_keep(task, work)
         and _is_left_to_us(task, options)
     )
@@ -161,7 +207,7 @@ def _is_left_to_us(task: Task, options: Options) -> bool:
 
 
 def _required_engine(
-    task: Task, options: Options, machine: Machine, gpu: Gpu | None
+    task: Task, options: Options, machine: Machine, *, on_gpu: bool
 ) -> tuple[str, str] | None:
     """The engine and the reason, if there is no choice."""
     if task.role is Role.RETRY:
@@ -172,7 +218,7 @@ def _required_engine(
         if options.engine == "fused":
             raise ValueError(f"only the host engine takes {need}, but engine is 'fused'")
         return "host", f"only that engine takes {need}"
-    if gpu is None and machine.compiled_engine() is None:
+    if not on_gpu and machine.compiled_engine() is None:
         lack = "gpusimplex was installed without its compiled module"
         if options.engine == "fused":
             raise ValueError(
@@ -182,22 +228,33 @@ def _required_engine(
     return ("fused", "engine is 'fused'") if options.engine == "fused" else None
 
 
-def _faster_engine(task: Task, options: Options, work: float, gpu: Gpu | None) -> tuple[str, str]:
+def _faster_engine(
+    task: Task, options: Options, work: float, multiprocessors: int
+) -> tuple[str, str]:
     if _has_factors_to_keep(task, work):
         return "host", "that engine goes on from the last solve's factors"
-    if gpu is not None and task.lps >= gpu.limits.multiprocessors:
-        return "fused", "there is an LP for each multiprocessor"
-    if gpu is not None and task.role in STAGES:
-        return "host", "the fused engine would use only one multiprocessor"
     basic = 0 if task.start is None else int((task.start.columns == State.BASIC).sum())
     if basic > _MOST_FUSED_COLUMNS:
         return "host", "the starting basis is too large for the cache"
+    if multiprocessors:
+        return _faster_engine_on_gpu(task, options, multiprocessors)
     if work <= _MOST_FUSED_WORK:
         return "fused", "an LP of this size fits in the cache"
-    limit = options.iteration_limit if gpu is None and task.role is not Role.BATCH else None
+    limit = options.iteration_limit if task.role is not Role.BATCH else None
     if limit is not None and basic + limit <= _MOST_FUSED_COLUMNS:
         return "fused", "so few pivots keep the basis in the cache"
     return "host", "an LP of this size does not fit in the cache"
+
+
+def _faster_engine_on_gpu(task: Task, options: Options, multiprocessors: int) -> tuple[str, str]:
+    load = _load_of(task, options)
+    fused, host = (
+        prediction.gpu_seconds(way, load, multiprocessors)
+        for way in (Way.FUSED, _host_way(task, options))
+    )
+    if fused <= host and task.role not in STAGES:
+        return "fused", "a thread block for each LP is the faster way"
+    return "host", "one thread block is too slow for an LP of this size"
 
 
 def _has_factors_to_keep(task: Task, work: float) -> bool:
@@ -212,3 +269,29 @@ def _need_of_host_engine(task: Task, options: Options) -> str | None:
         if (value := getattr(options, name)) != usual:
             return f"{name}={value!r}"
     return "a callback" if task.has_callback else None
+
+
+def _way_of(route: Route, task: Task, options: Options) -> Way:
+    return Way.FUSED if route.engine == "fused" else _host_way(task, options)
+
+
+def _host_way(task: Task, options: Options) -> Way:
+    is_crashed = _suits_crash(task, options, estimate_work(task.rows, task.columns))
+    return Way.CRASH if is_crashed else Way.HOST
+
+
+def _load_of(task: Task, options: Options) -> Load:
+    inputs = task.inputs
+    if inputs is None:
+        matrices, is_warm = int(task.home is None), task.start is not None
+    else:
+        matrices, is_warm = task.lps if inputs.varies("A") else 1, "start_rows" in inputs.arrays
+    return Load(task.rows, task.columns, task.lps, matrices, is_warm, options.iteration_limit)
+
+
+def _because(route: Route, more: str) -> Route:
+    return route._replace(reason=f"{route.reason}, and {more}")
+
+
+def _shown(seconds: float) -> str:
+    return f"{float(f'{seconds:.2g}'):g} s"

@@ -78,7 +78,7 @@ def check_devices(write: Callable[[str, str], None]) -> bool:
 def _find_fault(trial: _Trial, device: str, reference: BatchResult) -> str | None:
     arrays = trial.arrays()
     try:
-        if trial.on_device and (gpu := find_gpu(device, 0)):
+        if trial.on_device and (gpu := find_gpu(device)):
             with gpu.activate():
                 arrays = [gpu.put(array) for array in arrays]
         results = solve_batch(*arrays, device=device, **trial.options)

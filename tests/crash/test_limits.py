@@ -11,7 +11,7 @@ import pytest
 import gpusimplex as gs
 from bench import workloads
 from gpusimplex._crash.subproblem import Subproblem
-from gpusimplex._device import block_cholesky, compiled, gpu
+from gpusimplex._device import block_cholesky, compiled
 from gpusimplex._solve import single
 from tests.support import dense
 from tests.support.reference import assert_certified
@@ -138,12 +138,6 @@ def test_a_close_start_needs_no_interior_step(calls):
 def test_a_choice_of_the_caller_turns_the_crash_off(problem, option, calls):
     gs.solve(problem, **option)
     assert [call.shape for call in calls] == [problem.A.shape]
-
-
-def test_a_short_stage_does_not_look_for_a_gpu_unless_one_is_asked_for(monkeypatch):
-    monkeypatch.setattr(gpu, "LEAST_WORK_FOR_GPU", 1)
-    monkeypatch.setattr(gpu, "open_gpu", pytest.fail)
-    assert gs.solve(SQUARE).device == "cpu"
 
 
 def test_crossed_bounds_are_named_by_their_place_in_the_whole_lp():

@@ -1,6 +1,6 @@
 import pytest
 
-from gpusimplex._device import gpu
+from gpusimplex._solve import prediction
 from tests.support.fake_cupy.modules import stand_in
 
 
@@ -14,4 +14,5 @@ def machine():
 @pytest.fixture
 def eager_auto(monkeypatch):
     """`device="auto"` takes a GPU for the least work."""
-    monkeypatch.setattr(gpu, "LEAST_WORK_FOR_GPU", 0)
+    monkeypatch.setattr(prediction, "LEAST_GPU_WORK", 0)
+    monkeypatch.setattr(prediction, "cpu_seconds", lambda *_: 3600.0)

@@ -14,7 +14,7 @@ from tests.support.reference import assert_solved
 
 @pytest.mark.parametrize("name", bases.ALL)
 def test_updates_agree_with_a_fresh_factorisation(machine, name):
-    rng, device = np.random.default_rng(0), CupyDevice(find_gpu("cuda", 0.0))
+    rng, device = np.random.default_rng(0), CupyDevice(find_gpu("cuda"))
     with device.activate():
         bases.walk(name, rng.standard_normal((9, 14)), 40, rng, device)
 
@@ -23,7 +23,7 @@ def test_updates_agree_with_a_fresh_factorisation(machine, name):
 @pytest.mark.parametrize("name", ["inverse", "tableau"])
 def test_the_order_of_a_kernels_threads_makes_no_difference(name, order):
     with stand_in(order=order):
-        rng, device = np.random.default_rng(1), CupyDevice(find_gpu("cuda", 0.0))
+        rng, device = np.random.default_rng(1), CupyDevice(find_gpu("cuda"))
         bases.walk(name, rng.standard_normal((18, 11)), 12, rng, device)
 
 

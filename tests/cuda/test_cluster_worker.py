@@ -15,7 +15,7 @@ def test_a_worker_chooses_its_device_by_the_whole_batch_and_not_by_its_chunk(mac
     shared |= {"lower": np.zeros(2), "upper": np.ones(2), "maximize": np.array(0, np.int8)}
     counts = {"cpu": 100, "cuda:0": 10**9}
     jobs = {
-        name: cluster_worker.Job(solve_inputs, shared, n, Options(), math.inf)
+        name: cluster_worker.Job(solve_inputs, shared, n, Options(threads=1), math.inf)
         for name, n in counts.items()
     }
     worker = SimpleNamespace(plugins=jobs)

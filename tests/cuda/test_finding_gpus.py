@@ -6,11 +6,13 @@ import sys
 
 import pytest
 
-from gpusimplex._device.gpu import LEAST_WORK_FOR_GPU, GpuError, find_gpu
+import gpusimplex as gs
+from bench.workloads import mixed
+from gpusimplex._device import builds
+from gpusimplex._device.gpu import GpuError, find_gpu
 from gpusimplex._device.inventory import describe_gpus
+from gpusimplex._solve import prediction
 from tests.support.fake_cupy.modules import stand_in
-
-MUCH = LEAST_WORK_FOR_GPU
 
 
 def raising(error):
@@ -25,23 +27,48 @@ def run_python(code):
     return subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
 
 
-def test_auto_takes_a_gpu_only_for_much_work_and_cuda_for_any(machine):
-    assert find_gpu("auto", MUCH / 2) is None
-    assert find_gpu("cpu", MUCH) is None
+def test_a_gpu_is_proved_to_work_once(machine):
+    assert find_gpu("cpu") is None
     assert not machine.counts.launches
-    assert find_gpu("auto", MUCH) is find_gpu("cuda", 0)
-    assert len(machine.counts.launches) == 1  # The proof that it works is not repeated.
+    assert find_gpu("auto") is find_gpu("cuda")
+    assert len(machine.counts.launches) == 1
+
+
+def test_auto_counts_starting_and_compiling_until_they_are_paid(machine, monkeypatch):
+    def solve(cpu_seconds):
+        monkeypatch.setattr(prediction, "cpu_seconds", lambda *_: cpu_seconds)
+        return gs.solve_batch(*mixed(4, 6, 3)).device
+
+    monkeypatch.setattr(prediction, "LEAST_GPU_WORK", 0)
+    assert (solve(1), solve(11)) == ("cpu", "cpu")
+    assert not machine.counts.launches
+    assert (solve(12), solve(0.01), solve(1e-4)) == ("cuda:0", "cuda:0", "cpu")
+
+
+@pytest.mark.parametrize("in_memory", ["0", "1"])
+def test_a_build_is_known_to_later_processes_if_cupy_keeps_it(machine, monkeypatch, in_memory):
+    monkeypatch.setenv("CUPY_CACHE_IN_MEMORY", in_memory)
+    assert not builds.is_compiled("host")
+    gs.solve(gs.Problem(*mixed(2, 3)), device="cuda", engine="host")
+    assert builds.is_compiled("host")
+    monkeypatch.setattr(builds, "_noted", set())
+    assert builds.is_compiled("host") == (in_memory == "0")
+
+
+def test_a_cache_that_cannot_be_written_fails_no_solve(machine, monkeypatch, tmp_path):
+    monkeypatch.setenv("CUPY_CACHE_DIR", str(tmp_path / "absent"))
+    assert gs.solve_batch(*mixed(2, 3, 2), device="cuda").device == "cuda:0"
 
 
 def test_a_number_selects_a_device_and_none_means_the_current_one():
     with stand_in(devices=2) as machine:
-        assert find_gpu("cuda:1", 0).name == "cuda:1"
+        assert find_gpu("cuda:1").name == "cuda:1"
         assert [launch.device for launch in machine.counts.launches] == [1]
-        assert find_gpu("cuda", 0).name == "cuda:0"
+        assert find_gpu("cuda").name == "cuda:0"
         with machine.cupy.cuda.Device(1):
-            assert find_gpu("cuda", 0).name == "cuda:1"
+            assert find_gpu("cuda").name == "cuda:1"
         with pytest.raises(GpuError, match="'cuda:2' cannot be used: the devices are cuda:0 to 1"):
-            find_gpu("cuda:2", 0)
+            find_gpu("cuda:2")
 
 
 @pytest.mark.parametrize(
@@ -78,9 +105,9 @@ def test_a_broken_gpu_is_passed_over_by_auto_and_explained_under_cuda(
     machine, monkeypatch, path, broken, advice
 ):
     monkeypatch.setattr(path, broken)
-    assert find_gpu("auto", MUCH) is None
+    assert find_gpu("auto") is None
     with pytest.raises(GpuError, match=advice) as raised:
-        find_gpu("cuda", 0)
+        find_gpu("cuda")
     (report,) = describe_gpus()
     assert not report.usable
     assert report.description in str(raised.value)
@@ -90,15 +117,15 @@ def test_a_broken_gpu_is_passed_over_by_auto_and_explained_under_cuda(
 def test_a_missing_cupy_is_explained_with_how_to_install_it(machine):
     sys.modules["cupy"] = None
     with pytest.raises(GpuError, match=r'not installed; run pip install "gpusimplex\[cuda13\]"'):
-        find_gpu("cuda", 0)
+        find_gpu("cuda")
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork here")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_forked_child_keeps_off_its_parents_gpu(machine):
-    find_gpu("cuda", 0)
+    find_gpu("cuda")
     if (child := os.fork()) == 0:
-        keeps_off = find_gpu("auto", MUCH) is None and "spawn" in describe_gpus()[0].description
+        keeps_off = find_gpu("auto") is None and "spawn" in describe_gpus()[0].description
         os._exit(0 if keeps_off else 1)
     assert os.waitpid(child, 0)[1] == 0
 
@@ -117,12 +144,14 @@ def test_real_cupy_is_not_imported_for_small_work_and_without_a_gpu_says_why():
     said = run_python("""if True:
         import sys
         from gpusimplex._device.gpu import GpuError, find_gpu
-        print(find_gpu("auto", 1e6), find_gpu("cpu", 1e15), "cupy" in sys.modules)
-        print(find_gpu("auto", 1e15))
+        import numpy, gpusimplex
+        results = gpusimplex.solve_batch(numpy.ones((5000, 20)), numpy.ones((10, 20)))
+        print(results.device, "cupy" in sys.modules)
+        print(find_gpu("auto"))
         try:
-            find_gpu("cuda", 0)
+            find_gpu("cuda")
         except GpuError as error:
             print(error)
     """).splitlines()
-    assert said[:2] == ["None None False", "None"]
+    assert said[:2] == ["cpu False", "None"]
     assert "--gpus all" in said[2]

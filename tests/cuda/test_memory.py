@@ -53,7 +53,7 @@ def test_a_chunk_shrinks_when_pinned_memory_runs_out(machine, monkeypatch, objec
 @pytest.mark.parametrize("is_open", [False, True], ids=["libraries", "kernels"])
 def test_a_pool_that_holds_the_whole_device_idle_makes_room(machine, objectives, is_open):
     if is_open:
-        gpu.find_gpu("cuda", 0)
+        gpu.find_gpu("cuda")
     machine.device.idle_in_pool = machine.device.memory
     results = gs.solve_batch(*BATCH.item(0), device="cuda")
     assert results.objective == pytest.approx(objectives.expected[:1])
@@ -61,7 +61,7 @@ def test_a_pool_that_holds_the_whole_device_idle_makes_room(machine, objectives,
 
 def test_a_large_matrix_is_not_staged_and_its_converted_copy_outlives_the_upload(machine):
     matrix = np.arange(600 * 600, dtype=np.float32).reshape(600, 600).T
-    device = gpu.find_gpu("cuda", 0)
+    device = gpu.find_gpu("cuda")
     del machine.cupy.asarray
     assert np.array_equal(device.put(matrix, np.float64).get(), matrix)
 
@@ -121,6 +121,9 @@ SOLVES = {
     "fused": lambda case, **options: gs.solve(gs.Problem(*case), engine="fused", **options),
     "host": lambda case, **options: gs.solve(gs.Problem(*case), engine="host", **options),
     "batch": lambda case, **options: gs.solve_batch([case.c] * 3, *case[1:], **options)[2],
+    "in turn": lambda case, **options: gs.solve_batch(
+        case.c, [case.A] * 2, *case[2:], engine="host", **options
+    )[1],
     "solver": lambda case, **options: gs.Solver(
         gs.Problem(*case), engine="host", **options
     ).solve(),
@@ -138,7 +141,7 @@ def test_an_lp_that_does_not_fit_goes_to_the_cpu_under_auto_and_raises_under_cud
             result = solve(case, device="auto")
         with warnings.catch_warnings():
             warnings.simplefilter("error")
-            with pytest.raises(MemoryError, match=r'does not fit on cuda:0 .* pass device="cpu"'):
+            with pytest.raises(MemoryError, match=r'^the LP does not fit on cuda:0 \(Out.*"cpu"$'):
                 solve(case, device="cuda")
     assert (result.status, result.device) == (gs.Status.OPTIMAL, "cpu")
     assert machine.device.used == 0

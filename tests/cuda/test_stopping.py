@@ -10,7 +10,6 @@ import gpusimplex as gs
 from bench.workloads import mixed
 from gpusimplex._fused.cuda import launch as launcher
 from gpusimplex._fused.cuda.kernel import Teams
-from gpusimplex._solve import route
 from tests.support.reference import assert_solved
 
 BATCH = mixed(4, 6, 80)
@@ -113,8 +112,7 @@ def test_an_lp_that_the_kernel_gives_up_on_is_solved_again(machine, on_device):
 
 
 @pytest.mark.usefixtures("third_is_given_up")
-def test_a_large_lp_is_rerouted_to_the_gpu_or_if_that_is_full_to_the_cpu(machine, monkeypatch):
-    monkeypatch.setattr(route, "LEAST_WORK_FOR_GPU", 0)
+def test_a_large_lp_is_rerouted_to_the_gpu_or_if_that_is_full_to_the_cpu(machine, eager_auto):
     case = mixed(4, 6, 5)
     assert gs.solve_batch(*case, device="cuda")[2].device == "cuda:0"
     machine.while_busy = lambda: setattr(machine.device, "memory", 0)

@@ -1,5 +1,6 @@
 """Which device, engine and start each kind of work gets."""
 
+import functools
 import logging
 from types import SimpleNamespace
 
@@ -8,24 +9,37 @@ import pytest
 
 import gpusimplex as gs
 from bench.workloads import mixed
-from gpusimplex._device.gpu import LEAST_WORK_FOR_GPU
+from gpusimplex._fused.inputs import Inputs
 from gpusimplex._model.options import parse_options
-from gpusimplex._solve.route import Machine, Role, Task, choose_route
+from gpusimplex._solve.machine import Machine
+from gpusimplex._solve.route import Role, Task, choose_route
 
 
-def find_a100(device, work):
-    if device == "cpu" or (device == "auto" and work < LEAST_WORK_FOR_GPU):
-        return None
-    return SimpleNamespace(name="cuda:0", limits=SimpleNamespace(multiprocessors=108))
+def machine(cores=8, multiprocessors=108, started=True, compiled=True):
+    gpu = SimpleNamespace(name="cuda:0", limits=SimpleNamespace(multiprocessors=multiprocessors))
+
+    def find_gpu(device):
+        return gpu if multiprocessors and device != "cpu" else None
+
+    return Machine(lambda: cores, object, lambda: started, lambda build: compiled, find_gpu)
 
 
-CPU = Machine(object, lambda device, work: None)
+CPU = machine(multiprocessors=0, started=False, compiled=False)
 UNCOMPILED = CPU._replace(compiled_engine=lambda: None)
-A100 = Machine(object, find_a100)
+A100 = machine()
+NOT_STARTED = machine(started=False)
+NOT_COMPILED = machine(compiled=False)
+ONLY_CUDA = A100._replace(compiled_engine=lambda: None)
+CUDA = {"device": "cuda"}
+
+
+@functools.cache
+def full(rows, columns):
+    return gs.Problem(1, np.ones((rows, columns), np.float32), row_upper=1)
 
 
 def lp(rows, columns, role=Role.LP, basic=None, **more):
-    problem = gs.Problem(1, np.ones((rows, columns)), row_upper=1)
+    problem = full(rows, columns)
     if basic is None:
         return Task(role, rows, columns, 1, problem, **more)
     states = np.where(np.arange(columns) < basic, gs.State.BASIC, gs.State.AT_LOWER)
@@ -40,8 +54,9 @@ def band(rows, columns, width):
     return sum(np.eye(rows, columns, offset) for offset in range(width))
 
 
-def batch(rows, columns, lps):
-    return Task(Role.BATCH, rows, columns, lps)
+def batch(rows, columns, lps, shared=False):
+    A = np.broadcast_to(1.0, (rows, columns) if shared else (lps, rows, columns))
+    return Task(Role.BATCH, rows, columns, lps, inputs=Inputs({"A": A}, lps))
 
 
 # fmt: off
@@ -69,13 +84,38 @@ TABLE = [
     (sparse_lp(np.tile(band(600, 600, 5), (4, 1))), {}, CPU, "cpu presolve", "smaller dual"),
     (batch(10, 20, 999), {}, CPU, "cpu fused", "fits in the cache"),
     (batch(800, 900, 200), {}, CPU, "cpu host", "does not fit"),
+    (batch(100, 100, 10**7), {}, CPU, "cpu fused", "no GPU is usable"),
+    # A batch takes a GPU that is predicted to be faster.
+    (batch(10, 20, 200), {}, A100, "cpu fused", "fits in the cache"),
+    (batch(100, 100, 10**4), {}, A100, "cuda:0 fused", "should take"),
+    (batch(100, 100, 10**4), {"device": "cpu"}, A100, "cpu fused", "fits in the cache"),
+    (batch(100, 100, 10**4), {}, machine(cores=64), "cpu fused", "should take"),
+    (batch(100, 100, 10**4), {"threads": 4}, machine(cores=64), "cuda:0 fused", "should take"),
+    (batch(100, 100, 10**4, shared=True), {}, machine(cores=32), "cuda:0 fused", "should take"),
+    (batch(100, 100, 10**4), {}, machine(multiprocessors=4), "cpu fused", "should take"),
+    (batch(100, 100, 10**4), {}, NOT_STARTED, "cpu fused", "before a GPU has started"),
+    (batch(100, 100, 2 * 10**5), {}, NOT_STARTED, "cuda:0 fused", "should take"),
+    (batch(100, 100, 2 * 10**5), {}, NOT_COMPILED, "cpu fused", "should take"),
+    (batch(100, 100, 10**7), {}, NOT_COMPILED, "cuda:0 fused", "should take"),
+    (batch(800, 900, 2000), {}, A100, "cuda:0 fused", "block for each LP"),
+    (batch(2000, 4000, 4), {}, A100, "cuda:0 host", "one thread block is too slow"),
+    # One LP never gets one thread block, unless a GPU is asked for.
     (lp(10, 20), {}, A100, "cpu fused", "fits in the cache"),
-    (lp(10, 20), {"device": "cuda"}, A100, "cuda:0 fused", "fits in the cache"),
-    (lp(10, 20, Role.RETRY), {"device": "cuda"}, A100, "cpu host", "gave up"),
-    (batch(10, 20, 999), {}, A100, "cpu fused", "fits in the cache"),
-    (batch(800, 900, 200), {}, A100, "cuda:0 fused", "for each multiprocessor"),
-    (batch(800, 900, 20), {}, A100, "cuda:0 host", "does not fit"),
-    (batch(800, 900, 200), {"device": "cpu"}, A100, "cpu host", "does not fit"),
+    (lp(150, 200), {}, machine(cores=1), "cpu fused", "should take"),
+    (lp(800, 900), {"engine": "fused"}, machine(cores=1), "cpu fused", "should take"),
+    (lp(10, 20), CUDA, A100, "cuda:0 fused", "block for each LP"),
+    (lp(10, 20), {"engine": "fused"}, ONLY_CUDA, "cuda:0 fused", "is 'fused'"),
+    (lp(900, 1800), CUDA | {"method": "dual"}, A100, "cuda:0 host", "one thread block is too slow"),
+    (lp(500, 900), {}, A100, "cpu crash", "should take"),
+    (lp(2000, 3000), {}, machine(cores=2), "cuda:0 crash", "should take"),
+    (lp(2000, 3000), {}, NOT_STARTED, "cpu crash", "before a GPU has started"),
+    (lp(2000, 3000), {"engine": "host"}, A100, "cuda:0 host", "should take"),
+    # What is solved on the way goes where it finishes sooner, whatever is asked for.
+    (lp(10, 20, Role.RETRY), CUDA, A100, "cpu host", "gave up"),
+    (lp(2000, 3000, Role.RETRY), CUDA, A100, "cuda:0 host", "gave up"),
+    (lp(200, 400, Role.SUBPROBLEM), CUDA, A100, "cpu fused", "should take"),
+    (lp(2000, 3000, Role.SUBPROBLEM), CUDA, A100, "cuda:0 host", "should take"),
+    (lp(200, 400, Role.WHOLE), CUDA, A100, "cuda:0 host", "one thread block is too slow"),
 ]
 # fmt: on
 
@@ -86,6 +126,12 @@ def test_the_route(task, options, machine, way, reason):
     how = "presolve" if route.presolve else "crash" if route.crash else route.engine
     assert f"{route.device} {how}" == way
     assert reason in route.reason
+
+
+@pytest.mark.parametrize("task", [lp(10, 20), lp(900, 900), batch(100, 100, 2 * 10**5)], ids=str)
+def test_cuda_is_not_started_for_work_that_would_not_repay_it(task):
+    fresh = machine(started=False, compiled=False)._replace(find_gpu=pytest.fail)
+    assert choose_route(task, parse_options({}), fresh).device == "cpu"
 
 
 @pytest.mark.parametrize(("lps", "size"), [(1, 1), (63, 1), (64, 2), (1000, 16), (10**6, 64)])

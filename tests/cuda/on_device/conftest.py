@@ -12,6 +12,6 @@ from tests.support.fake_cupy.modules import stand_in
 def gpu(device):
     """A GPU that was asked for and is not there fails the test, and never skips it."""
     with stand_in() if device == "cpu" else contextlib.nullcontext():
-        gpu = find_gpu("cuda" if device == "cpu" else device, 0)
+        gpu = find_gpu("cuda" if device == "cpu" else device)
         with gpu.activate():
             yield gpu

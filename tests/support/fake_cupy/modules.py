@@ -6,8 +6,11 @@ tests/cuda/test_cupy_names.py holds against the installed CuPy.
 
 import contextlib
 import gc
+import os
 import sys
+import tempfile
 import types
+from unittest import mock
 
 import numpy as np
 
@@ -160,7 +163,11 @@ def stand_in(*, attributes=SMALL_DEVICE, memory=1 << 30, devices=1, order="shuff
     session, gpu._session = gpu._session, gpu._Session()
     sys.modules.update(modules)
     try:
-        yield machine
+        with (
+            tempfile.TemporaryDirectory() as cache,
+            mock.patch.dict(os.environ, CUPY_CACHE_DIR=cache),
+        ):
+            yield machine
         gc.collect(1)
         machine.catch_up()
         if machine.faults:

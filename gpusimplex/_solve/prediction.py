@@ -1,0 +1,119 @@
+"""How long each way of solving should take on the CPU and on a GPU, for the route to compare.
+
+A rate counts the operations of `estimate_work` in a second. The CPU's rates are from the benchmark.
+The GPU's are from the model behind `make gpu-counts` and from published figures: none has been
+measured. Where the CPU's time is in doubt it is taken to be short, so that a doubt favours it.
+"""
+
+from __future__ import annotations
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+from gpusimplex._model.run import estimate_work
+
+# Importing CuPy, and starting CUDA, cuBLAS and cuSOLVER.
+START_SECONDS = 1.5
+
+# One build of the fused kernel, or all the small kernels of the host engine and its crashes.
+COMPILE_SECONDS = 10.0
+
+# Until CUDA has been started, a GPU is taken to be as large as an H100.
+ASSUMED_MULTIPROCESSORS = 132
+
+# The fused engine on a core, on a full multiprocessor, and on one team alone, which mostly waits.
+_CORE_RATE = 1.5e10
+_MULTIPROCESSOR_RATE = 1.4e10
+_TEAM_RATE = 2e9
+
+# The calls around a fused launch: shared arrays, buffers, streams and a wait.
+_LAUNCH_SECONDS = 5e-4
+
+# Bytes a second between the caller's arrays and a GPU. One core's packing is slower than the bus.
+_COPY_RATE = 6e9
+
+# A host pivot is its Python and a pass over A. A GPU adds eight launches and two waits.
+_PIVOT_SECONDS, _GPU_PIVOT_SECONDS = 1.5e-4, 2.7e-4
+
+# Bytes a second in such a pass. A few cores take all that a CPU's memory can give.
+_CORE_BANDWIDTH, _MULTIPROCESSOR_BANDWIDTH = 2e10, 1e10
+_MOST_STREAMING_CORES = 4
+
+# A crash and the pivots after it, on a core or a multiprocessor. A share of that is Python on one
+# core whatever the device, and a GPU adds some 2,500 launches and 450 waits.
+_CRASH_RATE = 2.7e10
+_SERIAL_SHARE = 0.1
+_GPU_CRASH_SECONDS = 0.04
+
+# A solve from a given basis is taken to need this share of the pivots.
+_WARM_SHARE = 0.1
+
+# A core does this much in the time of a launch, so less needs no prediction.
+LEAST_GPU_WORK = _CORE_RATE * _LAUNCH_SECONDS
+
+
+class Way(Enum):
+    FUSED = auto()
+    HOST = auto()
+    CRASH = auto()
+
+
+class Load(NamedTuple):
+    """The size of a task."""
+
+    rows: int
+    columns: int
+    lps: int
+    copied_matrices: int  # How many would have to be sent to a GPU.
+    is_warm: bool
+    iteration_limit: int | None
+
+    @property
+    def pivots(self) -> float:
+        """For each LP."""
+        pivots = self._cold_pivots * (_WARM_SHARE if self.is_warm else 1.0)
+        return pivots if self.iteration_limit is None else min(pivots, self.iteration_limit)
+
+    @property
+    def work(self) -> float:
+        """For each LP."""
+        return estimate_work(self.rows, self.columns) * self.pivots / self._cold_pivots
+
+    @property
+    def copied_bytes(self) -> int:
+        """Costs, bounds and answers come to about four numbers for each variable."""
+        vectors = 4 * self.lps * (self.rows + self.columns)
+        return 8 * (self.copied_matrices * self.rows * self.columns + vectors)
+
+    @property
+    def _cold_pivots(self) -> int:
+        return 2 * min(self.rows, self.columns) + 1
+
+
+def cpu_seconds(way: Way, load: Load, cores: int) -> float:
+    if way is Way.FUSED:
+        return load.lps * load.work / (_CORE_RATE * min(cores, load.lps))
+    if way is Way.CRASH:
+        return _crash_seconds(load, cores)
+    return _host_seconds(load, _PIVOT_SECONDS, _CORE_BANDWIDTH * min(cores, _MOST_STREAMING_CORES))
+
+
+def gpu_seconds(way: Way, load: Load, multiprocessors: int) -> float:
+    """Once CUDA has started and the kernels are compiled."""
+    copying = load.copied_bytes / _COPY_RATE
+    if way is Way.FUSED:
+        busy = load.lps * load.work / (_MULTIPROCESSOR_RATE * multiprocessors)
+        # Copies overlap solves, but the last LP to arrive still has to be solved by its team.
+        return _LAUNCH_SECONDS + max(busy, copying + load.work / _TEAM_RATE)
+    if way is Way.CRASH:
+        return copying + load.lps * _GPU_CRASH_SECONDS + _crash_seconds(load, multiprocessors)
+    bandwidth = _MULTIPROCESSOR_BANDWIDTH * multiprocessors
+    return copying + _host_seconds(load, _GPU_PIVOT_SECONDS, bandwidth)
+
+
+def _host_seconds(load: Load, overhead: float, bandwidth: float) -> float:
+    return load.lps * load.pivots * (overhead + 8 * load.rows * load.columns / bandwidth)
+
+
+def _crash_seconds(load: Load, processors: int) -> float:
+    return load.lps * load.work / _CRASH_RATE * (_SERIAL_SHARE + (1 - _SERIAL_SHARE) / processors)
