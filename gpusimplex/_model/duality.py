@@ -94,37 +94,32 @@ def primal_states(multipliers: Multipliers, columns: States, rows: States) -> li
     """The primal's columns and rows, from the dual's. They may have a leading batch axis."""
     stands = np.full(len(multipliers.owners), State.AT_ZERO, np.int8)
     stands[multipliers.for_upper], stands[multipliers.for_lower] = State.AT_UPPER, State.AT_LOWER
-    *lps, basic = (np.concatenate([columns, rows], axis=-1) == State.BASIC.value).nonzero()
-    states = np.full((*rows.shape[:-1], sum(multipliers.primal_shape)), State.BASIC, np.int8)
-    states[(*lps, multipliers.owners[basic])] = stands[basic]
-    return np.split(states, [rows.shape[-1]], axis=-1)
+    further, width = multipliers.further, rows.shape[-1]
+    is_basic = np.concatenate([columns, rows], axis=-1) == State.BASIC.value
+    stood = is_basic * stands + ~is_basic * np.int8(State.BASIC)
+    states = np.concatenate([stood[..., further.stop :], stood[..., : further.start]], axis=-1)
+    *lps, basic = is_basic[..., further].nonzero()
+    states[(*lps, multipliers.owners[further][basic])] = stands[further][basic]
+    return np.split(states, [width], axis=-1)
 
 
 def multipliers_of(lower: Floats, upper: Floats, columns: int, *, maximize: bool) -> Multipliers:
-    """From the bounds of the primal's columns, and then of its rows.
-
-    Both may have a leading batch axis, if the same bounds are finite in every LP.
-    """
-
-    def in_all(holds: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        return np.asarray(np.atleast_2d(holds).all(axis=0))
+    """From the bounds of the primal's columns, and then of its rows."""
+    rows = len(lower) - columns
+    has_lower, has_upper, is_fixed = np.isfinite(lower), np.isfinite(upper), lower == upper
+    is_row = np.arange(columns + rows) >= columns
+    first_lower = np.where(is_row, has_lower, lower == 0)
+    first_upper = np.where(is_row, has_upper & (is_fixed | ~has_lower), upper == 0)
+    (lowers,) = (has_lower & ~first_lower).nonzero()
+    (uppers,) = (has_upper & ~first_upper & ~is_fixed).nonzero()
 
     def in_order(firsts: NDArray[Any], *further: NDArray[Any]) -> NDArray[Any]:
         return np.concatenate([firsts[columns:], *further, firsts[:columns]])
 
-    rows = lower.shape[-1] - columns
-    has_lower, has_upper = in_all(np.isfinite(lower)), in_all(np.isfinite(upper))
-    is_fixed, is_row = in_all(lower == upper), np.arange(columns + rows) >= columns
-    first_lower = np.where(is_row, has_lower, in_all(lower == 0))
-    first_upper = np.where(is_row, has_upper, in_all(upper == 0)) & (is_fixed | ~first_lower)
-    (lowers,) = (has_lower & ~first_lower).nonzero()
-    (uppers,) = (has_upper & ~first_upper & ~is_fixed).nonzero()
-
     owners = in_order(np.arange(columns + rows), lowers, uppers)
     for_lower = in_order(first_lower, has_lower[lowers], is_fixed[uppers])
     for_upper = in_order(first_upper, is_fixed[lowers], has_upper[uppers])
-    bounds = np.where(for_lower, lower.take(owners, -1), upper.take(owners, -1))
-    bounds[..., ~(for_lower | for_upper)] = 0
+    bounds = np.select([for_lower, for_upper], [lower[owners], upper[owners]])
     further = slice(rows, rows + len(lowers) + len(uppers))
     return Multipliers(owners, for_lower, for_upper, bounds, further, maximize)
 

@@ -9,10 +9,20 @@ from __future__ import annotations
 import numpy as np
 
 from gpusimplex._model.arrays import DISTANT_BOUND, Floats
-from gpusimplex._model.duality import multipliers_of, primal_states
+from gpusimplex._model.duality import Multipliers, multipliers_of, primal_states
 from gpusimplex._model.status import Status
 from gpusimplex._presolve.entries import Entries, joined
-from gpusimplex._presolve.lps import AT_LOWER, AT_UPPER, Answers, Lps, Reduced, in_all
+from gpusimplex._presolve.lps import (
+    AT_LOWER,
+    AT_UPPER,
+    Answers,
+    Lps,
+    Reduced,
+    in_all,
+    least_of,
+    most_of,
+    with_values,
+)
 
 # Verification forgives 1e-12 of a sum's terms, so this leaves the least bound six sound digits.
 _FAR_BEYOND = 1e6
@@ -29,10 +39,11 @@ def count_dual_rows(lps: Lps) -> int:
 
 def dualise(lps: Lps) -> Reduced | None:
     """None unless the same bounds are finite in every LP, as the duals would differ in shape."""
-    lower, upper = _near_bounds(lps)
-    if any((np.isinf(side[1:]) != np.isinf(side[0])).any() for side in (lower, upper)):
+    A, (height, width), far = lps.A, lps.A.shape, _far(lps)
+    of_each = [_pattern(lps.lower, lps.upper, far), _pattern(lps.row_lower, lps.row_upper, far)]
+    lower, upper = np.hstack(of_each)
+    if np.isnan(lower).any() or np.isnan(upper).any():
         return None
-    A, (height, width) = lps.A, lps.A.shape
     multipliers = multipliers_of(lower, upper, width, maximize=False)
     size, owners = multipliers.further.stop, multipliers.owners[multipliers.further]
     is_row, places = owners >= width, height + np.arange(len(owners))
@@ -56,25 +67,47 @@ def dualise(lps: Lps) -> Reduced | None:
         return answers
 
     least, most = (limit[None] for limit in multipliers.limits())
-    costs = -multipliers.bounds[:, :size]
+    costs = -_priced_bounds(lps, multipliers)
     row_lower, row_upper = lps.c - most[:, size:], lps.c - least[:, size:]
     return Reduced(Lps(matrix, costs, row_lower, row_upper, least[:, :size], most[:, :size]), undo)
 
 
-def _near_bounds(lps: Lps) -> tuple[Floats, Floats]:
-    """Those of the columns and then of the rows, less the ones that only stand in for none.
+def _priced_bounds(lps: Lps, multipliers: Multipliers) -> Floats:
+    """The bound that each of the dual's columns belongs to, or 0."""
+    size, width = multipliers.further.stop, lps.A.shape[1]
+    for_lower, for_upper = multipliers.for_lower[:size], multipliers.for_upper[:size]
+    owners = multipliers.owners[:size]
+    bounds, is_row = np.zeros((1, size)), owners >= width
+    for is_priced, side, first in (
+        (is_row & for_lower, lps.row_lower, width),
+        (is_row & for_upper & ~for_lower, lps.row_upper, width),
+        (~is_row & for_lower, lps.lower, 0),
+        (~is_row & ~for_lower, lps.upper, 0),
+    ):
+        if len(places := is_priced.nonzero()[0]):
+            bounds = with_values(bounds, places, side.take(owners[places] - first, axis=1))
+    return bounds
+
+
+def _far(lps: Lps) -> float:
+    """The size from which a bound only stands in for none, and is left out of the dual.
 
     An engine keeps off such bounds while it can, since round-off there hides real errors. In the
     dual they would be costs, which it cannot keep off.
     """
-    sides = lps.lower, lps.row_lower, lps.upper, lps.row_upper
-    count = max(map(len, sides))
-    bounds = np.hstack([np.broadcast_to(side, (count, side.shape[1])) for side in sides])
-    lower, upper = np.split(bounds, 2, axis=1)
-    sizes = np.abs(bounds)
-    if ((sizes >= DISTANT_BOUND) & (sizes < np.inf)).any():
-        least = sizes.min(axis=1, keepdims=True, where=sizes > 0, initial=np.inf)
-        is_far = sizes >= np.maximum(DISTANT_BOUND, _FAR_BEYOND * least)
-        is_idle = is_far & np.tile(lower < upper, 2) & np.hstack([lower < 0, upper > 0])
-        bounds[is_idle] *= np.inf
-    return lower, upper
+    sizes = [np.abs(side) for side in (lps.lower, lps.upper, lps.row_lower, lps.row_upper)]
+    least = min(size.min(where=size > 0, initial=np.inf) for size in sizes)
+    return max(DISTANT_BOUND, _FAR_BEYOND * float(least))
+
+
+def _pattern(lower: Floats, upper: Floats, far: float) -> Floats:
+    """Bounds that are absent, zero or equal where every LP's are. NaN where only some lack one."""
+    is_fixed = in_all(lower == upper)
+
+    def mark(least: Floats, most: Floats) -> Floats:
+        """For upper bounds from `least` to `most`."""
+        is_zero = (least == 0) & (most == 0)
+        return np.select([is_zero, is_fixed | (most < far), least >= far], [0, 1, np.inf], np.nan)
+
+    below = -mark(-most_of(lower), -least_of(lower))
+    return np.array([below, np.where(is_fixed, below, mark(least_of(upper), most_of(upper)))])

@@ -11,16 +11,14 @@ from dataclasses import replace
 import numpy as np
 
 from gpusimplex._presolve.lps import (
-    AT_LOWER,
-    AT_UPPER,
-    BASIC,
     Answers,
     Lps,
     Reduced,
+    Runs,
     all_but,
-    greatest_of_runs,
     least_of,
     most_of,
+    standing,
     with_values,
 )
 from gpusimplex._presolve.redundant_rows import activity_range
@@ -43,23 +41,23 @@ def fix_by_forcing_rows(lps: Lps) -> Reduced | None:
     if not len(entries.rows):
         return None
     entries = entries.select(np.argsort(entries.rows, kind="stable"))
-    rows, starts = np.unique(entries.rows, return_index=True)
-    columns, signs = entries.columns, np.where(is_at_upper, -1.0, 1.0)
-    goes_up = signs[entries.rows] * entries.values > 0
-    places = np.where(goes_up, lps.upper[:, columns], lps.lower[:, columns])
-    count, price = A.shape[0], lps.pricing(columns)
-    kept = all_but(rows, count)
+    runs, columns = Runs(entries.rows), entries.columns
+    rows, signs = runs.keys, np.where(is_at_upper, -1.0, 1.0)
+    slopes = signs[entries.rows] * entries.values
+    places = np.where(slopes > 0, lps.upper[:, columns], lps.lower[:, columns])
+    kept = all_but(rows, count := A.shape[0])
+    smaller = lps.take_rows(kept)
+    price = smaller.pricing(columns)
 
     def undo(answers: Answers) -> Answers:
+        need, is_neediest = runs.greatest(price(answers) / slopes)
         answers = answers.with_rows(kept, count)
-        needs = signs[entries.rows] * price(answers) / entries.values
-        need, neediest = greatest_of_runs(needs, starts)
-        answers.columns[:, columns] = np.where(goes_up, AT_UPPER, AT_LOWER)
-        lp, run = (need > 0).nonzero()
-        answers.y[lp, rows[run]] = signs[rows[run]] * need[lp, run]
-        answers.rows[lp, rows[run]] = np.where(is_at_upper[rows[run]], AT_UPPER, AT_LOWER)
-        answers.columns[lp, columns[neediest[lp, run]]] = BASIC
+        is_held = need > 0
+        answers.y[:, rows] = signs[rows] * np.maximum(need, 0)
+        answers.rows[:, rows] = standing(is_held * signs[rows].astype(np.int8))
+        is_basic = is_neediest & runs.to_entries(is_held)
+        answers.columns[:, columns] = standing((~is_basic * np.sign(-slopes)).astype(np.int8))
         return answers
 
     lower, upper = (with_values(bounds, columns, places) for bounds in (lps.lower, lps.upper))
-    return Reduced(replace(lps, lower=lower, upper=upper).take_rows(kept), undo)
+    return Reduced(replace(smaller, lower=lower, upper=upper), undo)

@@ -108,6 +108,12 @@ class Reduced(NamedTuple):
     undo: Callable[[Answers], Answers]
 
 
+def standing(sides: States) -> States:
+    """The states of variables that are on their lower bound (1), on their upper (-1), or basic."""
+    states: States = BASIC - sides
+    return states
+
+
 def in_all(holds: Mask) -> Mask:
     """Where it holds in every LP."""
     return np.asarray(holds.all(axis=0))
@@ -150,11 +156,22 @@ def _spread(values: NDArray[Any], places: Indices, count: int, fill: Any) -> NDA
     return spread
 
 
-def greatest_of_runs(values: Floats, starts: Indices) -> tuple[Floats, Indices]:
-    """For each LP, the greatest value of each run that begins at one of `starts`, and its place."""
-    places = np.arange(values.shape[1])
-    if len(starts) == len(places):
-        return values, np.broadcast_to(places, values.shape)
-    greatest = np.maximum.reduceat(values, starts, axis=1)
-    is_greatest = values == greatest.repeat(np.diff(starts, append=len(places)), axis=1)
-    return greatest, np.maximum.reduceat(is_greatest * places, starts, axis=1)
+class Runs:
+    """Entries that are sorted by row or by column, as one run for each."""
+
+    def __init__(self, keys: Indices) -> None:
+        is_first = np.diff(keys, prepend=-1) != 0
+        (self._starts,) = is_first.nonzero()
+        self.keys: Indices = keys[self._starts]
+        self._of_entries = is_first.cumsum() - 1
+
+    def to_entries(self, values: NDArray[Any]) -> NDArray[Any]:
+        """For each LP, each run's value for every one of its entries."""
+        return np.take(values, self._of_entries, axis=1)
+
+    def greatest(self, values: Floats) -> tuple[Floats, Mask]:
+        """For each LP, the greatest value of each run, and the one entry that it is taken from."""
+        greatest = np.maximum.reduceat(values, self._starts, axis=1)
+        places = np.arange(values.shape[1])
+        last = np.maximum.reduceat((values == self.to_entries(greatest)) * places, self._starts, 1)
+        return greatest, places == self.to_entries(last)

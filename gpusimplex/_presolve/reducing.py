@@ -45,6 +45,8 @@ class Advice(Protocol):
 
     def repays_round(self, rows: int, columns: int, nonzeros: int) -> bool: ...
 
+    def repays_undoing(self, given: tuple[int, int], reduced: tuple[int, int]) -> bool: ...
+
     def prefers_dual(self, rows: int, columns: int, dual_rows: int) -> bool: ...
 
 
@@ -56,6 +58,11 @@ class Presolve:
         self._advice = advice
         self._undos: list[Callable[[Answers], Answers]] = []
         self._reduce()
+
+    @property
+    def is_worthwhile(self) -> bool:
+        shapes = self._given.A.shape, self.reduced.A.shape
+        return bool(self._undos) and self._advice.repays_undoing(*shapes)
 
     def claims(self, solve: Solve, count: int) -> tuple[Answers, Floats]:
         """The answers to `count` given LPs with points in `x`, and the rays of the unbounded ones.

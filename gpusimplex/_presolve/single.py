@@ -56,7 +56,7 @@ class Presolved:
         try:
             with np.errstate(all="ignore"):  # What overflows is refused, or fails verification.
                 presolve = Presolve(lps, self._advice)
-                if presolve.reduced is lps:
+                if not presolve.is_worthwhile:
                     return None
                 claim = _claim_of(*presolve.claims(self._solve_reduced, 1))
         except ValueError:  # The reduced LP has overflowed, or does not fit in memory.

@@ -10,18 +10,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpusimplex._model.arrays import States
 from gpusimplex._model.basis import holding_bounds
 from gpusimplex._presolve.entries import Entries
 from gpusimplex._presolve.lps import (
-    AT_LOWER,
-    AT_UPPER,
-    BASIC,
+    AT_ZERO,
     Answers,
     Lps,
     Reduced,
+    Runs,
     all_but,
-    greatest_of_runs,
     in_all,
+    standing,
     with_values,
 )
 
@@ -39,46 +39,50 @@ def _as_bounds(lps: Lps, entries: Entries) -> Reduced | None:
     """`entries` are in the order of their columns."""
     if not len(entries.rows):
         return None
-    (starts,) = np.diff(entries.columns, prepend=-1).nonzero()
-    columns = entries.columns[starts]
-    ends = [side.take(entries.rows, 1) / entries.values for side in (lps.row_lower, lps.row_upper)]
-    floors, floor_entries = greatest_of_runs(np.minimum(*ends), starts)
-    ceilings, ceiling_entries = greatest_of_runs(-np.maximum(*ends), starts)
+    runs, rows, values = Runs(entries.columns), entries.rows, entries.values
+    columns = runs.keys
+    ends = [side.take(rows, axis=1) / values for side in (lps.row_lower, lps.row_upper)]
+    floors, is_floor = runs.greatest(np.minimum(*ends))
+    ceilings, is_ceiling = runs.greatest(-np.maximum(*ends))
     own_lower, own_upper = lps.lower.take(columns, axis=1), lps.upper.take(columns, axis=1)
     lower, upper = np.maximum(own_lower, floors), np.minimum(own_upper, -ceilings)
     has_room = in_all(lower <= upper)
     if not has_room.all():  # Such rows stay, for an engine to prove that they cannot be met.
         return _as_bounds(lps, entries.select(np.isin(entries.columns, columns[has_room])))
-    count, price = lps.A.shape[0], lps.pricing(columns)
-    kept = all_but(entries.rows, count)
+    count = lps.A.shape[0]
+    kept = all_but(rows, count)
+    smaller = lps.take_rows(kept)
+    price = smaller.pricing(columns)
+    is_raised, is_lowered = lower > own_lower, upper < own_upper
+    is_floor, is_ceiling = (
+        is_floor & runs.to_entries(is_raised),
+        is_ceiling & runs.to_entries(is_lowered),
+    )
+
+    def passed_to_rows(sides: States) -> States:
+        """Each column's side for the row that gave it that bound, and 0 for the other rows."""
+        sides = runs.to_entries(sides)
+        passed: States = sides * (((sides > 0) & is_floor) | ((sides < 0) & is_ceiling))
+        return passed
 
     def undo(answers: Answers) -> Answers:
-        answers = answers.with_rows(kept, count)
         slopes, states = price(answers), answers.columns.take(columns, axis=1)
+        answers = answers.with_rows(kept, count)
         by_lower, by_upper = holding_bounds(states, slopes, lower, upper)
-        answers.columns[:, columns] = np.where(
-            by_upper, AT_UPPER, np.where(by_lower, AT_LOWER, states)
-        )
-        for sign, is_held, is_from_row, sources in (
-            (1, by_lower, lower > own_lower, floor_entries),
-            (-1, by_upper, upper < own_upper, ceiling_entries),
-        ):
-            sources = np.broadcast_to(sources, slopes.shape)
-            lp, run = (is_held & is_from_row).nonzero()
-            source = sources[lp, run]
-            answers.columns[lp, columns[run]] = BASIC
-            stands = np.where(sign * entries.values > 0, AT_LOWER, AT_UPPER)
-            answers.rows[lp, entries.rows[source]] = stands[source]
-            # A ray leans on whichever bound its sign points to, wherever the column stands.
-            leans = np.where(answers.y_is_duals, is_held, sign * slopes > 0)
-            lp, run = (leans & is_from_row).nonzero()
-            source = sources[lp, run]
-            answers.y[lp, entries.rows[source]] = slopes[lp, run] / entries.values[source]
+        sides = np.subtract(by_lower, by_upper, dtype=np.int8)
+        own_sides = sides * ~((by_lower & is_raised) | (by_upper & is_lowered))
+        answers.columns[:, columns] = np.where(states == AT_ZERO, states, standing(own_sides))
+        passed = passed_to_rows(sides)
+        answers.rows[:, rows] = standing(passed * np.sign(values).astype(np.int8))
+        if not answers.y_is_duals.all():  # A ray leans on the bound that its sign points to.
+            leaning = passed_to_rows(np.sign(slopes).astype(np.int8))
+            passed = np.where(answers.y_is_duals, passed, leaning)
+        answers.y[:, rows] = runs.to_entries(slopes) * (passed != 0) / values
         return answers
 
     bounded = replace(
-        lps,
+        smaller,
         lower=with_values(lps.lower, columns, lower),
         upper=with_values(lps.upper, columns, upper),
     )
-    return Reduced(bounded.take_rows(kept), undo)
+    return Reduced(bounded, undo)

@@ -27,6 +27,9 @@ _SAMPLED_ROWS = 32
 # for each row, too little goes.
 _LEAST_OPENINGS = 0.05
 
+# If more than this share of the LP is left, it is solved as given.
+_MOST_LEFT = 0.9
+
 # The inverse has a row for each row of the LP, so the dual must have at most this share of them.
 _MOST_DUAL_SHARE = 0.5
 
@@ -59,6 +62,10 @@ class Payoff(NamedTuple):
 
     def repays_round(self, rows: int, columns: int, nonzeros: int) -> bool:
         return self.lps * estimate_work(rows, columns) >= _ROUND_WORK * (nonzeros + _ROUND_OVERHEAD)
+
+    def repays_undoing(self, given: tuple[int, int], reduced: tuple[int, int]) -> bool:
+        """By the size of their tableaus."""
+        return reduced[0] * sum(reduced) <= _MOST_LEFT * given[0] * sum(given)
 
     def prefers_dual(self, rows: int, columns: int, dual_rows: int) -> bool:
         return 0 < dual_rows <= _MOST_DUAL_SHARE * rows

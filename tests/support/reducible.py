@@ -17,6 +17,7 @@ def presolve(way):
         "is_large": lambda *_: way != "off",
         "repays_presolve": lambda *_: True,
         "repays_round": lambda *_: True,
+        "repays_undoing": lambda *_: True,
         "prefers_dual": lambda *_: way == "dual",
     }
     with mock.patch.multiple(Payoff, **rules):
