@@ -97,6 +97,6 @@ def _solve_all(group: Group, name: str, device: str) -> tuple[list[Cell], list[f
 
 
 def _solve(problem: gs.Problem, options: Options) -> tuple[gs.Result, Statistics]:
-    engine = HostEngine(problem, options, find_gpu(options.device, math.inf))
+    engine = HostEngine(problem, options, find_gpu(options.device))
     result, basis = engine.solve(), engine.representation
     return result, Statistics() if basis is None else basis.statistics

@@ -20,18 +20,19 @@ def crash_at(machine, monkeypatch):
     """Have a kernel crash while the host waits for a given chunk of eight LPs."""
     monkeypatch.setattr(launcher._Job, "_best_chunk_length", lambda job: 8)
 
-    def arrange(chunk, status=700):
-        polls = itertools.count()
+    polls = itertools.count()
 
+    def arrange(chunk, status=700):
         def while_busy():
             poll = next(polls)
-            assert poll < 50, "the host waits for ever"
+            assert poll < 50  # Only to end a wait that would go on for ever.
             if poll == chunk:
                 machine.crash(status)
 
         machine.while_busy = while_busy
 
-    return arrange
+    yield arrange
+    assert next(polls) < 50, "the host went on waiting after the fault"
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ FAULTS = {
 
 # What each library is reported to say when it has no memory to make a handle in.
 _WITHOUT_HANDLE = {"CUBLAS": "NOT_INITIALIZED", "CUSOLVER": "INTERNAL_ERROR"}
+_HANDLE_SHARE = 0.01  # Of the device's memory, since tests use devices of a few kilobytes.
 
 
 class Refused(AssertionError):
@@ -123,7 +124,8 @@ class Device:
     def call_library(self, name):
         """Each thread makes a handle of its own on its first call, outside any pool."""
         handle = name, threading.current_thread()
-        if handle not in self.handles and self.free_outside_pools() <= self.taken_by_others:
+        free = self.free_outside_pools() - self.taken_by_others
+        if handle not in self.handles and free < _HANDLE_SHARE * self.memory:
             raise RuntimeError(f"{name}_STATUS_{_WITHOUT_HANDLE[name]}")
         self.handles.add(handle)
 
