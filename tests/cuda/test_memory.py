@@ -33,6 +33,7 @@ def test_memory_limit_bounds_what_is_taken_of_the_device(machine, objectives):
 
 
 def test_a_chunk_shrinks_when_memory_that_was_reported_free_is_gone(machine, objectives):
+    gpu.find_gpu("cuda")
     machine.device.taken_by_others = machine.device.memory - 7_000
     results = gs.solve_batch(*BATCH, device="cuda")
     assert (results.objective, results.device) == (objectives, "cuda:0")
