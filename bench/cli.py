@@ -34,18 +34,28 @@ DEFAULT_PARTS = {
     "growth": "bench.growth:growth",
     "loops": "bench.growth:loops",
     "gpu": "bench.gpu:measure",
+    "large": "bench.stages:on_gpu",
 }
 PARTS = {
     **DEFAULT_PARTS,
     "libraries": "bench.applications.parts:collected",
     "netlib": "bench.netlib:measure",
+    "host-share": "bench.stages:host_share",
     "reading": "bench.reading:measure",
     "basis-updates": "bench.basis_updates:measure",
     "basis-claims": "bench.basis_claims:measure",
 }
 
 # These have named workloads, from which --only chooses.
-_PARTS_WITH_WORKLOADS = ("batches", "singles", "others", "applications", "lopsided")
+_PARTS_WITH_WORKLOADS = (
+    "batches",
+    "singles",
+    "others",
+    "applications",
+    "lopsided",
+    "large",
+    "host-share",
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

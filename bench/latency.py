@@ -81,7 +81,7 @@ def _for_linprog(case: Case) -> dict[str, Array]:
 def resolve(settings: Settings) -> Iterator[Table]:
     case = settings.sized(partial(mixed, 1000, 2000))()
     rng = np.random.default_rng(settings.seed)
-    costs, sides = _nudges(len(case.c), rng), _nudges(len(case.A), rng)
+    costs, sides = nudges(len(case.c), rng), nudges(len(case.A), rng)
     changes = {
         "costs": case._replace(c=case.c * costs),
         "row bounds": case._replace(
@@ -125,7 +125,7 @@ def _time_solver(case: Case, basis: gs.Basis, changed: Case) -> Timed:
     return timed(solve_changed)
 
 
-def _nudges(length: int, rng: np.random.Generator) -> Array:
+def nudges(length: int, rng: np.random.Generator) -> Array:
     factors = np.ones(length)
     moved = rng.choice(length, max(1, round(_CHANGE * length)), replace=False)
     factors[moved] += rng.choice([-_CHANGE, _CHANGE], len(moved))

@@ -6,8 +6,10 @@ whole LP goes to an engine from the best basis so far.
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from dataclasses import replace
+from enum import Enum
 from functools import partial
 from typing import NamedTuple
 
@@ -33,7 +35,26 @@ from gpusimplex._model.status import Status
 from gpusimplex._simplex.monitor import HaltError, Monitor
 from gpusimplex._verify.verification import Claim, unproved_result, verify
 
+LOGGER = "gpusimplex.route.crash"
+
 Engine = Callable[[Problem, Run, Basis | None], Result]
+
+
+class Stage(Enum):
+    """In the order in which they may come. The value is how the log names it."""
+
+    PARTIAL_TABLEAU = "pivots on a partial tableau"
+    TRIAL = "a trial of plain pivots"
+    INTERIOR_POINT = "interior-point steps"
+    CROSSOVER = "crossover"
+    SAMPLING = "sampling"
+    SIFTING = "sifting"
+    VERIFICATION = "verification"
+    WHOLE = "pivots on the whole LP"
+
+    def begin(self) -> None:
+        if logging := sys.modules.get("logging"):  # Else nobody listens, and it is slow to import.
+            logging.getLogger(LOGGER).debug("Beginning %s.", self.value)
 
 
 class Engines(NamedTuple):
@@ -103,6 +124,7 @@ class _Stages:
         states, options = starting_states(self._problem, self._basis), self._run.options
         if not (room := partial_tableau_room(program, states, options.iteration_limit)):
             return None
+        Stage.PARTIAL_TABLEAU.begin()
         warm_start = WarmStart(program, states, options, room)
         budget = trial_pivots(program, is_warm=True)
         try:
@@ -115,8 +137,12 @@ class _Stages:
 
     def _working_set(self, program: LargeProgram, crash: Crash) -> WorkingSet | None:
         if crash is Crash.INTERIOR_POINT:
-            working_set = interior_working_set(program)
-            return working_set and cross_over(program, working_set, self._explore)
+            Stage.INTERIOR_POINT.begin()
+            if (working_set := interior_working_set(program)) is None:
+                return None
+            Stage.CROSSOVER.begin()
+            return cross_over(program, working_set, self._explore)
+        Stage.SAMPLING.begin()
         if crash is Crash.WEIGHTED_SAMPLE:
             return weighted_working_set(program, self._explore)
         return sampled_working_set(program, self._basis)
@@ -130,6 +156,7 @@ class _Stages:
 
     def _sift(self, program: LargeProgram, working_set: WorkingSet) -> Result | None:
         """The result, unless the subproblems come to one that cannot be proved of the whole."""
+        Stage.SIFTING.begin()
         sifting = Sifting(program, working_set, self._run.options)
         try:
             claim = sifting.search(self._solve_subproblem)
@@ -138,18 +165,21 @@ class _Stages:
         return self._proved(program, claim)
 
     def _proved(self, program: LargeProgram, claim: Claim) -> Result | None:
+        Stage.VERIFICATION.begin()
         units, options = program.natural_scaling, self._run.options
         result = verify(self._problem, claim, units, options, self._pivots, self._device.name)
         return None if result.status is Status.NUMERICAL_ERROR else result
 
     def _try_plain_pivots(self, budget: int) -> Result | None:
         """The whole LP's result, unless only the trial's own limit stopped it."""
+        Stage.TRIAL.begin()
         options = replace(self._within(budget), device=self._device.name)
         result = self._pivot(self._engines.whole, self._problem, self._basis, options)
         self._basis = result.basis
         return result if self._is_final(result.status) else None
 
     def _solve_whole(self) -> Result:
+        Stage.WHOLE.begin()
         return self._pivot(self._engines.whole, self._problem, self._basis, self._within(None))
 
     def _solve_subproblem(
