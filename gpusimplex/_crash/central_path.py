@@ -4,6 +4,8 @@ Each finite bound has a positive `gap`, which at a solution is ``side * (z - bou
 positive `force`, its multiplier. A step aims at ``gap * force = target`` for every bound, and at
 
     M z = 0,        costs - M.T y = the sum of side * force over each variable's bounds.
+
+A step's vectors stay on the device. The host sees its lengths, and the point after it.
 """
 
 from __future__ import annotations
@@ -15,6 +17,8 @@ import numpy as np
 from gpusimplex._crash.newton import NewtonSystem
 from gpusimplex._crash.states import Mask
 from gpusimplex._crash.structure import LargeProgram
+from gpusimplex._device.products import download_numbers
+from gpusimplex._device.protocol import Array
 from gpusimplex._model.arrays import Floats
 
 # The share of the way to the nearest bound that a step goes.
@@ -39,56 +43,59 @@ _PHANTOM_DISTANCE = 10.0
 
 
 class _Direction(NamedTuple):
-    z: Floats
-    y: Floats
-    gaps: Floats
-    forces: Floats
+    z: Array
+    y: Array
+    gaps: Array
+    forces: Array
     primal_step: float
     dual_step: float
 
 
 class CentralPath:
-    """An interior point that `advance` moves towards the optimum."""
+    """An interior point that `advance` moves towards the optimum, in the system's variables."""
 
     mean_product: float  # Of gap and force. It falls to zero along the path.
+    relative_gap: float  # The duality gap, as a share of the terms of the objective.
     freedom: Floats  # Gap over force: it grows without end for a basic variable, else vanishes.
+    leans_up: Mask  # Whether the upper bound holds a variable more than the lower one does.
 
     def __init__(self, program: LargeProgram, system: NewtonSystem) -> None:
-        self._system = system
-        lower, upper = program.lower / system.units, program.upper / system.units
+        self._system, self._device, upload = system, program.device, program.device.upload
+        lower, upper = (v[system.variables] / system.units for v in (program.lower, program.upper))
         self._fixed, self._free = lower == upper, np.isinf(lower) & np.isinf(upper)
         below, above = (np.flatnonzero(np.isfinite(side) & ~self._fixed) for side in (lower, upper))
-        self._owners = np.concatenate([below, above])
-        self._sides = np.repeat([1.0, -1.0], [len(below), len(above)])
-        # Values and costs are brought near 1, to stay within the range of single precision.
-        bounds, costs = np.concatenate([lower[below], upper[above]]), program.costs * system.units
+        owners, bounds = np.append(below, above), np.append(lower[below], upper[above])
+        sides = np.repeat([1.0, -1.0], [len(below), len(above)])
+        # Where each variable's two bounds are. An absent one has the place after the last.
+        places = np.full((2, len(lower)), len(owners))
+        places[(sides < 0).astype(np.intp), owners] = np.arange(len(owners))
+        self._owners, self._sides, self._zero = map(upload, (owners, sides, np.zeros(1)))
+        self._places = tuple(map(upload, places))
+
+        costs = program.costs[system.variables] * system.units
         if not costs.any():  # Any vertex will do, but only costs lead the path to one.
-            costs = self._by_variable(self._sides * (2 + np.cos(np.arange(len(bounds)) ** 2.0)))
+            pulls = sides * (2 + np.cos(np.arange(len(bounds)) ** 2.0))
+            costs = np.bincount(owners, pulls, len(costs))
+        # Values and costs are brought near 1, to stay within the range of single precision.
         nearest = np.clip(0, lower, upper)
         size = _typical(np.concatenate([bounds, nearest]))
-        self._bounds, self._costs = bounds / size, costs / _typical(costs)
-        self._start(nearest / size, program.rows)
+        self._bounds, self._costs = upload(bounds / size), upload(costs / _typical(costs))
+        self._start(upload(nearest / size), program.rows)
         self._take_stock()
-
-    def relative_gap(self) -> float:
-        """The duality gap, as a share of the terms of the objective."""
-        return float(self._gaps @ self._forces / (np.abs(self._costs) @ np.abs(self._z)))
-
-    def leans_up(self) -> Mask:
-        """Which variables are held by their upper bound more than by their lower one."""
-        return self._by_variable(self._sides * self._forces / self._gaps) < 0
 
     def advance(self) -> None:
         """Take one step: one factorisation, and two solves and one more for each corrector."""
         system, mean = self._system, self.mean_product
-        system.weigh(self.freedom, self._phantom_stiffness(self._y))
+        system.weigh(self.freedom, self._equality_freedom)
         self._row_residual = system.multiply(self._z)
-        self._gap_residual = self._sides * (self._z[self._owners] - self._bounds) - self._gaps
+        self._gap_residual = self._true_gaps() - self._gaps
+        self._gap_pull = self._forces * self._gap_residual
         self._reduced_costs = self._costs - system.combine(self._y)
 
         predictor = self._direction(0.0)
-        reached = self._products(predictor, predictor.primal_step, predictor.dual_step).mean()
-        centre = mean * (reached / mean) ** 3
+        products = self._products(predictor, predictor.primal_step, predictor.dual_step)
+        (reached,) = download_numbers(self._device, products.sum())
+        centre = float(mean * (reached / len(products) / mean) ** 3)
         best = self._recentred(centre - predictor.gaps * predictor.forces, centre)
 
         primal_step, dual_step = _STEP_SHARE * best.primal_step, _STEP_SHARE * best.dual_step
@@ -99,27 +106,36 @@ class CentralPath:
         self._take_stock()
 
     def _take_stock(self) -> None:
-        self.mean_product = float(self._gaps @ self._forces) / len(self._gaps)
-        stiffness = self._by_variable(self._forces / self._gaps)
-        stiffness[self._free] = self._phantom_stiffness(self._z)[self._free]
+        of_lower, of_upper = self._by_side(self._forces / self._gaps)
+        stiffness, leaning, z, y = self._device.download(
+            of_lower + of_upper, of_upper - of_lower, self._z, self._y
+        )
+        gap, terms = download_numbers(
+            self._device, self._gaps @ self._forces, abs(self._costs) @ abs(self._z)
+        )
+        self.mean_product, self.relative_gap = gap / len(self._gaps), gap / terms
+        if self._free.any():
+            stiffness[self._free] = self._phantom_stiffness(z)[self._free]
         stiffness[self._fixed] = np.inf
-        self.freedom = 1 / stiffness
+        self.freedom, self.leans_up = 1 / stiffness, leaning > 0
+        self._equality_freedom = self._phantom_stiffness(y)
 
-    def _start(self, nearest: Floats, rows: int) -> None:
+    def _start(self, nearest: Array, rows: int) -> None:
         """The least-squares solutions of both sets of equations, pushed inside the bounds."""
-        system = self._system
+        system, device = self._system, self._device
         system.weigh(np.where(self._fixed, 0.0, 1.0), _FIRST_EQUALITY_FREEDOM)
-        self._z = nearest + system.solve(np.zeros_like(nearest), system.multiply(nearest))[0]
-        _, self._y = system.solve(-self._costs, np.zeros(rows))
-        gaps = self._sides * (self._z[self._owners] - self._bounds)
-        forces = self._sides * (self._costs - system.combine(self._y))[self._owners]
+        self._z = nearest + system.solve(device.xp.zeros(len(nearest)), system.multiply(nearest))[0]
+        _, self._y = system.solve(-self._costs, device.xp.zeros(rows))
+        reduced_costs = self._costs - system.combine(self._y)
+        gaps, forces = device.download(self._true_gaps(), self._sides * reduced_costs[self._owners])
         missed = np.sqrt(np.mean(np.minimum(gaps, 0) ** 2))
-        self._gaps = np.maximum(gaps, 2 * missed + _typical(gaps) / _FIRST_SPREAD)
-        self._forces = np.maximum(forces, 0) + _typical(forces)
+        gaps = np.maximum(gaps, 2 * missed + _typical(gaps) / _FIRST_SPREAD)
+        forces = np.maximum(forces, 0) + _typical(forces)
         # A bound that is very far away must not set the scale for all the others.
-        self._forces *= np.minimum(1, _FIRST_SPREAD * _typical(self._gaps) / self._gaps)
+        forces *= np.minimum(1, _FIRST_SPREAD * _typical(gaps) / gaps)
+        self._gaps, self._forces = device.upload(gaps), device.upload(forces)
 
-    def _recentred(self, targets: Floats, centre: float) -> _Direction:
+    def _recentred(self, targets: Array, centre: float) -> _Direction:
         """The direction to `targets`, bent towards the path for as long as that lengthens it."""
         best = self._direction(targets)
         low, high = centre / _CENTRAL_BAND, centre * _CENTRAL_BAND
@@ -129,39 +145,39 @@ class CentralPath:
                 break
             aims = (min(1, _AIM_FACTOR * step + _AIM_EXTRA) for step in steps)
             products = self._products(best, *aims)
-            targets = targets + np.maximum(np.clip(products, low, high) - products, -high)
+            targets = targets + (products.clip(low, high) - products).clip(-high, np.inf)
             bent = self._direction(targets)
             if bent.primal_step + bent.dual_step <= sum(steps):
                 break
             best = bent
         return best
 
-    def _direction(self, targets: Floats | float) -> _Direction:
+    def _direction(self, targets: Array | float) -> _Direction:
         gaps, forces = self._gaps, self._forces
-        wanted = self._by_variable(self._sides * (targets - forces * self._gap_residual) / gaps)
-        dz, dy = self._system.solve(wanted - self._reduced_costs, self._row_residual)
+        of_lower, of_upper = self._by_side((targets - self._gap_pull) / gaps)
+        dz, dy = self._system.solve(of_lower - of_upper - self._reduced_costs, self._row_residual)
         dgaps = self._sides * dz[self._owners] + self._gap_residual
         dforces = (targets - forces * dgaps) / gaps - forces
-        steps = _longest_step(gaps, dgaps), _longest_step(forces, dforces)
-        return _Direction(dz, dy, dgaps, dforces, *steps)
+        # A step goes as far, up to all the way, as leaves the gaps or the forces positive.
+        falls = download_numbers(self._device, (dgaps / gaps).min(), (dforces / forces).min())
+        return _Direction(dz, dy, dgaps, dforces, *(-1 / min(-1.0, float(fall)) for fall in falls))
 
-    def _products(self, direction: _Direction, primal_step: float, dual_step: float) -> Floats:
-        gaps: Floats = self._gaps + primal_step * direction.gaps
-        forces: Floats = self._forces + dual_step * direction.forces
-        return gaps * forces
+    def _true_gaps(self) -> Array:
+        return self._sides * (self._z[self._owners] - self._bounds)
+
+    def _products(self, direction: _Direction, primal_step: float, dual_step: float) -> Array:
+        gaps = self._gaps + primal_step * direction.gaps
+        return gaps * (self._forces + dual_step * direction.forces)
 
     def _phantom_stiffness(self, values: Floats) -> Floats:
         sizes = np.abs(values)
         distances: Floats = _PHANTOM_DISTANCE * (sizes + (sizes.mean() or 1))
         return self.mean_product / distances**2
 
-    def _by_variable(self, of_bounds: Floats) -> Floats:
-        return np.bincount(self._owners, of_bounds, len(self._fixed)).astype(np.float64, copy=False)
-
-
-def _longest_step(values: Floats, changes: Floats) -> float:
-    """How much of `changes`, up to all of them, leaves `values` positive."""
-    return -1 / min(-1.0, float((changes / values).min()))
+    def _by_side(self, of_bounds: Array) -> list[Array]:
+        """The entry of each variable's lower bound and of its upper one, or 0 if it has none."""
+        padded = self._device.xp.concatenate([of_bounds, self._zero])
+        return [padded[places] for places in self._places]
 
 
 def _typical(values: Floats) -> float:

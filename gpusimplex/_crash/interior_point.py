@@ -42,7 +42,7 @@ _LEAST_DOUBT, _DOUBT_SHARE, _DOUBT_PER_DISPUTE = 20, 0.15, 3
 
 
 class _Ranking(NamedTuple):
-    """What one step says of each variable."""
+    """What one step says of each of the Newton system's variables."""
 
     promise: Floats  # Its freedom two steps on, at its present rate of growth.
     basic: Mask  # Among the m of greatest promise.
@@ -65,28 +65,29 @@ def bytes_needed(program: LargeProgram) -> int:
 
 def interior_working_set(program: LargeProgram) -> WorkingSet | None:
     """A basis near the optimum, or near a proof that there is none. None if no step succeeds."""
+    if not (np.isfinite([program.lower, program.upper]) & (program.lower < program.upper)).any():
+        return None  # Equations alone have no interior.
+    system = NewtonSystem(program)
     last, changes, settled = None, program.rows, _SETTLED + _SETTLED_SHARE * program.order
     with contextlib.suppress(np.linalg.LinAlgError):
-        for ranking in islice(_rankings(program), _MOST_STEPS):
+        for ranking in islice(_rankings(CentralPath(program, system), program.rows), _MOST_STEPS):
             last, changes = ranking, changes if last is None else ranking.changes_since(last)
             is_near = ranking.gap < _NEAR_GAP or ranking.disputes() <= settled
             if ranking.gap < _LAST_GAP or (is_near and changes <= settled):
                 break
     if last is None:
         return None
-    states = resting_states(program.lower, program.upper, last.leans_up)
-    states[last.basic] = State.BASIC
+    places = np.argsort(system.variables, kind="stable")
+    states = resting_states(program.lower, program.upper, last.leans_up[places])
+    states[last.basic[places]] = State.BASIC
     disputes = changes + last.disputes()
     doubt = int(_LEAST_DOUBT + _DOUBT_SHARE * program.order + _DOUBT_PER_DISPUTE * disputes)
     perhaps, surely = (greatest(last.promise, program.rows + side * doubt) for side in (1, -1))
-    return WorkingSet(states, perhaps & ~surely)
+    return WorkingSet(states, (perhaps & ~surely)[places])
 
 
-def _rankings(program: LargeProgram) -> Iterator[_Ranking]:
+def _rankings(path: CentralPath, rows: int) -> Iterator[_Ranking]:
     """One for each step, until the point diverges."""
-    if not (np.isfinite([program.lower, program.upper]) & (program.lower < program.upper)).any():
-        return  # Equations alone have no interior.
-    path = CentralPath(program, NewtonSystem(program))
     freedom, least = path.freedom, path.mean_product
     while True:
         path.advance()
@@ -95,5 +96,5 @@ def _rankings(program: LargeProgram) -> Iterator[_Ranking]:
         previous, freedom, least = freedom, path.freedom, min(least, path.mean_product)
         growth = np.divide(freedom, previous, out=np.zeros_like(freedom), where=previous > 0)
         promise = freedom * growth**2
-        basic = greatest(promise, program.rows)
-        yield _Ranking(promise, basic, growth > 1, path.leans_up(), path.relative_gap())
+        basic = greatest(promise, rows)
+        yield _Ranking(promise, basic, growth > 1, path.leans_up, path.relative_gap)

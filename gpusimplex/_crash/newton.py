@@ -26,39 +26,44 @@ _LEAST_FREEDOM = 1e-30
 
 
 class NewtonSystem:
-    """M in `units` that give each row of C a length of 1, and each singleton an entry of 1."""
+    """M in `units` that give each row of C a length of 1, and each singleton an entry of 1.
+
+    Its `variables` are the dense columns and then the singletons. Freedoms are on the host, and
+    all other vectors on the device.
+    """
 
     def __init__(self, program: LargeProgram) -> None:
-        self._singles, self._homes, entries = program.singletons
-        self._dense = program.dense
+        singles, self._homes, entries = program.singletons
+        device, dense = program.device, program.dense
         matrix, row_factors = _normalised(program)
-        self.units = program.units.copy()
-        self.units[self._singles] = 1 / np.abs(entries * row_factors[self._homes])
-        self._signs = np.sign(entries)
-        self._by_rows = program.rows <= len(self._dense)
-        self._matrix = RoughMatrix(program.device, matrix)
+        self.variables = np.append(dense, singles)
+        self.units = np.append(program.units[dense], 1 / np.abs(entries * row_factors[self._homes]))
+        self._dense, self._singles = slice(len(dense)), slice(len(dense), None)
+        self._device, self._rows = device, program.rows
+        self._device_homes, self._signs = map(device.upload, (self._homes, np.sign(entries)))
+        self._by_rows = program.rows <= len(dense)
+        self._matrix = RoughMatrix(device, matrix)
         self._equations = NormalEquations(self._matrix if self._by_rows else self._matrix.T)
 
-    def multiply(self, z: Floats) -> Floats:
+    def multiply(self, z: Array) -> Array:
         """``M @ z``."""
-        dense = self._matrix.times(z[self._dense])
-        return self._by_row(self._signs * z[self._singles]) + dense
+        return self._by_row(self._signs * z[self._singles]) + self._matrix.times(z[self._dense])
 
-    def combine(self, y: Floats) -> Floats:
+    def combine(self, y: Array) -> Array:
         """``y @ M``."""
-        return self._join(self._matrix.combine(y), self._signs * y[self._homes])
+        return self._device.xp.concatenate([self._matrix.combine(y), self._by_singleton(y)])
 
     def weigh(self, freedom: Floats, equality_freedom: Floats | float) -> None:
         """Prepare a step. A row with no freedom of its own may be lent `equality_freedom`."""
-        self._single_freedom = freedom[self._singles]
-        columns, rows = freedom[self._dense], self._by_row(self._single_freedom)
+        self._single_freedom = self._device.upload(freedom[self._singles])
+        columns, rows = freedom[self._dense], self._add_by_row(freedom[self._singles])
         if self._by_rows:
             self._equations.weigh(columns, rows)
         else:
             rows = np.where(rows > 0, rows, equality_freedom)
             self._equations.weigh(1 / rows, 1 / np.maximum(columns, _LEAST_FREEDOM))
 
-    def solve(self, pull: Floats, residual: Floats) -> tuple[Floats, Floats]:
+    def solve(self, pull: Array, residual: Array) -> tuple[Array, Array]:
         """``dz`` and ``dy``."""
         drift = self._single_freedom * pull[self._singles]
         f, q = pull[self._dense], residual + self._by_row(self._signs * drift)
@@ -67,15 +72,20 @@ class NewtonSystem:
         else:
             negated, dx = self._equations.solve(q, f)
             dy = -negated
-        return self._join(dx, drift + self._single_freedom * self._signs * dy[self._homes]), dy
+        moves = drift + self._single_freedom * self._by_singleton(dy)
+        return self._device.xp.concatenate([dx, moves]), dy
 
-    def _by_row(self, of_singletons: Floats) -> Floats:
+    def _by_singleton(self, of_rows: Array) -> Array:
+        return self._signs * of_rows[self._device_homes]
+
+    def _by_row(self, of_singletons: Array) -> Array:
+        """The host adds them up, since a GPU would do so in another order each time."""
+        if len(of_singletons) == self._rows:  # There are only the rows' own activities.
+            return of_singletons
+        return self._device.upload(self._add_by_row(*self._device.download(of_singletons)))
+
+    def _add_by_row(self, of_singletons: Floats) -> Floats:
         return np.bincount(self._homes, of_singletons).astype(np.float64, copy=False)
-
-    def _join(self, of_dense: Floats, of_singletons: Floats) -> Floats:
-        joined = np.empty(len(self.units))
-        joined[self._dense], joined[self._singles] = of_dense, of_singletons
-        return joined
 
 
 def _normalised(program: LargeProgram) -> tuple[Array, Floats]:

@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusimplex._device.products import blocks, submatrix
+from gpusimplex._device.products import blocks, download_numbers, submatrix
 from gpusimplex._device.protocol import Array, Device, Factors
 from gpusimplex._model.arrays import Floats
 
@@ -44,7 +44,7 @@ _DIAGONAL_SHIFTS = (2, 20, 200)
 
 
 class RoughMatrix(NamedTuple):
-    """A matrix in single precision on a device, for products with vectors on the host."""
+    """A matrix in single precision. Its products are in that precision, and on its device."""
 
     device: Device
     array: Array
@@ -53,21 +53,18 @@ class RoughMatrix(NamedTuple):
     def T(self) -> RoughMatrix:
         return RoughMatrix(self.device, self.array.T)
 
-    def upload(self, vector: Floats) -> Array:
-        return self.device.upload(vector.astype(np.float32, copy=False))
+    def times(self, u: Array) -> Array:
+        return self.device.matvec(self.array, u.astype(np.float32, copy=False))
 
-    def times(self, u: Floats) -> Floats:
-        return self.device.download(self.device.matvec(self.array, self.upload(u)))[0]
-
-    def combine(self, v: Floats) -> Floats:
-        return self.device.download(self.device.vecmat(self.upload(v), self.array))[0]
+    def combine(self, v: Array) -> Array:
+        return self.device.vecmat(v.astype(np.float32, copy=False), self.array)
 
     def squared_lengths(self) -> Sequence[Floats]:
         """Of the rows, and of the columns."""
         device, array = self
         if not array.flags.c_contiguous:
             return self.T.squared_lengths()[::-1]
-        down, across = (self.upload(np.ones(length)) for length in array.shape)
+        down, across = (device.upload(np.ones(length, np.float32)) for length in array.shape)
         rows, columns = (device.xp.zeros(length) for length in array.shape)
         for block in blocks(device, *array.shape):
             squares = array[block] * array[block]
@@ -77,18 +74,21 @@ class RoughMatrix(NamedTuple):
 
 
 class NormalEquations:
-    """`weigh` and `solve` raise LinAlgError when single precision can go no further."""
+    """The weights are on the host, where they choose the core. Other vectors are on the device.
+
+    `weigh` and `solve` raise LinAlgError when single precision can go no further.
+    """
 
     def __init__(self, matrix: RoughMatrix) -> None:
-        self._matrix = matrix
+        self._matrix, self._device = matrix, matrix.device
         self._reach, self._error = _LEAST_REACH, 0.0
 
         # B is about outer(left, right), plus noise of variance outer(row_noise, column_noise).
         left = np.ones(len(matrix.array))
         for _ in range(_POWER_STEPS):
-            left = matrix.times(matrix.combine(left)).astype(np.float64)
+            left = self._download(matrix.times(matrix.combine(self._device.upload(left))))
             left /= np.linalg.norm(left) or 1
-        right = matrix.combine(left).astype(np.float64)
+        right = self._download(matrix.combine(self._device.upload(left)))
         rows, columns = matrix.squared_lengths()
         rows = np.maximum(rows - left**2 * (right @ right), 0)
         columns = np.maximum(columns - right**2, 0)
@@ -97,13 +97,14 @@ class NormalEquations:
 
     def weigh(self, a: Floats, b: Floats) -> None:
         """Take the weights of a new step."""
-        self._a, self._b = a, b
+        self._weights = a, b
+        self._a, self._b = map(self._device.upload, self._weights)
         self._watershed = np.partition(np.concatenate([a, b]), len(a))[len(a)]
         if self._error < _ALLOWED_ERROR / _WIDENING:
             self._reach = max(_LEAST_REACH, self._reach / 2)
         self._factorize()
 
-    def solve(self, f: Floats, g: Floats) -> tuple[Floats, Floats]:
+    def solve(self, f: Array, g: Array) -> tuple[Array, Array]:
         """``u`` and ``v``, from a core that is widened until they are good enough."""
         while True:
             u, v, self._error = self._sweep(f, g)
@@ -115,43 +116,48 @@ class NormalEquations:
             self._factorize()
 
     def _factorize(self) -> None:
-        a, b = self._a, self._b
-        self._inner = b <= self._watershed * self._reach
-        self._lump = np.where(self._inner, 0, self._left / b)  # The mix of the outer rows.
-        heavy = a >= self._watershed / self._reach
-        light = np.where(heavy, 0, a)
-        rows, columns = np.flatnonzero(self._inner), np.flatnonzero(heavy)
+        (a, b), matrix, device = self._weights, self._matrix, self._device
+        inner, heavy = b <= self._watershed * self._reach, a >= self._watershed / self._reach
+        rows, columns = np.flatnonzero(inner), np.flatnonzero(heavy)
+        outer, light = np.where(inner, 0, 1 / b), np.where(heavy, 0, a)
+        lump = self._left * outer  # The mix of the outer rows.
+        self._inner, self._outer, self._lump = map(device.upload, (rows, outer, lump))
+        vars(self).pop("_factor", None)  # Its memory is wanted for the next.
 
-        matrix, device = self._matrix, self._matrix.device
-        weights = np.sqrt(a[columns], dtype=np.float32)
-        lumped = matrix.times(light * self._right / (np.sqrt(light @ self._right**2) or 1))
         core = device.xp.empty((len(rows) + 1, len(columns) + 1), np.float32)
-        device.xp.multiply(
-            submatrix(device, matrix.array, rows, columns), device.upload(weights), core[:-1, :-1]
-        )
-        core[-1, :-1] = matrix.upload(matrix.combine(self._lump)[columns] * weights)
-        core[:, -1] = matrix.upload(np.append(lumped[rows], lumped @ self._lump))
+        weights = device.upload(np.sqrt(a[columns], dtype=np.float32))
+        device.xp.multiply(submatrix(device, matrix.array, rows, columns), weights, core[:-1, :-1])
+        core[-1, :-1] = matrix.combine(self._lump)[device.upload(columns)] * weights
+        mix = light * self._right / (np.sqrt(light @ self._right**2) or 1)
+        lumped = matrix.times(device.upload(mix))
+        core[:, -1] = self._in_core(lumped, lumped @ self._lump)
 
         diagonal = b[rows] + self._row_noise[rows] * (self._column_noise @ light)
-        self._factor = _shifted_cholesky(device, core, np.append(diagonal, self._lump @ self._left))
+        self._factor = _shifted_cholesky(device, core, np.append(diagonal, lump @ self._left))
 
-    def _sweep(self, f: Floats, g: Floats) -> tuple[Floats, Floats, float]:
+    def _sweep(self, f: Array, g: Array) -> tuple[Array, Array, float]:
         """The outer rows by their diagonal, then the core, then the outer rows again."""
-        matrix, a, b, inner = self._matrix, self._a, self._b, self._inner
-        has_outer = not inner.all()
-        pull = f + matrix.combine(np.where(inner, 0, g / b)) if has_outer else f
+        matrix, a, has_outer = self._matrix, self._a, len(self._inner) < len(g)
+        pull = f + matrix.combine(g * self._outer) if has_outer else f
         made = matrix.times(a * pull)
-        right_side = matrix.upload(np.append((g - made)[inner], -(self._lump @ made)))
-        (solved,) = matrix.device.download(self._factor.solve(right_side))
-        v = solved[-1] * self._lump
-        v[inner] = solved[:-1]
+        solved = self._factor.solve(self._in_core(g - made, -(self._lump @ made)))
+        v = self._lump * solved[-1]
+        v[self._inner] = solved[:-1]
         pull = pull + matrix.combine(v)
         u = a * pull
         if has_outer:
-            v = np.where(inner, v, (g - matrix.times(u)) / b)
+            v = (g - matrix.times(u)) * self._outer
+            v[self._inner] = solved[:-1]
         # These two are equal for an exact solution, so their difference measures the error.
-        energy, work = u @ pull + v @ (b * v), u @ f + v @ g
+        energy, work = download_numbers(self._device, u @ pull + v @ (self._b * v), u @ f + v @ g)
         return u, v, abs(energy - work) / (energy or 1)
+
+    def _in_core(self, of_rows: Array, of_lump: Array) -> Array:
+        joined = self._device.xp.concatenate([of_rows[self._inner], of_lump.reshape(1)])
+        return joined.astype(np.float32)
+
+    def _download(self, vector: Array) -> Floats:
+        return self._device.download(vector)[0].astype(np.float64)
 
 
 def _shifted_cholesky(device: Device, rows: Array, diagonal: Floats) -> Factors:

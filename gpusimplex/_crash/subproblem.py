@@ -28,14 +28,15 @@ class Subproblem:
         singles, homes, _ = program.singletons
         basic = states == State.BASIC
         # A row and its singletons are inside or outside together.
-        carriers = np.bincount(homes, basic[singles])
-        inside = (np.bincount(homes, wanted[singles]) > 0) | (carriers != 1)
+        is_carrier = basic[singles]
+        inside = np.bincount(homes[is_carrier], minlength=program.rows) != 1
+        inside[homes[wanted[singles]]] = True
         self.members = wanted | basic
-        self.members[singles] = inside[homes]
+        self.members[singles] = is_inside = inside[homes]
         self._rows = np.flatnonzero(inside)
         self._columns = np.flatnonzero(self.members[: program.columns])
-        carrying = basic[singles] & ~inside[homes]
-        self._carriers = Singletons(*(field[carrying] for field in program.singletons))
+        carrying = np.flatnonzero(is_carrier & ~is_inside)
+        self._carriers = Singletons(*(field.take(carrying) for field in program.singletons))
 
         self._resting = places_of(states, program.lower, program.upper)
         self._resting[self.members | basic] = 0
@@ -85,5 +86,8 @@ class Subproblem:
 
     def _carried_duals(self, costs: Floats) -> Floats:
         duals = np.zeros(self._program.rows)
-        duals[self._carriers.rows] = costs[self._carriers.variables] / self._carriers.entries
+        variables, rows, entries = self._carriers
+        # A row's own activity costs nothing, and those come last.
+        own = slice(np.searchsorted(variables, self._program.columns))
+        duals[rows[own]] = costs[variables[own]] / entries[own]
         return duals

@@ -58,6 +58,11 @@ def submatrix(device: Device, matrix: Array, rows: Indices, columns: Indices) ->
     return part
 
 
+def download_numbers(device: Device, *numbers: Array) -> list[float]:
+    """Results of sums and other reductions, for one wait. They divide by zero as NumPy's do."""
+    return [vector[0] for vector in device.download(*(number.reshape(1) for number in numbers))]
+
+
 def blocks(device: Device, rows: int, columns: int) -> list[slice]:
     """Slices that cover the rows of a matrix in pieces small enough to copy."""
     height = max(1, device.block_entries // max(1, columns))

@@ -164,6 +164,9 @@ class ndarray:
     def sum(self, axis=None, dtype=None):
         return compute(np.sum, self, axis=axis, dtype=dtype)
 
+    def clip(self, min=None, max=None):
+        return compute(np.clip, self, min, max)
+
     def argmax(self, axis=None):
         return compute(np.argmax, self, axis=axis)
 
