@@ -25,7 +25,7 @@ class Subproblem:
     def __init__(self, program: LargeProgram, working_set: WorkingSet) -> None:
         states, wanted = working_set
         self._program, self._states = program, states
-        singles, homes, _ = program.singletons
+        singles, homes, entries = program.singletons
         basic = states == State.BASIC
         # A row and its singletons are inside or outside together.
         is_carrier = basic[singles]
@@ -36,7 +36,7 @@ class Subproblem:
         self._rows = np.flatnonzero(inside)
         self._columns = np.flatnonzero(self.members[: program.columns])
         carrying = np.flatnonzero(is_carrier & ~is_inside)
-        self._carriers = Singletons(*(field.take(carrying) for field in program.singletons))
+        self._carriers = Singletons(singles[carrying], homes[carrying], entries[carrying])
 
         self._resting = places_of(states, program.lower, program.upper)
         self._resting[self.members | basic] = 0
