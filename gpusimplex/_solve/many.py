@@ -18,7 +18,6 @@ from gpusimplex._model.options import Options, parse_options
 from gpusimplex._model.problem import Problem, kept_matrix, shape_of
 from gpusimplex._model.result import Result
 from gpusimplex._model.run import Run, deadline_of
-from gpusimplex._model.sparse import SparseMatrix
 from gpusimplex._model.status import Status
 from gpusimplex._solve.batch import solve_inputs
 from gpusimplex._solve.progress import track_progress
@@ -89,9 +88,7 @@ def _stacks(problems: Sequence[Problem], options: Options) -> Iterator[list[int]
         by_shape[shape_of(problem)].append(index)
     for (rows, columns), indices in by_shape.items():
         first_matrix, *others = (kept_matrix(problems[index]) for index in indices)
-        is_shared = isinstance(first_matrix, SparseMatrix) and all(
-            are_same(first_matrix, other) for other in others
-        )
+        is_shared = all(are_same(first_matrix, other) for other in others)
         each = 8 * ((rows + 3) * (columns + 3) - is_shared * rows * columns)
         wanted = min(_STACK_BYTES, each * min(_MOST_STACKED, len(indices)))
         length = max(1, allowed_bytes(options.memory_limit, wanted) // each)

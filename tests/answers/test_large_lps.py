@@ -1,4 +1,4 @@
-"""With default options, a large LP starts from an interior-point guess or from a part of itself."""
+"""With default options, a large LP starts from a crash basis."""
 
 from dataclasses import replace
 

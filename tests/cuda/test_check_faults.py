@@ -3,14 +3,17 @@
 import re
 import sys
 
+import numpy as np
 import pytest
 
+from gpusimplex._crash.driver import _Stages
 from gpusimplex._fused.cuda.kernel import Teams
 from gpusimplex._kernels import cuda
 from gpusimplex.interfaces import _check
 from gpusimplex.interfaces._cli import main
 
 HOST_TRIALS = [trial for trial in _check._TRIALS if trial.name.startswith("host engine")]
+CRASH_TRIAL = next(trial for trial in _check._TRIALS if trial.name.endswith("crash"))
 
 
 @pytest.fixture(autouse=True)
@@ -59,3 +62,14 @@ def test_a_kernel_that_goes_wrong_fails(machine, monkeypatch, capsys, name, valu
     monkeypatch.setattr(Teams, "launch", spoil)
     assert main(["info", "--check"]) == 1
     assert f"FAILED: a warp for each LP: {finding}" in capsys.readouterr().out
+
+
+def test_a_factorisation_that_goes_wrong_fails(machine, monkeypatch, capsys):
+    """The simplex method would still find the answer. Here that is left to the CPU, for speed."""
+    monkeypatch.setattr(_check, "_TRIALS", [CRASH_TRIAL])
+    monkeypatch.setattr(machine.cupy.linalg, "cholesky", lambda matrix: matrix * np.nan)
+    monkeypatch.setattr(
+        _Stages, "_solve_whole", lambda self: self._solve_subproblem(self._problem, None)
+    )
+    assert main(["info", "--check"]) == 1
+    assert "FAILED: a large LP's crash: it took" in capsys.readouterr().out

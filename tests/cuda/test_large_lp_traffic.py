@@ -128,3 +128,12 @@ def test_a_crash_that_cannot_fit_is_not_begun(monkeypatch, small_blocks):
     with stand_in(memory=2 * problem.A.nbytes):
         result = gs.solve(problem, device="cuda", iteration_limit=3)
     assert (result.iterations, result.device) == (3, "cuda:0")
+
+
+def test_many_problems_that_share_a_upload_it_once(machine, monkeypatch):
+    monkeypatch.setattr("gpusimplex._solve.many._STACK_BYTES", SMALL.A.nbytes)
+    first = gs.Problem(*SMALL)
+    problems = [replace(first, c=moved_costs(first, size)) for size in (0, 0.01, 0.02)]
+    results = gs.solve_many(problems, engine="host", device="cuda")
+    assert_certified(problems[2], results[2])
+    assert machine.counts.uploads.count(SMALL.A.nbytes) == 1

@@ -179,3 +179,21 @@ def test_an_array_is_used_only_on_its_own_device():
             array = machine.cupy.zeros(3)
         with pytest.raises(Refused, match="device 1 is used on device 0"):
             array + 1
+
+
+def test_a_cholesky_factor_is_junk_in_silence_unless_it_is_told_to_raise(cupy):
+    indefinite = cupy.asarray([[1.0, 2.0], [2.0, 1.0]])
+    assert np.isfinite(cupy.linalg.cholesky(indefinite).get()).all()
+    raising = importlib.import_module("cupyx").errstate(linalg="raise")
+    with raising, pytest.raises(np.linalg.LinAlgError):
+        cupy.linalg.cholesky(indefinite)
+
+
+def test_a_singular_lu_only_warns_and_c_order_is_never_used_in_place(cupy):
+    linalg = importlib.import_module("cupyx.scipy.linalg")
+    singular = cupy.asarray([[1.0, 2.0], [2.0, 4.0]])
+    with pytest.warns(RuntimeWarning, match="Singular matrix"):
+        linalg.lu_factor(singular, overwrite_a=True)
+    assert singular.get().tolist() == [[1, 2], [2, 4]]
+    with pytest.raises(Refused, match="copy it on each call"):
+        linalg.solve_triangular(singular, singular[0])

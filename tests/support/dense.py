@@ -1,4 +1,4 @@
-"""Dense LPs from applications, at any size: what the shortcuts for large LPs are judged on."""
+"""Dense LPs from applications, at any size: what the crashes for large LPs are judged on."""
 
 from dataclasses import replace
 
