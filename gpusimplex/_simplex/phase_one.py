@@ -76,8 +76,8 @@ class InfeasibilitySum(PrimalSimplex):
         wanted = self.wanted_penalties(violations)
         changes = wanted - self.penalties
         wanted[row] = changes[row] = 0.0  # That row's penalty leaves with its variable.
-        self._foreseen = wanted, not violations.any()
-        return nonzeros(changes) if changes.any() else None
+        self._foreseen = wanted, not np.count_nonzero(violations)
+        return nonzeros(changes) if np.count_nonzero(changes) else None
 
     def follow(self, row: int | None, slot: int) -> None:
         if row is None:
@@ -96,7 +96,7 @@ class InfeasibilitySum(PrimalSimplex):
         changes = nonzeros(wanted - self.penalties)
         if len(changes.places):
             vertex.shift_basic_costs(changes, vertex.basis.combine_rows(*changes))
-        self.penalties, self._is_feasible = wanted, not violations.any()
+        self.penalties, self._is_feasible = wanted, not np.count_nonzero(violations)
 
     def violations(self, values: Floats) -> Floats:
         """-1 below a bound and +1 above one, unless the value has only slipped there."""
