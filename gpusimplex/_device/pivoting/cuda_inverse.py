@@ -93,19 +93,12 @@ class CudaInverseColumns:
 
         prices, tight_y = transfers.reserve(count, columns), transfers.reserve(count, len(tight))
         launch(self._form_multipliers, LANES * rows, count, *arguments, self._stored, tight_y)
-        matrix, multipliers = constraints.matrix, arguments[0].reshape(count, rows)
+        matrix, multipliers = constraints.matrix, arguments[0].reshape(count, rows)  # Over `given`.
         if matrix.dtype == np.float64:
             self._multiply(multipliers, matrix, prices)
         else:  # cuBLAS would round the multipliers to single precision too.
-            launch(
-                self._price_singles,
-                LANES * columns,
-                count,
-                multipliers,
-                matrix,
-                *matrix.shape,
-                prices,
-            )
+            arguments = multipliers, matrix, rows, columns, prices
+            launch(self._price_singles, LANES * columns, count, *arguments)
 
         prices, tight_y = transfers.receive()
         return zip(prices * constraints.column_factors, tight_y, strict=True)

@@ -3,7 +3,8 @@
 //     matrix = stored - lefts^T rights
 //
 // All three are in C order, and term t is outer(lefts[t], rights[t]). cuda_delayed.py fills in the
-// structs. No kernel here reads what it writes, and no entry has two writers, so none has a barrier.
+// structs. No kernel here reads what it writes, and no entry has two writers: none needs
+// a barrier.
 #include "sums.hpp"
 
 constexpr int kMostUpdates = 2, kMostLines = 3;

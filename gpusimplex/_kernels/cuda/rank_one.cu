@@ -1,15 +1,16 @@
 // The rank-one update of the basis inverse, in place:  matrix -= outer(left, right).
 //
-// The matrix is in C order, with a row for each column of the inverse that is kept. Two changes come
-// first, each left out if its index is negative:
+// The matrix is in C order, with a row for each column of the inverse that is kept. Two changes
+// come first, each left out if its index is negative:
 //
 //   - Row `renewed_row` becomes a copy of `source_row`, or else zeros. The source lies beyond the
 //     last row, so nothing writes to it.
 //   - Column `cleared_column` becomes zeros, so that a large pivot cancels nothing. It is `left`,
 //     so it is already zero in the rows that are skipped.
 //
-// A thread keeps to one column and a warp lies along a row, so every access is coalesced, and a warp
-// skips a row whose multiplier is zero as one. No entry has two writers, so no barrier is needed.
+// A thread keeps to one column and a warp lies along a row, so every access is coalesced, and a
+// warp skips a row whose multiplier is zero as one. No entry has two writers, so no barrier is
+// needed.
 
 extern "C" __global__ void subtract_outer(double* __restrict__ matrix,
                                           const double* __restrict__ left,
