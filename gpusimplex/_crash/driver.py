@@ -1,6 +1,6 @@
 """Solve one large LP from a crash basis, with one account of the pivots and limits of all stages.
 
-Every stage runs on the device that holds the problem's matrix. Whatever goes wrong in one, the
+A is put on the route's device once, and every stage reads it there. Whatever goes wrong in one, the
 whole LP goes to an engine from the best basis so far.
 """
 
@@ -24,7 +24,8 @@ from gpusimplex._crash.states import WorkingSet, starting_states
 from gpusimplex._crash.structure import LargeProgram
 from gpusimplex._crash.warm_start import WarmStart
 from gpusimplex._device.diagnosis import is_out_of_memory
-from gpusimplex._device.placement import device_of
+from gpusimplex._device.gpu import Gpu
+from gpusimplex._device.placement import device_for, placed
 from gpusimplex._model.arrays import States
 from gpusimplex._model.basis import Basis, trusted_basis
 from gpusimplex._model.options import Options
@@ -64,20 +65,25 @@ class Engines(NamedTuple):
     subproblem: Engine
 
 
-def solve_with_crash(problem: Problem, run: Run, start: Basis | None, engines: Engines) -> Result:
-    return _Stages(problem, run, start, engines).solve()
+def solve_with_crash(
+    problem: Problem, run: Run, start: Basis | None, gpu: Gpu | None, engines: Engines
+) -> Result:
+    return _Stages(problem, run, start, gpu, engines).solve()
 
 
 class _Stages:
-    def __init__(self, problem: Problem, run: Run, start: Basis | None, engines: Engines) -> None:
+    def __init__(
+        self, problem: Problem, run: Run, start: Basis | None, gpu: Gpu | None, engines: Engines
+    ) -> None:
         self._problem, self._run, self._engines = problem, run, engines
-        self._device = device_of(resident_matrix(problem))
+        self._device = device_for(gpu)
         self._basis = start  # Of the whole LP: the best so far.
         self._pivots = self._rerouted = 0
         self._engine = "host"  # The last that ran.
 
     def solve(self) -> Result:
         try:
+            self._problem = placed(self._problem, self._device.gpu, self._run.options.memory_limit)
             result = self._crash_if_it_fits() or self._solve_whole()
         except HaltError as halt:
             result = self._stopped(halt.status)

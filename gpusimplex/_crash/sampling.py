@@ -44,9 +44,8 @@ def weighted_working_set(program: LargeProgram, solve: Callable[[Problem], Resul
     """
     # This size makes the sample and the working set together as few as can be.
     size = int((_MARGIN / 2 * program.columns) ** (2 / 3) * program.rows ** (1 / 3))
-    subproblem = Subproblem(
-        program, WorkingSet(starting_states(program.problem, None), _sample(program, size))
-    )
+    sample = WorkingSet(starting_states(program.problem, None), _sample(program, size))
+    subproblem = Subproblem(program, sample)
     lower, upper = subproblem.problem.lower, subproblem.problem.upper
     weight = max(1, len(program.dense) / size)
     rests_on_top = subproblem.start.columns == State.AT_UPPER

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusimplex._device.placement import device_of, sweeps_of
+from gpusimplex._device.placement import device_of, shareable, sweeps_of
 from gpusimplex._device.products import blocks, submatrix
 from gpusimplex._device.protocol import Array, Device
 from gpusimplex._model.arrays import Floats, Indices
 from gpusimplex._model.matrices import as_dense
-from gpusimplex._model.problem import Problem, resident_matrix
+from gpusimplex._model.problem import Problem, kept_matrix, resident_matrix
 from gpusimplex._model.sparse import SparseMatrix
 from gpusimplex._simplex.program import Program
 from gpusimplex._verify.scaling import Scaling, natural_scaling, no_scaling
@@ -69,10 +69,12 @@ class LargeProgram(Program):
         return as_dense(self._matrix, self.memory_limit)
 
     def submatrix(self, rows: Indices, columns: Indices) -> Array:
-        """These rows and columns of A, in rising order, kept as A is."""
+        """These rows and columns of A, in rising order, for a Problem to keep as A is kept."""
+        if (len(rows), len(columns)) == (self.rows, self.columns):
+            return kept_matrix(self.problem)
         if isinstance(self._matrix, SparseMatrix):
             return self._matrix.take_rows(rows).take_columns(columns)
-        return submatrix(self.device, self._matrix, rows, columns)
+        return shareable(submatrix(self.device, self._matrix, rows, columns))
 
 
 def _find_singletons(device: Device, matrix: Array) -> Singletons:

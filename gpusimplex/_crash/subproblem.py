@@ -11,7 +11,6 @@ import numpy as np
 
 from gpusimplex._crash.states import WorkingSet
 from gpusimplex._crash.structure import LargeProgram, Singletons
-from gpusimplex._device.placement import shareable
 from gpusimplex._model.arrays import Floats, States
 from gpusimplex._model.basis import State, trusted_basis
 from gpusimplex._model.problem import Problem
@@ -69,7 +68,7 @@ class Subproblem:
         used = program.sweeps.times(self._resting[: program.columns])[rows]
         return Problem(
             program.costs[columns] - carried[columns],
-            shareable(program.submatrix(rows, columns)),
+            program.submatrix(rows, columns),
             whole.row_lower[rows] - used,
             whole.row_upper[rows] - used,
             whole.lower[columns],

@@ -101,9 +101,8 @@ class WarmStart:
         """The start, repaired if need be. None if that leaves too small a core."""
         program, scaling = self._program, self._program.natural_scaling
         constraints = Constraints(program.device, program.dense_matrix(), *scaling)
-        granted = CoreFactors.bytes_needed(
-            program.rows, program.columns
-        )  # Asking again would be slow.
+        # That much has been granted, and to ask the system again would be slow.
+        granted = CoreFactors.bytes_needed(program.rows, program.columns)
         options = replace(self._options, memory_limit=granted)
         basis = Factorization(constraints, options, self.states).basis
         lower, upper = program.lower, program.upper

@@ -62,8 +62,7 @@ def shareable(matrix: Array) -> Array:
     """A new matrix of either device in the form that a Problem takes over with no copy."""
     if is_on_gpu(matrix):
         return GpuMatrix(matrix)
-    if not isinstance(matrix, SparseMatrix):
-        matrix.flags.writeable = False
+    matrix.flags.writeable = False
     return matrix
 
 

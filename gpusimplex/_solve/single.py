@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from gpusimplex._device.placement import placed
 from gpusimplex._fused.engine import solve_fused
 from gpusimplex._model.basis import Basis, check_start
 from gpusimplex._model.options import parse_options
@@ -63,8 +62,7 @@ def solve_by_route(
         from gpusimplex._crash.driver import Engines, solve_with_crash
 
         engines = Engines(*(partial(_solve_stage, role) for role in STAGES))
-        problem = placed(problem, route.gpu, run.options.memory_limit)
-        return solve_with_crash(problem, run, start, engines)
+        return solve_with_crash(problem, run, start, route.gpu, engines)
     if route.engine == "fused":
         return solve_fused(problem, run, route.gpu, start, partial(solve_again, route))
 

@@ -1,5 +1,7 @@
 """The linear algebra of the interior-point steps, and the choice of a crash."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -10,6 +12,8 @@ from gpusimplex._crash.normal_equations import NormalEquations, RoughMatrix
 from gpusimplex._crash.structure import LargeProgram
 from gpusimplex._device.numpy_device import NumpyDevice
 from gpusimplex._device.protocol import no_pause
+from gpusimplex._model.sparse import SparseMatrix
+from gpusimplex._solve import route
 from tests.support import dense
 
 
@@ -66,3 +70,27 @@ def test_the_crash_follows_from_the_shape(build, crash):
 def test_interior_steps_are_not_taken_beyond_the_memory_limit():
     problem = gs.Problem(*workloads.mixed(400, 800))
     assert choose_crash(LargeProgram(problem, no_pause, problem.A.nbytes)) is Crash.NONE
+
+
+def test_a_sparse_matrix_has_the_singletons_of_its_dense_form():
+    A = sparse(60, 300).A * np.arange(1, 301)
+    kept_sparse, full = (
+        LargeProgram(gs.Problem(0, matrix), no_pause) for matrix in (SparseMatrix.from_dense(A), A)
+    )
+    assert len(full.singletons.variables) > 100
+    assert all(map(np.array_equal, kept_sparse.singletons, full.singletons))
+
+
+def test_sifting_never_makes_a_sparse_matrix_dense(force, monkeypatch):
+    problem = dense.set_cover(20, 2000)
+    wanted = gs.solve(problem, method="dual").objective
+    force(Crash.SAMPLE)
+    problem, made, make = (
+        replace(problem, A=SparseMatrix.from_dense(problem.A)),
+        [],
+        SparseMatrix.dense,
+    )
+    monkeypatch.setattr(route, "_should_presolve", lambda *arguments: False)
+    monkeypatch.setattr(SparseMatrix, "dense", lambda A, *rest: made.append(A.shape) or make(A))
+    assert gs.solve(problem).objective == pytest.approx(wanted)
+    assert (20, 2000) not in made

@@ -11,6 +11,7 @@ from bench import workloads
 from gpusimplex._crash import crossover
 from gpusimplex._device.cupy_device import CupyDevice
 from tests.support import dense
+from tests.support.cuda_devices import ARCHITECTURES
 from tests.support.fake_cupy.modules import stand_in
 from tests.support.reference import assert_certified
 
@@ -137,3 +138,22 @@ def test_many_problems_that_share_a_upload_it_once(machine, monkeypatch):
     results = gs.solve_many(problems, engine="host", device="cuda")
     assert_certified(problems[2], results[2])
     assert machine.counts.uploads.count(SMALL.A.nbytes) == 1
+
+
+def test_ctrl_c_during_the_upload_is_a_status(machine, monkeypatch):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("gpusimplex._device.gpu.Gpu.put", interrupt)
+    assert gs.solve(SQUARE, device="cuda").status is gs.Status.INTERRUPTED
+
+
+def test_a_batch_of_large_lps_crashes_from_one_upload():
+    problem = gs.Problem(*workloads.mixed(600, 1100))
+    bounds = problem.row_lower, problem.row_upper, problem.lower, problem.upper
+    with stand_in(attributes=ARCHITECTURES["sm_80"]) as machine:
+        costs = [problem.c, moved_costs(problem, 1e-5)]
+        results = gs.solve_batch(costs, problem.A, *bounds, device="cuda")
+    assert_certified(problem, results[0])
+    assert results.iterations.max() < 300
+    assert matrices(machine.counts.uploads, problem) == [problem.A.nbytes]

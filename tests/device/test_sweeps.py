@@ -55,7 +55,7 @@ def test_a_nan_reaches_every_sum_that_it_is_part_of():
 
 
 @pytest.mark.parametrize("share", [0.0, 0.01, 0.6])
-def test_balancing_counts_all_entries_but_specks(matrix, share, rng):
+def test_balancing_counts_all_entries_but_negligible_ones(matrix, share, rng):
     matrix[rng.random(matrix.shape) < share] = 1e-20
     height, width = matrix.shape
     rows = sweeps.Balance(np.ones(height), np.full(height, float(width)))
