@@ -119,6 +119,7 @@ def on_gpu(settings: Settings) -> Iterator[Table]:
 
 def host_share(settings: Settings) -> Iterator[Table]:
     """On the tests' stand-in for CuPy, so it needs no GPU, but it does need the repository."""
+    from tests.support.cuda_devices import ARCHITECTURES
     from tests.support.fake_cupy.modules import stand_in
     from tests.support.fake_cupy.stopwatch import host_clock
 
@@ -129,14 +130,16 @@ def host_share(settings: Settings) -> Iterator[Table]:
             *("uploaded / A", "downloaded / A", "device memory / A"),
         ],
         note="No GPU ran, and this is no speed. Host is the process time of a solve on a stand-in "
-        "for CuPy, less the time inside the stand-in. So it includes subproblems that go to the "
-        "CPU, but not what CuPy itself would take for each call. Both times are the least of "
-        f"{_RUNS} runs with one BLAS thread, from a Problem on the host.",
+        "for CuPy with an A100's limits, less the time inside the stand-in. So it includes "
+        "subproblems that go to the CPU, but not what CuPy itself would take for each call. "
+        f"Both times are the least of {_RUNS} runs with one BLAS thread, from a host Problem.",
     )
     laps = {}
     for name, problem, start in _solves(settings):
         solve, size = partial(gs.solve, problem, start), problem.A.nbytes
-        with threadpool_limits(1), stand_in(memory=_STAND_IN_BYTES) as machine:
+        # The route places each subproblem by the size of the GPU, so this one is an A100's.
+        a100 = stand_in(attributes=ARCHITECTURES["sm_80"], memory=_STAND_IN_BYTES)
+        with threadpool_limits(1), a100 as machine:
             cpu = _by_stage(partial(solve, device="cpu"), time.process_time)
             counts = machine.start_counting()
             solve(device="cuda")
