@@ -54,7 +54,7 @@ def fix_by_forcing_rows(lps: Lps) -> Reduced | None:
         answers = answers.with_rows(kept, count)
         is_held = need > 0
         answers.y[:, rows] = signs[rows] * np.maximum(need, 0)
-        answers.rows[:, rows] = standing(is_held * signs[rows].astype(np.int8))
+        answers.rows[:, rows] = standing((is_held * signs[rows]).astype(np.int8))
         is_basic = is_neediest & runs.to_entries(is_held)
         answers.columns[:, columns] = standing((~is_basic * np.sign(-slopes)).astype(np.int8))
         return answers

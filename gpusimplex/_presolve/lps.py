@@ -167,7 +167,7 @@ class Runs:
 
     def to_entries(self, values: NDArray[Any]) -> NDArray[Any]:
         """For each LP, each run's value for every one of its entries."""
-        return np.take(values, self._of_entries, axis=1)
+        return np.asarray(values.take(self._of_entries, axis=1))
 
     def greatest(self, values: Floats) -> tuple[Floats, Mask]:
         """For each LP, the greatest value of each run, and the one entry that it is taken from."""

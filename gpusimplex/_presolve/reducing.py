@@ -15,7 +15,6 @@ import numpy as np
 from gpusimplex._model.arrays import Floats, Indices
 from gpusimplex._model.run import Run
 from gpusimplex._model.status import Status
-from gpusimplex._presolve.doubleton_rows import eliminate_by_doubleton_rows
 from gpusimplex._presolve.dualising import count_dual_rows, dualise
 from gpusimplex._presolve.fixed_columns import remove_fixed_columns
 from gpusimplex._presolve.forcing_rows import fix_by_forcing_rows
@@ -23,12 +22,13 @@ from gpusimplex._presolve.lps import Answers, Lps, Reduced
 from gpusimplex._presolve.redundant_rows import drop_redundant_rows
 from gpusimplex._presolve.singleton_columns import fold_singleton_columns
 from gpusimplex._presolve.singleton_rows import bound_by_singleton_rows
+from gpusimplex._presolve.substitution import substitute_columns
 
-# Each leaves work for those after it. A doubleton row relies on the fold that follows.
+# Each leaves work for those after it. A substitution relies on the fold that follows.
 _ROUND = (
     fix_by_forcing_rows,
     remove_fixed_columns,
-    eliminate_by_doubleton_rows,
+    substitute_columns,
     fold_singleton_columns,
     drop_redundant_rows,
 )

@@ -1,11 +1,12 @@
 """Each reduction alone, on an LP whose answer was worked out by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import gpusimplex as gs
 from gpusimplex import State, Status
-from gpusimplex._presolve.doubleton_rows import eliminate_by_doubleton_rows
 from gpusimplex._presolve.dualising import dualise
 from gpusimplex._presolve.entries import Entries
 from gpusimplex._presolve.fixed_columns import remove_fixed_columns
@@ -14,6 +15,7 @@ from gpusimplex._presolve.redundant_rows import drop_redundant_rows
 from gpusimplex._presolve.single import answers_of, lps_of, problem_of
 from gpusimplex._presolve.singleton_columns import fold_singleton_columns
 from gpusimplex._presolve.singleton_rows import bound_by_singleton_rows
+from gpusimplex._presolve.substitution import substitute_columns
 
 INF = np.inf
 LOW, IN, UP = State.AT_LOWER, State.BASIC, State.AT_UPPER
@@ -86,10 +88,19 @@ def test_a_singleton_column_becomes_the_slack_of_its_equality():
 
 def test_a_doubleton_equality_clears_a_column_from_the_other_rows():
     problem = gs.Problem([-1, -1], [[1, -2], [1, 1]], [1, -INF], [1, 7])
-    smaller, answers = through(eliminate_by_doubleton_rows, problem)
+    smaller, answers = through(substitute_columns, problem)
     assert (smaller.A.tolist(), smaller.row_upper.tolist()) == ([[1, -2], [0, 3]], [1, 6])
     assert answers.x[0] == pytest.approx([5, 2])
     assert answers.y[0] == pytest.approx([0, -1])
+
+
+def test_a_longer_equality_clears_only_a_column_whose_bounds_it_implies():
+    problem = gs.Problem([0, -1, -3], [[1, -1, -2], [1, 1, 1]], [1, -INF], [1, 7])
+    smaller, answers = through(substitute_columns, problem)
+    assert (smaller.A.tolist(), smaller.row_upper.tolist()) == ([[1, -1, -2], [0, 2, 3]], [1, 6])
+    assert answers.x[0] == pytest.approx([5, 0, 2])
+    assert answers.y[0] == pytest.approx([1, -1])
+    assert substitute_columns(lps_of(replace(problem, lower=[2, 0, 0]))) is None
 
 
 def test_the_duals_answer_is_the_lps_own_with_x_and_y_exchanged():

@@ -99,7 +99,7 @@ def test_a_claim_that_fails_is_solved_again_as_given(monkeypatch, engine_shapes)
     monkeypatch.setattr(single, "answers_of", lambda lp: answers_of(replace(lp, x=lp.x + 1)))
     with presolve("primal"):
         result = gs.solve(problem)
-    assert engine_shapes() == [(48, 96), (48, 144)]
+    assert engine_shapes() == [(47, 96), (48, 144)]
     assert_solved(problem, result)
 
 
@@ -161,5 +161,5 @@ def test_a_solver_presolves_its_first_solve_and_goes_on_from_that_basis(engine_s
     solver = gs.Solver(storage_lp())
     with presolve("primal"):
         first, second = solver.solve(), solver.solve()
-    assert engine_shapes() == [(48, 96), (48, 144)]
+    assert engine_shapes() == [(47, 96), (48, 144)]
     assert (second.objective, second.iterations) == (pytest.approx(first.objective), 0)
