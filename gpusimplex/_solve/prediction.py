@@ -35,15 +35,21 @@ _COPY_RATE = 6e9
 # A host pivot is its Python and a pass over A. A GPU adds eight launches and two waits.
 _PIVOT_SECONDS, _GPU_PIVOT_SECONDS = 1.5e-4, 2.7e-4
 
-# Bytes a second in such a pass. A few cores take all that a CPU's memory can give.
+# Its ratio tests stay on the host, and take this long for each variable.
+_VARIABLE_SECONDS = 4e-8
+
+# Bytes a second in a pass over A. A few cores take all that a CPU's memory can give.
 _CORE_BANDWIDTH, _MULTIPROCESSOR_BANDWIDTH = 2e10, 1e10
 _MOST_STREAMING_CORES = 4
 
-# A crash and the pivots after it, on a core or a multiprocessor. A share of that is Python on one
-# core whatever the device, and a GPU adds some 2,500 launches and 450 waits.
+# A crash and the pivots after it, on a core or a multiprocessor. A GPU adds some 3,000 launches.
 _CRASH_RATE = 2.7e10
-_SERIAL_SHARE = 0.1
 _GPU_CRASH_SECONDS = 0.04
+
+# Some of a crash is one core's work on vectors, whatever the device. That costs as much as this
+# many of A's shorter side, so it is most of sifting a thin LP. Its share lies between these two.
+_SERIAL_SIDE = 40
+_LEAST_SERIAL_SHARE, _MOST_SERIAL_SHARE = 0.08, 0.8
 
 # A solve from a given basis is taken to need this share of the pivots.
 _WARM_SHARE = 0.1
@@ -112,8 +118,11 @@ def gpu_seconds(way: Way, load: Load, multiprocessors: int) -> float:
 
 
 def _host_seconds(load: Load, overhead: float, bandwidth: float) -> float:
-    return load.lps * load.pivots * (overhead + 8 * load.rows * load.columns / bandwidth)
+    vectors = _VARIABLE_SECONDS * (load.rows + load.columns)
+    return load.lps * load.pivots * (overhead + vectors + 8 * load.rows * load.columns / bandwidth)
 
 
 def _crash_seconds(load: Load, processors: int) -> float:
-    return load.lps * load.work / _CRASH_RATE * (_SERIAL_SHARE + (1 - _SERIAL_SHARE) / processors)
+    share = _SERIAL_SIDE / min(load.rows, load.columns)
+    serial = min(max(share, _LEAST_SERIAL_SHARE), _MOST_SERIAL_SHARE)
+    return load.lps * load.work / _CRASH_RATE * (serial + (1 - serial) / processors)

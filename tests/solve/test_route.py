@@ -108,6 +108,7 @@ TABLE = [
     (lp(900, 1800), CUDA | {"method": "dual"}, A100, "cuda:0 host", "one thread block is too slow"),
     (lp(500, 900), {}, A100, "cpu crash", "should take"),
     (lp(2000, 3000), {}, machine(cores=2), "cuda:0 crash", "should take"),
+    (lp(50, 200_000), {}, machine(cores=1), "cpu crash", "should take"),
     (lp(2000, 3000), {}, NOT_STARTED, "cpu crash", "before a GPU has started"),
     (lp(2000, 3000), {"engine": "host"}, A100, "cuda:0 host", "should take"),
     # What is solved on the way goes where it finishes sooner, whatever is asked for.
@@ -115,6 +116,7 @@ TABLE = [
     (lp(2000, 3000, Role.RETRY), CUDA, A100, "cuda:0 host", "gave up"),
     (lp(200, 400, Role.SUBPROBLEM), CUDA, A100, "cpu fused", "should take"),
     (lp(2000, 3000, Role.SUBPROBLEM), CUDA, A100, "cuda:0 host", "should take"),
+    (lp(50, 40_000, Role.SUBPROBLEM, basic=50), CUDA, A100, "cpu fused", "should take"),
     (lp(200, 400, Role.WHOLE), CUDA, A100, "cuda:0 host", "one thread block is too slow"),
 ]
 # fmt: on
