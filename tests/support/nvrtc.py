@@ -14,6 +14,9 @@ from tests.support.caching import cached_value
 # What cupy.cuda.compiler appends to a RawModule's options.
 ADDED_BY_CUPY = ("-ftz=true", "--device-as-default-execution-space")
 
+# These have the compiler say what a kernel takes and where its code came from. They change no code.
+REPORTS = ("--ptxas-options=-v", "-lineinfo")
+
 # Asked for now, which loads NVRTC: that cannot be done once the stand-in has taken CuPy's place.
 _VERSION = nvrtc.getVersion()
 _HEADER_FOLDERS = [option for option in assemble_cupy_compiler_options(()) if option[:2] == "-I"]
@@ -28,6 +31,7 @@ class Compiled:
     spilled_bytes: int
     seconds: float  # Of the processor's time, when it was compiled.
     log: str
+    ptx: str = field(repr=False)
     cubin: bytes = field(repr=False)
 
 
@@ -36,9 +40,9 @@ def compile_kernel(file_name, name, architecture, *defines):
     return compile_text(cuda.source(file_name), name, architecture, options)
 
 
-def compile_text(code, name, architecture, options):
+def compile_text(code, name, architecture, options, reports=REPORTS):
     options = (*options, *_HEADER_FOLDERS, *ADDED_BY_CUPY)
-    options += (f"-arch={architecture}", "--ptxas-options=-v")
+    options += (f"-arch={architecture}", *reports)
     key = (code, name, options, _VERSION, Path(__file__).read_text())
     return cached_value("nvrtc", key, lambda: _compile(code, name, options))
 
@@ -54,7 +58,7 @@ def _compile(code, name, options):
         seconds = time.process_time() - began
         cubin = nvrtc.getCUBIN(program) + b"\0"  # CuPy drops the last byte, as if of a string.
         assert cubin.startswith(b"\x7fELF")
-        log = nvrtc.getProgramLog(program)
+        log, ptx = nvrtc.getProgramLog(program), nvrtc.getPTX(program).decode()
     finally:
         nvrtc.destroyProgram(program)
     own = log.split(f"Compiling entry function '{name}'")[1].split("Compiling entry")[0]
@@ -71,5 +75,6 @@ def _compile(code, name, options):
         spilled_bytes=total("bytes spill stores"),
         seconds=seconds,
         log=log,
+        ptx=ptx,
         cubin=cubin,
     )

@@ -80,5 +80,5 @@ def test_a_profile_names_the_pivot_loop_and_its_source(tmp_path, capsys):
     chosen = ["--only", "10x20", "--sample", "4", "--architecture", "sm_80"]
     assert main([*chosen, "--profile", "--output", str(tmp_path)]) == 0
     printed = capsys.readouterr().out
-    assert "simplex/dual.hpp run_dual" in printed
+    assert "| run_dual " in printed
     assert "simplex/dual.hpp:" in printed

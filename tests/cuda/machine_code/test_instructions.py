@@ -209,3 +209,35 @@ def test_a_chain_of_loads_takes_the_latency_of_their_memory_for_each(array, stri
 
     addressing = 10  # At most, for the instruction that turns an index into an address.
     assert 0 <= (cycles(20) - cycles(10)) / 10 - getattr(A100.latencies, latency) <= addressing
+
+
+LOOP = """
+__noinline__ __device__ int called(int x) { return __popc(x); }
+
+template <class Number>
+KEPT __device__ Number run_dual(
+    const Number* from) {
+    const auto step = [&](int at) { return __brev(from[at]); };
+    return called(step(0));
+}
+
+extern "C" __global__ void run(int* p) {
+    p[0] = run_dual(p);
+    p[1] = called(__clz(p[2]));
+}
+"""
+
+
+@pytest.mark.parametrize("kept", ["__forceinline__", "__noinline__"])
+def test_the_pivot_loop_is_found_with_what_it_calls_whether_or_not_it_is_inlined(kept):
+    program = load(LOOP.replace("KEPT", kept))
+    issued = run(program, np.zeros(3, np.int32), threads=1).tallies["issued"]
+    place = program.listing.mnemonics.index
+    outside_and_inside = [issued[place(name)].tolist() for name in ("BREV", "POPC", "FLO.U32")]
+    assert outside_and_inside == [[0, 1], [1, 1], [1, 0]]
+
+
+def test_recording_source_lines_changes_no_instruction():
+    code = KERNEL.replace("STATEMENTS", "out[t] = pick(own, j) / d;")
+    plain = compile_text(code, "run", "sm_80", cuda.OPTIONS, reports=("--ptxas-options=-v",))
+    assert Program(plain).listing.texts == load(code).listing.texts

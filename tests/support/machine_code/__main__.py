@@ -56,7 +56,7 @@ def main(arguments=None):
 
 def _count(name, case, device, given):
     sample = given.sample or math.ceil(SAMPLE_SHARE * case.count())
-    counts = count_batch(case, device, sample, with_lines=bool(given.profile))
+    counts = count_batch(case, device, sample)
     if given.profile:
         for table in profile_tables(f"{name} on an {device.name}", counts, given.profile):
             print(table.markdown(), flush=True)

@@ -85,10 +85,10 @@ class Counts:
         return sum(counted.total(*which) for counted in self.launches)
 
 
-def count_batch(case, device, sample, *, with_lines=False):
+def count_batch(case, device, sample):
     """Run about `sample` of the LPs of a `Case`, and check their answers against the CPU's."""
     sampler = _Sampler(case, sample)
-    with modelled_gpu(device, sampler.run, with_lines=with_lines) as machine:
+    with modelled_gpu(device, sampler.run) as machine:
         results = gs.solve_batch(*map(machine.cupy.asarray, case), device="cuda", engine="fused")
         status, objective, pivots = (
             array.get()[sampler.lps]

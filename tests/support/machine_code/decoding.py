@@ -8,13 +8,15 @@ import tempfile
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
+from typing import NamedTuple
 
 from tests.support.caching import cached_value
+from tests.support.machine_code.sources import inlined_functions, plain_names, short_path
 
 INSTRUCTION_BYTES = 16
 
-# The pivot loop is all that runs inside calls to these.
-PIVOT_LOOP = re.compile("run_dual|run_primal")
+# The pivot loop is all that runs within these, whether they are inlined or called.
+PIVOT_LOOP = ("run_dual", "run_primal")
 
 # These are as in state.hpp.
 REGISTER, IMMEDIATE, CONSTANT, PREDICATE, ADDRESS, BARRIER = range(6)
@@ -49,7 +51,7 @@ _FP64 = re.compile(r"D(ADD|MUL|FMA|SETP)|.*\.F64")
 _LINE = re.compile(
     r"^\s+/\*\w+\*/\s+(?P<text>[^;\n]*?)\s*(?:\(\*.*\*\))?;"
     r"\s*/\* (?P<low>\w+) \*/\s+/\* (?P<high>\w+)"
-    r'|^\s+//## File "(?:[^"]*/)?(?P<file>[^"/]+/[^"/]+)", line (?P<line>\d+)'
+    r'|^\s+//## File "(?P<file>[^"]+)", line (?P<line>\d+)'
     r"|^(?P<label>\S+):$",
     re.MULTILINE,
 )
@@ -72,11 +74,17 @@ class Instruction(ctypes.Structure):
         *((name, ctypes.c_int32) for name in ("stall", "write_scoreboard", "read_scoreboard")),
         ("waits", ctypes.c_int32),
         ("is_fp64", ctypes.c_bool),
-        ("enters_pivot_loop", ctypes.c_bool),
+        ("is_in_pivot_loop", ctypes.c_bool),
         ("relations", ctypes.c_int32),
         ("modifiers", ctypes.c_uint64),
         ("execute", ctypes.c_void_p),
     )
+
+
+class Frame(NamedTuple):
+    function: str
+    file: str
+    line: int
 
 
 @dataclass(frozen=True)
@@ -86,13 +94,15 @@ class Listing:
     code: bytes  # An array of `Instruction`.
     texts: list[str]
     mnemonics: list[str]
-    functions: list[str]  # Mangled names.
-    lines: list[tuple[tuple[str, int], ...]]  # File and line, then those it was inlined into.
+    frames: list[tuple[Frame, ...]]  # Where it is written, then each place it was inlined into.
 
 
 def decode(compiled):
-    key = (compiled.cubin, compiled.name, Path(__file__).read_text())
-    return cached_value("listings", key, lambda: _read(_disassemble(compiled)))
+    def read():
+        return _read(_disassemble(compiled), inlined_functions(compiled.ptx))
+
+    readers = [Path(__file__).with_name(name).read_text() for name in ("decoding.py", "sources.py")]
+    return cached_value("listings", (compiled.cubin, compiled.name, readers), read)
 
 
 def is_fp64(mnemonic):
@@ -108,30 +118,39 @@ def _disassemble(compiled):
     return listing.split(f"\t.section\t.text.{compiled.name},")[1].split("\t.section\t")[0]
 
 
-def _read(listing):
-    found, labels, functions, lines = [], {}, [], []
-    function, place, next_place = "", (), []
+def _read(listing, inlined):
+    found, labels, places = [], {}, []
+    symbol, lines, next_lines = "", (), []
     for match in _LINE.finditer(listing):
         if label := match["label"]:
             labels[label] = INSTRUCTION_BYTES * len(found)
-            function = function if label.startswith(".") else label.rpartition("$")[2]
+            if not label.startswith("."):
+                symbol, lines = label.rpartition("$")[2], (("", 0),)
         elif match["file"]:
-            next_place.append((match["file"], int(match["line"])))
+            next_lines.append((short_path(match["file"]), int(match["line"])))
         else:
-            place, next_place = tuple(next_place) or place, []
+            lines, next_lines = tuple(next_lines) or lines, []
             found.append((match["text"], int(match["low"], 16), int(match["high"], 16)))
-            functions.append(function)
-            lines.append(place)
-    code = (Instruction * len(found))(*(_instruction(*entry, labels) for entry in found))
+            places.append((symbol, lines))
+    names = plain_names(symbol for symbol, _ in places)
+    frames = [
+        (*(Frame(inlined.get(line, "?"), *line) for line in inner), Frame(names[symbol], *outer))
+        for symbol, (*inner, outer) in places
+    ]
+    code = (Instruction * len(found))(
+        *(_instruction(*entry, own, labels) for entry, own in zip(found, frames, strict=True))
+    )
     mnemonics = [instruction.mnemonic.decode() for instruction in code]
-    return Listing(bytes(code), [text for text, _, _ in found], mnemonics, functions, lines)
+    return Listing(bytes(code), [text for text, _, _ in found], mnemonics, frames)
 
 
-def _instruction(text, low, high, labels):
+def _instruction(text, low, high, frames, labels):
     words = text.replace(".reuse", "").replace(",", " ").split()
     guard = words.pop(0)[1:] if text.startswith("@") else "PT"
     opcode, dot, modifiers = words.pop(0).partition(".")
     mnemonic = _UNIFORM.get(opcode, opcode.removeprefix("U")) + dot + modifiers
+    if opcode == "CALL" and words[0].startswith("`(.L"):  # A jump, which never returns.
+        mnemonic = "BRA"
     if mnemonic in ("BRA.CONV", "BRA.DIV"):  # Their guard is part of what they test.
         guard, words = "PT", [guard, *words]
     try:
@@ -148,7 +167,7 @@ def _instruction(text, low, high, labels):
         read_scoreboard=high >> 49 & 7,
         waits=high >> 52 & 63,
         is_fp64=is_fp64(mnemonic),
-        enters_pivot_loop=opcode == "CALL" and bool(PIVOT_LOOP.search(text)),
+        is_in_pivot_loop=any(frame.function in PIVOT_LOOP for frame in frames),
     )
 
 

@@ -77,12 +77,16 @@ void advance_clock(Step& s) {
     warp.spent.emplace_back(&s.tally, warp.time - before);
 }
 
+Tally& tally_of(Launch& launch, int place, const Path& path) {
+    return launch.tallies[place][launch.code[place].is_in_pivot_loop || path.loop_return >= 0];
+}
+
 void issue(Block& block, Warp& warp, Path& path) {
     Launch& launch = block.launch;
     const int place = launch.fault_place = path.next++;
     Instruction& instruction = launch.code[place];
     if (!instruction.execute) resolve(instruction);
-    Tally& tally = launch.tallies[place][path.loop_return >= 0];
+    Tally& tally = tally_of(launch, place, path);
     Step s{block, warp, path, instruction, tally, path.lanes, launch.latencies.other};
     s.active &= s.predicate(instruction.guard);
     if (s.active) execute(s);
@@ -175,7 +179,7 @@ bool pass_barrier(Block& block, std::vector<Warp>& warps) {
         warp.time = launch.cycles + launch.latencies.barrier;
     }
     if (!first) return false;
-    launch.tallies[first->next - 1][first->loop_return >= 0].cycles += launch.latencies.barrier;
+    tally_of(launch, first->next - 1, *first).cycles += launch.latencies.barrier;
     block.counted = std::exchange(block.votes, {});
     return true;
 }

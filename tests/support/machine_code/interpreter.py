@@ -113,8 +113,8 @@ class Launch:
         _library().run_block(ctypes.byref(launch))
         if launch.fault:
             listing, place = self.program.listing, launch.fault_place
-            where = f"{INSTRUCTION_BYTES * place:#x} in {listing.functions[place]}"
-            lines = "".join(f" < {file}:{line}" for file, line in listing.lines[place])
+            where = f"{INSTRUCTION_BYTES * place:#x} in {listing.frames[place][-1].function}"
+            lines = "".join(f" < {file}:{line}" for _, file, line in listing.frames[place])
             raise KernelFault(f"{launch.fault.decode()}: {listing.texts[place]} at {where}{lines}")
 
     def memory_used(self):

@@ -18,18 +18,14 @@ def run_every_block(launch, arguments):
 
 
 @contextlib.contextmanager
-def modelled_gpu(device, run=run_every_block, *, with_lines=False):
-    """Like `stand_in`. Each launch is handed to ``run(launch, arguments)``.
-
-    `with_lines` has the compiler record source lines, which does not change the code.
-    """
+def modelled_gpu(device, run=run_every_block):
+    """Like `stand_in`. Each launch is handed to ``run(launch, arguments)``."""
 
     current = run_every_block  # For the test calculation with which a GPU is opened.
 
     class RawModule(kernels.RawModule):
         def _kernel(self, name):
-            options = self._options + ("-lineinfo",) * with_lines
-            program = _load(self._code, name, device.architecture, options)
+            program = _load(self._code, name, device.architecture, self._options)
             return _RawKernel(_Backend(program, device, lambda *given: current(*given)), name)
 
     with stand_in(attributes=device.attributes, memory=_MEMORY) as machine:

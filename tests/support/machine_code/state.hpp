@@ -64,7 +64,7 @@ struct Instruction {
     Operand guard, operands[8];
     i32 operand_count;
     i32 stall, write_scoreboard, read_scoreboard, waits;  // The compiler's own schedule.
-    bool is_fp64, enters_pivot_loop;
+    bool is_fp64, is_in_pivot_loop;
 
     // Filled in when it is first run.
     i32 relations;  // Those for which a comparison holds.
@@ -115,7 +115,7 @@ struct Path {
     int next = 0;
     State state = kRunning;
     u32 awaited = 0;       // A convergence barrier's number, or the lanes to sync with.
-    int loop_return = -1;  // Where the pivot loop was called from, while in it.
+    int loop_return = -1;  // During a call that the pivot loop made, where it returns to.
 };
 
 struct Warp {

@@ -2,7 +2,6 @@
 
 import functools
 import re
-import subprocess
 from collections import defaultdict
 from pathlib import Path
 
@@ -53,14 +52,13 @@ def profile_tables(title, counts, length):
     """Where the instructions and the latency go, with at most `length` rows to a table."""
     yield _launches_table(title, counts)
     listing = counts.main.launch.program.listing
-    names = _demangled(set(listing.functions))
     ways = {
-        "compiled function": [[names[function]] for function in listing.functions],
+        "compiled function": [[frames[-1].function] for frames in listing.frames],
         "source function, with all inlined into it": [
-            {_enclosing_function(*line) for line in lines} for lines in listing.lines
+            {frame.function for frame in frames} for frames in listing.frames
         ],
         "source line, with all inlined into it": [
-            {_quoted(*line) for line in lines} for lines in listing.lines
+            {_quoted(frame.file, frame.line) for frame in frames} for frames in listing.frames
         ],
         "opcode": [[mnemonic.partition(".")[0]] for mnemonic in listing.mnemonics],
     }
@@ -103,11 +101,6 @@ def _profile_table(title, counted, keys, length):
     return table
 
 
-def _demangled(names):
-    plain = subprocess.check_output(["c++filt", "--no-params", *names], text=True)
-    return dict(zip(names, plain.replace("fused::", "").splitlines(), strict=True))
-
-
 @functools.cache
 def _source_lines(file):
     path = Path(cuda.__file__).parents[1] / file
@@ -116,16 +109,3 @@ def _source_lines(file):
 
 def _quoted(file, line):
     return f"{file}:{line} {''.join(_source_lines(file)[line - 1 : line]).strip()[:60]}"
-
-
-# A type and a name before a bracket, as a function's definition begins.
-_DEFINITION = re.compile(r" {0,4}(?!return|else|const auto|auto \w+ =)[\w:<>,*& ]*[\w>*&] (\w+)\(")
-
-
-@functools.cache
-def _enclosing_function(file, line):
-    """A guess from the layout of the source, which the compiler's line table does not name."""
-    for text in reversed(_source_lines(file)[:line]):
-        if (match := _DEFINITION.match(text)) and not text.endswith(";") and text[4] != " ":
-            return f"{file} {match[1]}"
-    return file

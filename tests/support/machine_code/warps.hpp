@@ -98,7 +98,7 @@ void branch_on_convergence(Step& s) {
 inline void call(Step& s) {
     const int back = s.path.next;
     jump(s, s.active, s.operand(0).value);
-    if (s.instruction.enters_pivot_loop && s.path.loop_return < 0) s.path.loop_return = back;
+    if (s.instruction.is_in_pivot_loop && s.path.loop_return < 0) s.path.loop_return = back;
 }
 
 inline void return_from_call(Step& s) {
