@@ -214,15 +214,17 @@ def test_a_chain_of_loads_takes_the_latency_of_their_memory_for_each(array, stri
 LOOP = """
 __noinline__ __device__ int called(int x) { return __popc(x); }
 
+namespace single::fused {
 template <class Number>
 KEPT __device__ Number run_dual(
     const Number* from) {
     const auto step = [&](int at) { return __brev(from[at]); };
     return called(step(0));
 }
+}
 
 extern "C" __global__ void run(int* p) {
-    p[0] = run_dual(p);
+    p[0] = single::fused::run_dual(p);
     p[1] = called(__clz(p[2]));
 }
 """

@@ -29,11 +29,11 @@ def inlined_functions(ptx):
 
 
 def plain_names(mangled):
-    """Without types or our namespace. A lambda has the name of the function around it."""
+    """Without types or namespaces. A lambda has the name of the function around it."""
     mangled = sorted(set(mangled))
     text = subprocess.check_output(["c++filt"], input="\n".join(mangled), text=True)
     count = 1
     while count:
-        text, count = re.subn(r"<[^<>\n]*>|decltype ?\(.*?\) |fused::", "", text)
+        text, count = re.subn(r"<[^<>\n]*>|decltype ?\(.*?\) |\b[a-z_]+::", "", text)
     names = (line.partition("(")[0].split() or [line] for line in text.splitlines())
     return {name: words[-1] for name, words in zip(mangled, names, strict=True)}
