@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from gpusimplex._formats.faults import FilePath, Malformed, quoted
+from gpusimplex._formats.errors import FilePath, Malformed, quoted
 from gpusimplex._formats.storage import replacing, require_room
 from gpusimplex._model.arrays import row_blocks
 from gpusimplex._model.options import suggestion
@@ -49,7 +49,7 @@ class Archive:
     def header(self, name: str) -> tuple[tuple[int, ...], np.dtype[Any]]:
         """An array's shape and type, with none of its data read."""
         entry = self._entries[name]
-        with _damage_as_fault(f"the array {quoted(name)}"), self._members.open(entry) as stream:
+        with _damage_as_malformed(f"the array {quoted(name)}"), self._members.open(entry) as stream:
             shape, _, dtype = _HEADER_READERS[npy.read_magic(stream)](stream)
         if dtype.hasobject:
             raise Malformed(
@@ -73,7 +73,7 @@ class Archive:
 
     def _load(self, name: str) -> NDArray[Any]:
         entry = self._entries[name]
-        with _damage_as_fault(f"the array {quoted(name)}"), self._members.open(entry) as stream:
+        with _damage_as_malformed(f"the array {quoted(name)}"), self._members.open(entry) as stream:
             array: NDArray[Any] = npy.read_array(stream, allow_pickle=False)
             if stream.read(1):  # Reaching the end is also what tests the checksum.
                 raise ValueError("it is longer than its shape")
@@ -95,13 +95,13 @@ class Archive:
 def open_archive(path: FilePath) -> Iterator[Archive]:
     """The archive at this path."""
     with open(path, "rb") as file:
-        with _damage_as_fault("it is not an npz archive, or"):
+        with _damage_as_malformed("it is not an npz archive, or"):
             members = zipfile.ZipFile(file)
         yield Archive(members)
 
 
 @contextlib.contextmanager
-def _damage_as_fault(subject: str) -> Iterator[None]:
+def _damage_as_malformed(subject: str) -> Iterator[None]:
     # zipfile, its three decompressors and NumPy's header parser raise a dozen kinds between them.
     try:
         yield

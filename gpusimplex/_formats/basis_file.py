@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
-from gpusimplex._formats.faults import Malformed, quoted
-from gpusimplex._formats.mps_writer import free_name
+from gpusimplex._formats.errors import Malformed, quoted
+from gpusimplex._formats.mps.writer import free_name
 from gpusimplex._formats.names import rewritten
 from gpusimplex._model.basis import Basis, State
 from gpusimplex._model.problem import Problem, shape_of
@@ -33,8 +33,8 @@ def parse_basis(text: str, problem: Problem | None) -> Basis:
         reader.heading()
         columns, rows = reader.section("Columns"), reader.section("Rows")
         reader.end()
-    except Malformed as fault:
-        raise Malformed(fault.cause, reader.line) from None
+    except Malformed as error:
+        raise Malformed(error.cause, reader.line) from None
     if problem is None:
         return Basis(columns[1], rows[1])
     return Basis(

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from gpusimplex._formats.faults import FilePath, blamed_on
+from gpusimplex._formats.errors import FilePath, blamed_on
 from gpusimplex._formats.suffixes import MODEL_FORMATS, SOLUTION_FORMATS, format_of
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.options import parse_options
@@ -34,14 +34,14 @@ def read(path: FilePath, relax: bool = False, *, memory_limit: int | None = None
 
             return read_model(path, limit)
 
-        from gpusimplex._formats.lp_reader import parse_lp
-        from gpusimplex._formats.mps_reader import parse_mps
+        from gpusimplex._formats.lp.reader import parse_lp
+        from gpusimplex._formats.mps.reader import parse_mps
         from gpusimplex._formats.text import read_text
 
         is_lp = kind == ".lp"
-        draft = (parse_lp if is_lp else parse_mps)(read_text(path, limit, is_lp=is_lp))
-        problem = draft.to_problem(relax, limit)
-    _warn(path, draft.warnings)
+        builder = (parse_lp if is_lp else parse_mps)(read_text(path, limit, is_lp=is_lp))
+        problem = builder.to_problem(relax, limit)
+    _warn(path, builder.warnings)
     return problem
 
 
@@ -60,11 +60,11 @@ def write(problem: Problem, path: FilePath, *, fixed: bool = False) -> None:
 
         write_model(problem, path)
     elif kind == ".lp":
-        from gpusimplex._formats.lp_writer import write_lp
+        from gpusimplex._formats.lp.writer import write_lp
 
         _warn(path, write_lp(problem, path))
     else:
-        from gpusimplex._formats.mps_writer import write_mps
+        from gpusimplex._formats.mps.writer import write_mps
 
         _warn(path, write_mps(problem, path, fixed))
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusimplex._formats.draft import UPPER_HALF
-from gpusimplex._formats.faults import quoted
+from gpusimplex._formats.builder import UPPER_HALF
+from gpusimplex._formats.errors import quoted
 from gpusimplex._formats.names import LONGEST_NAME, rewritten, unused
 from gpusimplex._model.arrays import Matrix
 from gpusimplex._model.problem import Problem, column_names, matrix_of, row_names

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex._formats.archive import open_archive, write_archive
-from gpusimplex._formats.faults import FilePath, Malformed, blamed_on, refusals_as_faults
+from gpusimplex._formats.errors import FilePath, Malformed, blamed_on, refusals_as_malformed
 from gpusimplex._formats.names import rewritten
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.memory import require_dense_fits
@@ -34,10 +34,10 @@ def read_model(path: FilePath, memory_limit: int | None) -> Problem:
             raise Malformed(
                 "an array has an axis too many; if it holds a batch, use gpusimplex batch"
             )
-        with refusals_as_faults():
+        with refusals_as_malformed():
             require_dense_fits(shape, memory_limit)
         arguments = _as_arguments(archive.load(_MODEL_ARRAYS, memory_limit))
-    with refusals_as_faults():
+    with refusals_as_malformed():
         return Problem(**arguments)
 
 
@@ -76,7 +76,7 @@ def read_batch_basis(path: FilePath) -> Basis:
     with blamed_on(path), open_archive(path) as archive:
         archive.require_names(_BASIS_ARRAYS, None)
         arrays = archive.load(_BASIS_ARRAYS, None)
-        with refusals_as_faults():
+        with refusals_as_malformed():
             return Basis(*arrays.values())
 
 
@@ -86,7 +86,7 @@ def _as_arguments(arrays: dict[str, NDArray[Any]]) -> dict[str, Any]:
         arguments["maximize"] = arrays["maximize"].item()
     for name in arrays.keys() & _NAME_ARRAYS:
         if arrays[name].dtype.kind == "S":
-            with refusals_as_faults():
+            with refusals_as_malformed():
                 arguments[name] = np.char.decode(arrays[name], "utf-8")
         arguments[name] = arguments[name].tolist()
     return arguments

@@ -12,7 +12,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from typing import IO
 
-from gpusimplex._formats.faults import FilePath, Malformed
+from gpusimplex._formats.errors import FilePath, Malformed
 from gpusimplex._formats.suffixes import COMPRESSORS, suffixes
 from gpusimplex._model.memory import allowed_bytes, format_bytes
 
@@ -98,20 +98,20 @@ def replacing(path: FilePath) -> Iterator[IO[bytes]]:
             yield stream
         return
     target = os.path.realpath(path)  # Write through a link, rather than over it.
-    with _draft_beside(target, path) as draft:
-        yield draft
-        draft.flush()
-        os.fsync(draft.fileno())
-        draft.close()
+    with _temporary_beside(target, path) as temporary:
+        yield temporary
+        temporary.flush()
+        os.fsync(temporary.fileno())
+        temporary.close()
         with contextlib.suppress(FileNotFoundError):
-            os.chmod(draft.name, stat.S_IMODE(os.stat(target).st_mode))
-        os.replace(draft.name, target)
+            os.chmod(temporary.name, stat.S_IMODE(os.stat(target).st_mode))
+        os.replace(temporary.name, target)
 
 
 def require_writable(path: FilePath) -> None:
     """Raise now the error that `replacing` would raise after a long solve."""
     if not _is_stream(path):
-        with _draft_beside(os.path.realpath(path), path):
+        with _temporary_beside(os.path.realpath(path), path):
             pass
 
 
@@ -121,7 +121,7 @@ def _is_stream(path: FilePath) -> bool:
 
 
 @contextlib.contextmanager
-def _draft_beside(target: str, shown: FilePath) -> Iterator[IO[bytes]]:
+def _temporary_beside(target: str, shown: FilePath) -> Iterator[IO[bytes]]:
     """An empty file in the target's folder, removed at the end unless it was renamed."""
     name = os.path.join(os.path.dirname(target), f".gpusimplex-{os.urandom(8).hex()}.part")
     try:
@@ -129,8 +129,8 @@ def _draft_beside(target: str, shown: FilePath) -> Iterator[IO[bytes]]:
             raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
         if os.path.exists(target) and not os.access(target, os.W_OK):
             raise OSError(errno.EACCES, os.strerror(errno.EACCES))
-        with open(name, "xb") as draft:
-            yield draft
+        with open(name, "xb") as temporary:
+            yield temporary
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), os.fspath(shown)) from None
     finally:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from gpusimplex._formats.faults import FilePath
+from gpusimplex._formats.errors import FilePath
 from gpusimplex._model.errors import FormatError
 
 MODEL_FORMATS = (".mps", ".lp", ".npz")

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpusimplex._formats.faults import FilePath, Malformed, quoted
+from gpusimplex._formats.errors import FilePath, Malformed, quoted
 from gpusimplex._formats.storage import read_bytes
 from gpusimplex._model.arrays import INFINITE_BOUND, Floats
 

@@ -146,4 +146,4 @@ def test_importing_read_loads_no_reader_yet():
     code = "import sys; from gpusimplex import read; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     ours = {name.rpartition(".")[2] for name in loaded if "._formats." in name}
-    assert ours == {"faults", "files", "suffixes"}
+    assert ours == {"errors", "files", "suffixes"}

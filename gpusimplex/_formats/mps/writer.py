@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpusimplex._formats.faults import FilePath
+from gpusimplex._formats.errors import FilePath
 from gpusimplex._formats.layout import (
     NO_BOUND,
     Row,
@@ -19,8 +19,8 @@ from gpusimplex._formats.layout import (
     same_bits,
     spelled,
 )
-from gpusimplex._formats.mps_fields import COMMENT_MARKS, HEADINGS_WITH_WORDS
-from gpusimplex._formats.mps_ranges import as_range
+from gpusimplex._formats.mps.fields import COMMENT_MARKS, HEADINGS_WITH_WORDS
+from gpusimplex._formats.mps.ranges import as_range
 from gpusimplex._formats.names import LONGEST_NAME, rewritten, unused, without_blanks
 from gpusimplex._formats.storage import write_text
 from gpusimplex._model.problem import Problem

@@ -6,8 +6,8 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from gpusimplex._formats.faults import Malformed, not_linear, quoted
-from gpusimplex._formats.mps_fields import unexpected
+from gpusimplex._formats.errors import Malformed, not_linear, quoted
+from gpusimplex._formats.mps.fields import unexpected
 from gpusimplex._formats.text import number, require_attainable
 
 _SET_LOWER = ("LO", "LI", "FX")

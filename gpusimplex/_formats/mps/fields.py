@@ -7,8 +7,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from gpusimplex._formats.draft import Draft
-from gpusimplex._formats.faults import Malformed, quoted
+from gpusimplex._formats.builder import ModelBuilder
+from gpusimplex._formats.errors import Malformed, quoted
 from gpusimplex._formats.text import coefficients
 
 COMMENT_MARKS = ("$", "*")
@@ -45,15 +45,15 @@ def fixed_fields(line: str) -> list[str]:
 
 
 def unexpected(fields: list[str], wanted: str) -> Malformed:
-    """The fault of a line that is not what its section holds."""
+    """The error for a line that is not what its section holds."""
     return Malformed(f"expected {wanted}, but found {quoted(' '.join(fields))}")
 
 
-def add_plain_block(block: str, rows: Mapping[str, int], draft: Draft) -> int:
+def add_plain_block(block: str, rows: Mapping[str, int], builder: ModelBuilder) -> int:
     """Add lines of COLUMNS at NumPy's speed, and count them.
 
     Where any line is not simply a column with one or two entries, add nothing and give 0: the
-    caller then reads them one by one, which also finds the line of a fault.
+    caller then reads them one by one, which also finds the line of an error.
     """
     split = block.replace("\n", f" {_LINE_END} ").split()
     words = np.fromiter(split, object, len(split))
@@ -78,6 +78,6 @@ def add_plain_block(block: str, rows: Mapping[str, int], draft: Draft) -> int:
     runs = np.flatnonzero(np.append(True, names[1:] != names[:-1]))
     if any(name.startswith(COMMENT_MARKS) for name in names[runs]):
         return 0
-    columns = np.fromiter(map(draft.column, names[runs]), np.intc)
-    draft.add_entries(indices, np.repeat(columns, np.add.reduceat(pairs, runs)), values)
+    columns = np.fromiter(map(builder.column, names[runs]), np.intc)
+    builder.add_entries(indices, np.repeat(columns, np.add.reduceat(pairs, runs)), values)
     return len(ends)

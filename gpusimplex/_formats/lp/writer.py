@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 
-from gpusimplex._formats.faults import FilePath
+from gpusimplex._formats.errors import FilePath
 from gpusimplex._formats.layout import (
     NO_BOUND,
     Layout,
@@ -16,7 +16,7 @@ from gpusimplex._formats.layout import (
     same_bits,
     spelled,
 )
-from gpusimplex._formats.lp_syntax import KEYWORD, NOT_FINITE
+from gpusimplex._formats.lp.syntax import KEYWORD, NOT_FINITE
 from gpusimplex._formats.names import without_blanks
 from gpusimplex._formats.storage import write_text
 from gpusimplex._formats.text import TYPESET_SIGNS

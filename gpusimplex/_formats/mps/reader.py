@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 
-from gpusimplex._formats.draft import DROPPED, OBJECTIVE, Draft
-from gpusimplex._formats.faults import Malformed, not_linear, quoted
-from gpusimplex._formats.mps_bounds import parse_bound
-from gpusimplex._formats.mps_fields import (
+from gpusimplex._formats.builder import DROPPED, OBJECTIVE, ModelBuilder
+from gpusimplex._formats.errors import Malformed, not_linear, quoted
+from gpusimplex._formats.mps.bounds import parse_bound
+from gpusimplex._formats.mps.fields import (
     COMMENT_MARKS,
     HEADINGS_WITH_WORDS,
     ONE_WORD_SECTIONS,
@@ -17,7 +17,7 @@ from gpusimplex._formats.mps_fields import (
     fixed_fields,
     unexpected,
 )
-from gpusimplex._formats.mps_ranges import row_bounds
+from gpusimplex._formats.mps.ranges import row_bounds
 from gpusimplex._formats.text import chunks, coefficient, number, require_attainable
 
 _SENSES = {
@@ -26,16 +26,16 @@ _SENSES = {
 }
 
 
-def parse_mps(text: str) -> Draft:
+def parse_mps(text: str) -> ModelBuilder:
     """No file says which dialect it is in, so fixed is tried where free fails."""
-    faults = []
+    errors = []
     for fixed in (False, True):
         try:
             return _Reader(fixed).read(text)
-        except Malformed as fault:
-            faults.append(fault.with_traceback(None))  # The traceback would keep the draft alive.
+        except Malformed as error:
+            errors.append(error.with_traceback(None))  # The traceback would keep the builder alive.
     # The dialect that went further is the one that was meant.
-    raise max(faults, key=lambda fault: fault.line or math.inf)
+    raise max(errors, key=lambda error: error.line or math.inf)
 
 
 class _Reader:
@@ -43,7 +43,7 @@ class _Reader:
 
     def __init__(self, fixed: bool) -> None:
         self.fixed = fixed
-        self.draft = Draft()
+        self.builder = ModelBuilder()
         self.line = 0
         self.section = "NAME"
         self.seen: set[str] = set()
@@ -70,29 +70,29 @@ class _Reader:
             "ENDATA": lambda fields: None,
         }
 
-    def read(self, text: str) -> Draft:
+    def read(self, text: str) -> ModelBuilder:
         try:
             for block in chunks(text):
                 self._block(block)
-        except Malformed as fault:
+        except Malformed as error:
             at_end = self.line == text.count("\n") and self.seen & {"ROWS", "ENDATA"} == {"ROWS"}
             cut = "; the file ends here with no ENDATA, so it is cut short" * at_end
-            raise Malformed(fault.cause + cut, self.line) from None
+            raise Malformed(error.cause + cut, self.line) from None
         if "ENDATA" not in self.seen:
             raise Malformed("the file ends with no ENDATA, so it is cut short", self.line)
         if "ROWS" not in self.seen:
             raise Malformed("there is no ROWS section", self.line)
         self._finish()
-        if text.startswith("*SENSE:Maximize") and not self.draft.maximize:
-            self.draft.warnings.append(
+        if text.startswith("*SENSE:Maximize") and not self.builder.maximize:
+            self.builder.warnings.append(
                 "a comment says to maximise, but with no OBJSENSE section the file minimises; "
                 "--maximize overrides that"
             )
-        return self.draft
+        return self.builder
 
     def _block(self, block: str) -> None:
         plain = self.section == "COLUMNS" and not (self.fixed or self.between_markers)
-        if plain and (count := add_plain_block(block, self.rows, self.draft)):
+        if plain and (count := add_plain_block(block, self.rows, self.builder)):
             self.line += count
             return
         for line in block.split("\n")[:-1]:
@@ -143,14 +143,14 @@ class _Reader:
 
     def _stray(self, fields: list[str]) -> None:
         """Skipping a line before ROWS could skip a mistyped OBJSENSE."""
-        fault = unexpected(fields, "a section such as NAME, OBJSENSE or ROWS")
+        error = unexpected(fields, "a section such as NAME, OBJSENSE or ROWS")
         is_lp = not self.seen and fields[0].lower().startswith(("\\", "min", "max"))
-        raise Malformed(fault.cause + "; if this is an LP file, name it .lp" * is_lp)
+        raise Malformed(error.cause + "; if this is an LP file, name it .lp" * is_lp)
 
     def _sense(self, fields: list[str]) -> None:
         if fields[0].upper() not in _SENSES:
             raise Malformed(f"OBJSENSE is {quoted(fields[0])}, not MAX or MIN")
-        self.draft.maximize = _SENSES[fields[0].upper()]
+        self.builder.maximize = _SENSES[fields[0].upper()]
 
     def _objective_name(self, fields: list[str]) -> None:
         if "COLUMNS" in self.seen:
@@ -169,7 +169,7 @@ class _Reader:
             raise Malformed(f"there are two rows named {quoted(name)}")
         self.kinds[name] = kind
         if kind != "N":
-            self.rows[name] = self.draft.add_row(name, *row_bounds(kind, 0.0, None))
+            self.rows[name] = self.builder.add_row(name, *row_bounds(kind, 0.0, None))
             return
         self.objective_name = self.objective_name or name
         self.rows[name] = OBJECTIVE if name == self.objective_name else DROPPED
@@ -182,11 +182,11 @@ class _Reader:
             self.column_name = fields.pop(0)
         elif not (self.fixed and self.column_name and len(fields) in (2, 4)):
             raise unexpected(fields, "a column, then one or two pairs of a row and a number")
-        column = self.draft.column(self.column_name)
+        column = self.builder.column(self.column_name)
         if self.between_markers:
-            self.draft.integers.setdefault(column, self.line)
+            self.builder.integers.setdefault(column, self.line)
         for name, word in self._pairs(fields):
-            self.draft.add_entry(self.rows[name], column, coefficient(word))
+            self.builder.add_entry(self.rows[name], column, coefficient(word))
 
     def _marker(self, fields: list[str]) -> bool:
         marker = fields[-1].strip("'\"").upper()
@@ -202,7 +202,7 @@ class _Reader:
                 raise Malformed(f"row {quoted(name)} has a second right-hand side")
             self.sides[name] = number(word)
             if self.rows[name] == OBJECTIVE:
-                self.draft.offset = -coefficient(word)
+                self.builder.offset = -coefficient(word)
             self._place_row(name)
 
     def _range(self, fields: list[str]) -> None:
@@ -217,7 +217,7 @@ class _Reader:
             bounds = row_bounds(self.kinds[name], self.sides.get(name, 0.0), self.ranges.get(name))
             require_attainable(*bounds, "row", name)
             row = self.rows[name]
-            self.draft.row_lower[row], self.draft.row_upper[row] = bounds
+            self.builder.row_lower[row], self.builder.row_upper[row] = bounds
 
     def _set_entries(self, fields: list[str]) -> Iterator[tuple[str, str]]:
         fields = self._uncommented(fields, 2)
@@ -227,11 +227,11 @@ class _Reader:
             yield from self._pairs(fields)
 
     def _bound(self, fields: list[str]) -> None:
-        bound = parse_bound(self._uncommented(fields, 2), self.draft.columns)
+        bound = parse_bound(self._uncommented(fields, 2), self.builder.columns)
         if self._in_first_set(bound.set_name):
-            self.draft.set_bounds(bound.column, bound.lower, bound.upper)
+            self.builder.set_bounds(bound.column, bound.lower, bound.upper)
             if bound.integer:
-                self.draft.integers.setdefault(bound.column, self.line)
+                self.builder.integers.setdefault(bound.column, self.line)
 
     def _in_first_set(self, name: str | None) -> bool:
         """A file may hold alternative sets of sides, ranges or bounds. A blank name repeats."""
@@ -253,26 +253,26 @@ class _Reader:
             if (
                 field[0] in COMMENT_MARKS
                 and field not in self.rows
-                and field not in self.draft.columns
+                and field not in self.builder.columns
             ):
                 return fields[:place]
         return fields
 
     def _finish(self) -> None:
-        draft = self.draft
+        builder = self.builder
         if self.objective_name and self.kinds.get(self.objective_name) != "N":
             raise Malformed(f"OBJNAME is {quoted(self.objective_name)}, which is no N row")
-        for column in draft.integers.keys() - draft.lower.keys() - draft.upper.keys():
-            draft.upper[column] = 1.0
-        if columns := draft.negative_uppers():
-            draft.lower.update(dict.fromkeys(columns, -math.inf))
-            draft.warnings.append(
+        for column in builder.integers.keys() - builder.lower.keys() - builder.upper.keys():
+            builder.upper[column] = 1.0
+        if columns := builder.negative_uppers():
+            builder.lower.update(dict.fromkeys(columns, -math.inf))
+            builder.warnings.append(
                 f"a negative upper bound with no lower bound makes that -inf, "
-                f"for {draft.listed(columns)}"
+                f"for {builder.listed(columns)}"
             )
         for section, names in self.sets.items():
             if len(names) > 1:
-                draft.warnings.append(
+                builder.warnings.append(
                     f"{section} holds {len(names)} sets; only the first, "
                     f"{quoted(next(iter(names)))}, is used"
                 )

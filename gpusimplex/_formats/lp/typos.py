@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterator
 
-from gpusimplex._formats.faults import Malformed, quoted
+from gpusimplex._formats.errors import Malformed, quoted
 from gpusimplex._formats.text import TYPESET_SIGNS, line_at, typeset_sign
 
 # Each is legal in a name, and is also what a person writes between names and numbers.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusimplex._formats.faults import Malformed, quoted, refusals_as_faults
+from gpusimplex._formats.errors import Malformed, quoted, refusals_as_malformed
 from gpusimplex._model.arrays import Floats, first
 from gpusimplex._model.matrices import AnyMatrix, is_full
 from gpusimplex._model.memory import require_dense_fits
@@ -31,7 +31,7 @@ _ENTRIES_AT_ONCE = 1 << 18  # NumPy widens the indices of a scatter, so it is fe
 _MOST_ENTRIES_FOR_A_SIGN = 10**6
 
 
-class Draft:
+class ModelBuilder:
     """What a reader has found so far. Bounds are kept only where the file gives them."""
 
     def __init__(self) -> None:
@@ -98,7 +98,7 @@ class Draft:
                 "to solve the LP relaxation, pass relax=True or --relax",
                 min(self.integers.values()),
             )
-        with refusals_as_faults():
+        with refusals_as_malformed():
             costs, table = self._summed(memory_limit)
             kept = self._join_halves(table)
             return Problem(

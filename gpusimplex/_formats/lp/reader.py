@@ -7,10 +7,9 @@ import re
 
 import numpy as np
 
-from gpusimplex._formats.draft import OBJECTIVE, Draft
-from gpusimplex._formats.faults import Malformed, not_linear, quoted
-from gpusimplex._formats.lp_doubts import doubts, refuse_operators
-from gpusimplex._formats.lp_syntax import (
+from gpusimplex._formats.builder import OBJECTIVE, ModelBuilder
+from gpusimplex._formats.errors import Malformed, not_linear, quoted
+from gpusimplex._formats.lp.syntax import (
     COMPARISON,
     FREE,
     KEYWORD,
@@ -23,6 +22,7 @@ from gpusimplex._formats.lp_syntax import (
     Scanner,
     signed,
 )
+from gpusimplex._formats.lp.typos import doubts, refuse_operators
 from gpusimplex._formats.names import distinct
 from gpusimplex._formats.text import coefficient, coefficients, require_attainable
 
@@ -42,13 +42,13 @@ _MPS = re.compile(r"(?:NAME|ROWS)\b|\*")
 _NUMBER_GOES_ON = re.compile(r"[_'\u2019][0-9]{3}|%$")
 
 
-def parse_lp(text: str) -> Draft:
+def parse_lp(text: str) -> ModelBuilder:
     """The model in this text."""
     reader = _Reader(Scanner(text))
     try:
         return reader.read()
-    except Malformed as fault:
-        raise Malformed(fault.cause, fault.line or reader.scanner.line) from None
+    except Malformed as error:
+        raise Malformed(error.cause, error.line or reader.scanner.line) from None
 
 
 class _Reader:
@@ -56,13 +56,13 @@ class _Reader:
 
     def __init__(self, scanner: Scanner) -> None:
         self.scanner = scanner
-        self.draft = Draft()
+        self.builder = ModelBuilder()
         self.section = "objective"
         self.has_colons = False  # After one heading with a colon, "Bounds:" is no row's label.
         self.binaries: list[int] = []
         self.used = 0  # The columns met so far in the objective and the rows.
 
-    def read(self) -> Draft:
+    def read(self) -> ModelBuilder:
         self._objective()
         while self.section != "end":
             if keyword := self._keyword():
@@ -73,7 +73,7 @@ class _Reader:
             raise Malformed("the model goes on after End")
         self._settle_columns()
         self._name_rows()
-        return self.draft
+        return self.builder
 
     def _keyword(self) -> re.Match[str] | None:
         """The section heading that comes next, if the next word is one and is not a name."""
@@ -89,7 +89,7 @@ class _Reader:
             return None
         if scanner.ahead(_SIGN, match.end()):  # Only rows and bounds can begin with a sign.
             return match if match.lastgroup in {"rows", "bounds"} - {self.section} else None
-        if self.section in ("integers", "binaries") and match[0] in self.draft.columns:
+        if self.section in ("integers", "binaries") and match[0] in self.builder.columns:
             alone = scanner.text[match.start() - 1] == "\n" and scanner.ahead(LINE_END, match.end())
             return match if alone else None
         return match
@@ -98,7 +98,7 @@ class _Reader:
         if keyword.lastgroup == "unsupported":
             raise not_linear(f"sections such as {quoted(keyword[0])}")
         if self.section in ("objective", "rows"):
-            self.used = len(self.draft.columns)
+            self.used = len(self.builder.columns)
         self.section = str(keyword.lastgroup)
         self._pass(keyword)
 
@@ -130,24 +130,24 @@ class _Reader:
         if not sense or sense.lastgroup not in ("minimize", "maximize"):
             raise self.scanner.expected("Minimize or Maximize")
         self._pass(sense)
-        self.draft.maximize = sense.lastgroup == "maximize"
+        self.builder.maximize = sense.lastgroup == "maximize"
         if self._keyword():
             return
         # Whatever shares a line with the label is the objective, even if it looks like a keyword.
         if self.scanner.take(LABEL) and self.scanner.ahead(LINE_END) and self._keyword():
             return
         _, constant = self._expression(OBJECTIVE)
-        self.draft.offset = 0.0 if constant is None else constant
+        self.builder.offset = 0.0 if constant is None else constant
 
     def _row(self) -> None:
-        scanner, draft = self.scanner, self.draft
+        scanner, builder = self.scanner, self.builder
         label = scanner.take(LABEL)
         if label and label[1].lower() == "bounds" and scanner.ahead(LINE_END):
-            draft.warnings.append(
+            builder.warnings.append(
                 f"line {scanner.line}: {quoted(label[0])} is read as a row's name; "
                 "the heading has no colon"
             )
-        row = draft.add_row(label[1] if label else "", -math.inf, math.inf)
+        row = builder.add_row(label[1] if label else "", -math.inf, math.inf)
         limits = self._leading_limit()
         terms, constant = self._expression(row)
         if limits and not terms and constant is not None and not scanner.peek(COMPARISON):
@@ -155,9 +155,9 @@ class _Reader:
             limits, constant = [(_MIRRORED[limits[0][0]], constant)], limits[0][1]
         limits += self._trailing_limit(required=not limits)
         lower, upper = _interval([(side, value - (constant or 0.0)) for side, value in limits])
-        require_attainable(lower, upper, "row", draft.row_names[row] or f"r{row}")
-        draft.row_lower[row] = -math.inf if lower is None else lower
-        draft.row_upper[row] = math.inf if upper is None else upper
+        require_attainable(lower, upper, "row", builder.row_names[row] or f"r{row}")
+        builder.row_lower[row] = -math.inf if lower is None else lower
+        builder.row_upper[row] = math.inf if upper is None else upper
 
     def _bound(self) -> None:
         limits = self._leading_limit()
@@ -168,11 +168,11 @@ class _Reader:
             limits += self._trailing_limit(required=not limits)
         lower, upper = _interval(limits)
         require_attainable(lower, upper, "column", name)
-        self.draft.set_bounds(self.draft.column(name), lower, upper)
+        self.builder.set_bounds(self.builder.column(name), lower, upper)
 
     def _integer(self) -> None:
-        column = self.draft.column(self._name())
-        self.draft.integers.setdefault(column, self.scanner.line)
+        column = self.builder.column(self._name())
+        self.builder.integers.setdefault(column, self.scanner.line)
         if self.section == "binaries":
             self.binaries.append(column)
 
@@ -208,7 +208,7 @@ class _Reader:
 
     def _expression(self, row: int) -> tuple[int, float | None]:
         """Add a sum's terms to the row. Give their count, and the sum of its constants if any."""
-        scanner, draft = self.scanner, self.draft
+        scanner, builder = self.scanner, self.builder
         terms, constant = 0, None
         while (term := TERM.match(scanner.text, scanner.position)) is not None:
             signs, digits, gap, name = term.groups()
@@ -222,7 +222,7 @@ class _Reader:
                 if digits and not gap and _NUMBER_GOES_ON.match(name):
                     raise Malformed(f"{quoted(digits + name)} is not a plain number")
                 scanner.position = term.end()
-                draft.add_entry(row, draft.column(name), value)
+                builder.add_entry(row, builder.column(name), value)
                 terms += 1
                 if terms >= _LONG_ROW:
                     terms += self._plain_terms(row)
@@ -238,8 +238,8 @@ class _Reader:
         words = run.replace("+ ", "+").replace("- ", "-").split()
         if (values := coefficients(words[::2])) is None:
             return 0
-        columns = np.fromiter(map(self.draft.column, words[1::2]), np.intc)
-        self.draft.add_entries(np.full_like(columns, row), columns, values)
+        columns = np.fromiter(map(self.builder.column, words[1::2]), np.intc)
+        self.builder.add_entries(np.full_like(columns, row), columns, values)
         self.scanner.position += len(run)
         return len(columns)
 
@@ -255,28 +255,28 @@ class _Reader:
             )
 
     def _settle_columns(self) -> None:
-        draft = self.draft
+        builder = self.builder
         for column in self.binaries:
-            lower, upper = draft.lower.get(column, 0.0), draft.upper.get(column, 1.0)
-            draft.set_bounds(column, max(lower, 0.0), min(upper, 1.0))
-        if columns := draft.negative_uppers():
-            draft.warnings.append(
+            lower, upper = builder.lower.get(column, 0.0), builder.upper.get(column, 1.0)
+            builder.set_bounds(column, max(lower, 0.0), min(upper, 1.0))
+        if columns := builder.negative_uppers():
+            builder.warnings.append(
                 f"a negative upper bound crosses the default lower bound 0, "
-                f"for {draft.listed(columns)}"
+                f"for {builder.listed(columns)}"
             )
-        refuse_operators(draft.columns, self.scanner.text)
-        draft.warnings += doubts(draft.columns, self.used, self.scanner.text)
+        refuse_operators(builder.columns, self.scanner.text)
+        builder.warnings += doubts(builder.columns, self.used, self.scanner.text)
 
     def _name_rows(self) -> None:
-        draft = self.draft
-        given = draft.row_names
+        builder = self.builder
+        given = builder.row_names
         names = [name or f"r{row}" for row, name in enumerate(given)]
-        draft.row_names = distinct(names, [bool(name) for name in given])
+        builder.row_names = distinct(names, [bool(name) for name in given])
         repeats = [
-            old for old, new in zip(given, draft.row_names, strict=True) if old and old != new
+            old for old, new in zip(given, builder.row_names, strict=True) if old and old != new
         ]
         if repeats:
-            draft.warnings.append(
+            builder.warnings.append(
                 f"rows that repeat a name, such as {quoted(repeats[0])}, were numbered"
             )
 

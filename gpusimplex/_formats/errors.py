@@ -25,15 +25,15 @@ class Malformed(Exception):
 
 @contextlib.contextmanager
 def blamed_on(path: FilePath) -> Iterator[None]:
-    """Name the file in whatever fault is found in it."""
+    """Name the file in whatever error is found in it."""
     try:
         yield
-    except Malformed as fault:
-        raise FormatError(path, fault.line, fault.cause) from None
+    except Malformed as error:
+        raise FormatError(path, error.line, error.cause) from None
 
 
 @contextlib.contextmanager
-def refusals_as_faults() -> Iterator[None]:
+def refusals_as_malformed() -> Iterator[None]:
     """What the model refuses as a bad argument is, when it came from a file, the file's fault."""
     try:
         yield

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from gpusimplex._formats.faults import Malformed, not_linear, quoted
+from gpusimplex._formats.errors import Malformed, not_linear, quoted
 from gpusimplex._formats.text import (
     DECIMAL_COMMA,
     TYPESET_SIGNS,
@@ -119,7 +119,7 @@ class Scanner:
             raise Malformed(f"{quoted(self.ahead(_WORD))} is not a number")
 
     def expected(self, wanted: str) -> Malformed:
-        """The fault of finding something else here."""
+        """The error for finding something else here."""
         if not self.skip_blanks():
             return Malformed("the file ends with no End, so it is cut short")
         found = self.ahead(_WORD)

@@ -1,0 +1,1 @@
+"""The CPLEX LP format."""
