@@ -27,9 +27,7 @@ from gpusimplex._presolve.redundant_rows import activity_range
 def fix_by_forcing_rows(lps: Lps) -> Reduced | None:
     A, (least, most) = lps.A, activity_range(lps)
     is_at_upper = least == most_of(lps.row_upper)
-    is_forcing = (is_at_upper | (most == least_of(lps.row_lower))) & np.isfinite(
-        np.where(is_at_upper, least, most)
-    )
+    is_forcing = is_at_upper | (most == least_of(lps.row_lower))
     if not is_forcing.any():
         return None
     # Rows that share no column can be undone all at once. The others wait for the next round.

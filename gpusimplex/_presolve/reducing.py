@@ -53,9 +53,9 @@ class Advice(Protocol):
 class Presolve:
     """`lps` made smaller, with the way back."""
 
-    def __init__(self, lps: Lps, advice: Advice) -> None:
+    def __init__(self, lps: Lps, advice: Advice, run: Run) -> None:
         self._given = self.reduced = lps
-        self._advice = advice
+        self._advice, self._run = advice, run
         self._undos: list[Callable[[Answers], Answers]] = []
         self._reduce()
 
@@ -76,7 +76,8 @@ class Presolve:
             answers.status[unbounded], answers.x[unbounded] = Status.INTERRUPTED, np.nan
         elif len(unbounded):
             no_costs = np.zeros((1, rays.shape[1]))
-            again = Presolve(replace(self._given.take_lps(unbounded), c=no_costs), self._advice)
+            costless = replace(self._given.take_lps(unbounded), c=no_costs)
+            again = Presolve(costless, self._advice, self._run)
             points = again._undo(solve(again.reduced, unbounded))
             points.status[points.status == Status.OPTIMAL] = Status.UNBOUNDED
             for name, values in vars(points).items():
@@ -93,8 +94,10 @@ class Presolve:
                 self._apply(dualise)
                 # Or a column could end between its bounds, with none of their multipliers basic.
                 self._apply(fold_singleton_columns)
-            elif sum(A.shape) < (1 - _LEAST_PROGRESS) * size and self._advice.repays_round(
-                *A.shape, len(A.values)
+            elif (
+                sum(A.shape) < (1 - _LEAST_PROGRESS) * size
+                and self._advice.repays_round(*A.shape, len(A.values))
+                and self._run.seconds_left() > 0
             ):
                 size = sum(A.shape)
                 for reduction in _ROUND:

@@ -55,7 +55,7 @@ class Presolved:
         problem, lps = self._problem, lps_of(self._problem)
         try:
             with np.errstate(all="ignore"):  # What overflows is refused, or fails verification.
-                presolve = Presolve(lps, self._advice)
+                presolve = Presolve(lps, self._advice, self._run)
                 if not presolve.is_worthwhile:
                     return None
                 claim = _claim_of(*presolve.claims(self._solve_reduced, 1))

@@ -54,15 +54,13 @@ def _as_bounds(lps: Lps, entries: Entries) -> Reduced | None:
     smaller = lps.take_rows(kept)
     price = smaller.pricing(columns)
     is_raised, is_lowered = lower > own_lower, upper < own_upper
-    is_floor, is_ceiling = (
-        is_floor & runs.to_entries(is_raised),
-        is_ceiling & runs.to_entries(is_lowered),
-    )
+    gives_lower = is_floor & runs.to_entries(is_raised)
+    gives_upper = is_ceiling & runs.to_entries(is_lowered)
 
     def passed_to_rows(sides: States) -> States:
         """Each column's side for the row that gave it that bound, and 0 for the other rows."""
         sides = runs.to_entries(sides)
-        passed: States = sides * (((sides > 0) & is_floor) | ((sides < 0) & is_ceiling))
+        passed: States = sides * (((sides > 0) & gives_lower) | ((sides < 0) & gives_upper))
         return passed
 
     def undo(answers: Answers) -> Answers:

@@ -78,9 +78,8 @@ def _have_implied_bounds(lps: Lps, equalities: Entries) -> Mask:
         is_infinite = np.isinf(others)
         others = np.where(is_infinite, 0, others)
         has_end = equalities.row_sums(is_infinite)[rows] == is_infinite
-        is_implied &= np.isinf(own) | (
-            has_end & (own + equalities.row_sums(others)[rows] - others <= totals[rows])
-        )
+        reach = own + equalities.row_sums(others)[rows] - others
+        is_implied &= np.isinf(own) | (has_end & (reach <= totals[rows]))
     return is_implied
 
 
