@@ -59,6 +59,7 @@ $(BIN)/python:
 
 # Where there is an NVIDIA driver, the demo installs the CuPy that suits it.
 $(VENV)/.demo: pyproject.toml $(NATIVE_SOURCES) | $(BIN)/python
+	@echo 'Installing gpusimplex and compiling its engine. This takes a minute or two, once.'
 	$(BIN)/pip install --quiet --editable '.$(if $(shell nvidia-smi -L 2>/dev/null | grep ^GPU),[cuda$(CUDA)])'
 	touch $@
 

@@ -16,6 +16,12 @@ def device():
     return os.environ.get("GPUSIMPLEX_TEST_DEVICE") or "cpu"
 
 
+@pytest.fixture(autouse=True)
+def each_ctrl_c_is_a_first(monkeypatch):
+    """Tests press it far more often than anyone would, and a second press would end the run."""
+    monkeypatch.setattr("gpusimplex._model.interrupts._SECOND_PRESS_SECONDS", 0.0)
+
+
 @pytest.fixture
 def small_matrices_stay_sparse(monkeypatch):
     """So that a small SciPy matrix goes the way of a large one."""

@@ -40,7 +40,7 @@ def gather_lazily(client: Any, given: Mapping[str, Any], start: Basis | None) ->
         if not is_dask_array(value):
             return value
         _check(name, value)
-        if value.ndim <= AXES[name] or not value.size:
+        if value.ndim <= AXES[name] or len(value) == 1 or not value.size:
             return client.compute(value).result()
         lazy[name] = value
         return np.broadcast_to(np.int8(0), value.shape)  # Its shape, in no memory.
@@ -50,6 +50,9 @@ def gather_lazily(client: Any, given: Mapping[str, Any], start: Basis | None) ->
             settled("start_columns", start.columns), settled("start_rows", start.rows)
         )
     inputs = gather_inputs({name: settled(name, value) for name, value in given.items()}, start)
+    for name, array in lazy.items():
+        if array.ndim == 2 and array.shape[1] != (length := inputs.arrays[name].shape[-1]):
+            lazy[name] = _dask_array().broadcast_to(array, (len(array), length))  # From (k, 1).
     return replace(inputs, arrays={**inputs.arrays, **lazy})
 
 
@@ -121,9 +124,14 @@ class RemoteAnswers:
 
     def result(self, reason: Status) -> BatchResult:
         blank = Outputs(1, *self._inputs.shape)
-        blank.leave_unsolved(0, reason, Inputs({}, 1))
+        blank.leave_unsolved(0, reason, Inputs({"A": self._inputs.arrays["A"]}, 1))
         blanks = blank.finished_arrays()
         arrays = {name: self._field(name, blanks[name][0]) for name in blanks}
+        if reason is Status.INTERRUPTED and 0 < len(self._answered) == len(self._chunks):
+            lps = _dask_array().arange(self._inputs.count, chunks=arrays["status"].chunks)
+            is_last = lps == self._inputs.count - 1
+            arrays["status"] = _dask_array().where(is_last, np.int8(reason), arrays["status"])
+            self._notes.messages.pop(self._inputs.count - 1, None)
         if "start_rows" in self._inputs.arrays and len(self._answered) < len(self._chunks):
             is_unstarted = (arrays["status"] == reason) & (arrays["iterations"] == 0)
             for part in ("column", "row"):

@@ -11,7 +11,6 @@ import itertools
 import math
 import time
 import uuid
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import CancelledError
 from dataclasses import replace
@@ -25,9 +24,9 @@ from gpusimplex._device.gpu import FaultError
 from gpusimplex._fused.cuda.outputs import outputs_for
 from gpusimplex._fused.inputs import Inputs
 from gpusimplex._fused.outputs import output_layout
-from gpusimplex._kernels.descriptor import UNFINISHED
 from gpusimplex._model.arrays import on_host
 from gpusimplex._model.basis import Basis
+from gpusimplex._model.errors import warn
 from gpusimplex._model.memory import allowed_bytes
 from gpusimplex._model.result import BatchResult
 from gpusimplex._model.run import Run, estimate_work, group_size
@@ -64,7 +63,9 @@ class _Answers(Protocol):
         """The futures of stored chunks whose answers could still be lost."""
 
     def result(self, reason: Status) -> BatchResult:
-        """The LPs that were not reached get `reason` as their status."""
+        """The LPs that were not reached get `reason` as their status. If that is INTERRUPTED and
+        all were reached, the last one gets it.
+        """
 
 
 @contextlib.contextmanager
@@ -101,8 +102,9 @@ def solve_on_cluster(client: Any, solve: SolveInputs, inputs: Inputs, run: Run) 
         answers = _LocalAnswers(inputs)
     try:
         _Flight(client, solve, inputs, run, answers).solve(chunks)
+        return answers.result(Status.TIME_LIMIT)
     except KeyboardInterrupt:
-        return answers.result(Status.INTERRUPTED)
+        return replace(answers.result(Status.INTERRUPTED), _met_ctrl_c=True)
     except FaultError as fault:
         fault.results = answers.result(Status.INTERRUPTED)
         raise
@@ -111,13 +113,11 @@ def solve_on_cluster(client: Any, solve: SolveInputs, inputs: Inputs, run: Run) 
         if isinstance(answers, RemoteAnswers) or not _is_lost(client, error):
             raise
         cause = str(error).strip().rpartition("Message: ")[2].partition("\n")[0]
-        warnings.warn(
+        warn(
             f"the cluster failed ({type(error).__name__}: {cause}); "
-            "the LPs that it had not finished are INTERRUPTED",
-            stacklevel=2,
+            "the LPs that it had not finished are INTERRUPTED"
         )
         return answers.result(Status.INTERRUPTED)
-    return answers.result(Status.TIME_LIMIT)
 
 
 def _is_lost(client: Any, error: Exception) -> bool:
@@ -225,8 +225,8 @@ class _LocalAnswers:
         return ()
 
     def result(self, reason: Status) -> BatchResult:
-        if len(unreached := self._outputs.with_status(UNFINISHED)):
-            self._outputs.leave_unsolved(unreached, reason, self._inputs)
+        self._outputs.messages = self._notes.messages
+        self._outputs.close(reason, self._inputs)
         return self._notes.result(self._outputs.finished_arrays())
 
 
@@ -252,7 +252,7 @@ def _cut(inputs: Inputs, threads: int) -> list[slice]:
     largest = max(filter(is_dask_array, varying), key=lambda array: array.nbytes, default=None)
     blocks = [inputs.count] if largest is None else largest.chunks[0]
     # Only LPs that share A learn from neighbours.
-    step = 1 if inputs.varies("A") else group_size(inputs.count)
+    step = group_size(inputs.count) if inputs.shares_matrix else 1
     firsts = set()
     for end, length in zip(itertools.accumulate(blocks), blocks, strict=True):
         parts = math.ceil(length / max(step, longest))

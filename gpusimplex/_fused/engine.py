@@ -16,7 +16,7 @@ from gpusimplex._kernels.descriptor import UNFINISHED
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.member_faults import describe_bad_data, describe_crossings
 from gpusimplex._model.problem import ARRAY_NAMES, BOUND_NAMES, Problem, crossed_bounds
-from gpusimplex._model.result import BatchResult, Result
+from gpusimplex._model.result import BatchResult, Result, trusted
 from gpusimplex._model.run import Run
 from gpusimplex._model.status import Status
 
@@ -31,16 +31,16 @@ def solve_fused(
     problem: Problem, run: Run, gpu: Gpu | None, start: Basis | None, solve_again: SolveAgain
 ) -> Result:
     """One LP."""
-    inputs = inputs_of(problem, start, gpu)
-    return restated(solve_fused_batch(inputs, run, gpu, solve_again)[0], problem)
+    outputs = _answer(inputs_of(problem, start, gpu), run, gpu, solve_again)
+    return restated(outputs.only_result(gpu.name if gpu else "cpu", "fused"), problem)
 
 
 def restated(result: Result, problem: Problem) -> Result:
     """A batch's member with what a batch does not carry: the problem's offset and names."""
     if problem.offset:
-        result = replace(result, objective=result.objective + problem.offset)
-    if result.status is Status.INFEASIBLE and (crossing := crossed_bounds(problem)):
-        result = replace(result, message=crossing)
+        result = trusted(Result, vars(result) | {"objective": result.objective + problem.offset})
+    if result.status is Status.INFEASIBLE and result.dual_ray is None:
+        result = replace(result, message=crossed_bounds(problem) or result.message)
     return result
 
 
@@ -48,8 +48,11 @@ def solve_fused_batch(
     inputs: Inputs, run: Run, gpu: Gpu | None, solve_again: SolveAgain
 ) -> BatchResult:
     """Every LP gets a status, whatever stops the run."""
-    outputs = outputs_for(inputs)
-    device, reason = gpu.name if gpu else "cpu", Status.TIME_LIMIT
+    return _answer(inputs, run, gpu, solve_again).result(gpu.name if gpu else "cpu", "fused")
+
+
+def _answer(inputs: Inputs, run: Run, gpu: Gpu | None, solve_again: SolveAgain) -> Outputs:
+    outputs, reason = outputs_for(inputs), Status.TIME_LIMIT
     try:
         # The kernel reads dense rows.
         launched = inputs.with_dense_matrix(run.options.memory_limit)
@@ -65,10 +68,10 @@ def solve_fused_batch(
     except KeyboardInterrupt:
         reason = Status.INTERRUPTED
     except FaultError as fault:
-        keep_answers(fault, inputs, outputs, device, "fused")
+        keep_answers(fault, inputs, outputs, gpu.name if gpu else "cpu", "fused")
         raise
     outputs.close(reason, inputs)
-    return outputs.result(device, "fused")
+    return outputs
 
 
 def _explain_bad_data(inputs: Inputs, outputs: Outputs, run: Run) -> None:

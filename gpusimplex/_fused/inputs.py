@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -27,15 +28,16 @@ from gpusimplex._model.arrays import (
 from gpusimplex._model.basis import Basis, check_start, trusted_basis
 from gpusimplex._model.matrices import as_matrix, require_finite_entries
 from gpusimplex._model.memory import require_copy_fits
-from gpusimplex._model.problem import ARRAY_NAMES, Problem, as_flag, matrix_of, resident_matrix
+from gpusimplex._model.problem import BOUND_NAMES, Problem, as_flag, matrix_of, resident_matrix
 from gpusimplex._model.sparse import SparseMatrix
 
 _OF_ROWS = ("row_lower", "row_upper")
-_CODES = ("maximize", "start_columns", "start_rows")
 _CODE, _NUMBER = np.dtype(np.int8), np.dtype(np.float64)
+_TYPES: dict[str, np.dtype[Any]] = dict.fromkeys(AXES, _NUMBER)
+_TYPES |= dict.fromkeys(("maximize", "start_columns", "start_rows"), _CODE)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Inputs:
     """Arrays named as in `descriptor.INPUTS`, whose shapes agree.
 
@@ -47,15 +49,20 @@ class Inputs:
     arrays: Mapping[str, Any]
     count: int
     home: Gpu | None = None  # The GPU that any of them came on, and that the answers belong on.
+    shape: tuple[int, int] = field(init=False)  # The rows and columns of each LP.
+    varying: list[str] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.shape = self.arrays["A"].shape[-2:]
+        self.varying = [name for name, array in self.arrays.items() if array.ndim > AXES[name]]
 
     @property
-    def shape(self) -> tuple[int, int]:
-        """The rows and columns of each LP."""
-        rows, columns = self.arrays["A"].shape[-2:]
-        return rows, columns
+    def shares_matrix(self) -> bool:
+        """Whether every LP has the same A, so that one may go on from another's basis."""
+        return "A" not in self.varying
 
     def varies(self, name: str) -> bool:
-        return bool(self.arrays[name].ndim > AXES[name])
+        return name in self.varying
 
     def with_dense_matrix(self, memory_limit: int | None) -> Inputs:
         if not isinstance(matrix := self.arrays["A"], SparseMatrix):
@@ -64,20 +71,26 @@ class Inputs:
 
     def part(self, lps: slice | int) -> dict[str, Any]:
         """Views of a run of LPs, or of one."""
-        arrays = self.arrays.items()
-        return {name: array[lps] if self.varies(name) else array for name, array in arrays}
+        part = dict(self.arrays)
+        for name in self.varying:
+            part[name] = part[name][lps]
+        return part
 
     def ready_part(self, lps: slice) -> dict[str, NDArray[Any]]:
         """A run of LPs as the engine needs them, copied only if it is not so already."""
-        return {name: _ready(name, on_host(array)) for name, array in self.part(lps).items()}
+        part = self.part(lps)
+        for name, array in part.items():
+            if not _is_ready(name, array):
+                part[name] = _ready(name, on_host(array))
+        return part
 
     def copied_bytes(self) -> int:
         """What `ready_part` allocates for each LP."""
-        return sum(
-            math.prod(array.shape[1:]) * engine_type(name).itemsize
-            for name, array in self.arrays.items()
-            if self.varies(name) and not _is_ready(name, array)
-        )
+        copied = 0
+        for name in self.varying:
+            if not _is_ready(name, array := self.arrays[name]):
+                copied += math.prod(array.shape[1:]) * _TYPES[name].itemsize
+        return copied
 
     def problem(self, index: int) -> Problem:
         """One LP. Raises ValueError, naming the entry, if its data is bad."""
@@ -107,7 +120,7 @@ class Inputs:
 
 def engine_type(name: str) -> np.dtype[Any]:
     """The type in which the engine reads an input."""
-    return _CODE if name in _CODES else _NUMBER
+    return _TYPES[name]
 
 
 def gather_inputs(given: Mapping[str, object], start: Basis | None) -> Inputs:
@@ -135,36 +148,54 @@ def _gathered(given: Mapping[str, object], start: Basis | None, home: Gpu | None
     count = count_lps({name: array.shape for name, array in arrays.items()})
     rows, columns = arrays["A"].shape[-2:]
     if start is not None:
-        is_many = isinstance(start, Basis) and start.rows.ndim == 2
-        count = len(start.rows) if count is None and is_many else count
-        check_start(start, rows, columns, 1 if count is None else count)
+        bases = len(start.rows) if isinstance(start, Basis) and start.rows.ndim == 2 else None
+        count = bases if count in (None, 1) and bases is not None else count
+        check_start(start, rows, columns, 1 if count is None or bases == 1 else count)
         arrays |= {"start_columns": start.columns, "start_rows": start.rows}
 
     for name, array in arrays.items():
+        length = rows if name in _OF_ROWS else columns
+        if array.ndim > AXES[name]:
+            array = _broadcast(name, array, count, length)
         if isinstance(array, SparseMatrix):
             require_finite_entries(name, array)
             arrays[name] = array if array.dtype == _NUMBER else array.astype(_NUMBER)
         elif array.ndim <= AXES[name]:
-            arrays[name] = _checked_shared(name, array, rows if name in _OF_ROWS else columns)
+            arrays[name] = _checked_shared(name, array, length)
         elif array.strides[0] == 0 and array.size:  # One LP's data, broadcast by the caller.
             arrays[name] = _ready(name, array[0])
+        else:
+            arrays[name] = array
     return Inputs(arrays, 1 if count is None else count, home)
+
+
+def _broadcast(name: str, array: Any, count: int | None, length: int) -> Any:
+    """An array with a leading axis. That axis goes if it has length 1 and the batch does not."""
+    if name in BOUND_NAMES and array.shape[1] != length:
+        library = sys.modules["cupy"] if is_on_gpu(array) else np
+        array = library.broadcast_to(array, (len(array), length))
+    if len(array) == count:
+        return array
+    return array[0] if name == "A" else on_host(array)[0, ...]
 
 
 def inputs_of(problem: Problem, start: Basis | None, gpu: Gpu | None = None) -> Inputs:
     """A batch of one. A matrix that is on `gpu` is left there."""
-    arrays = {name: getattr(problem, name) for name in ARRAY_NAMES if name != "A"}
     matrix = resident_matrix(problem)
-    arrays["A"] = matrix if gpu_of(matrix) is gpu else matrix_of(problem)
-    arrays["maximize"] = np.array(problem.maximize, np.int8)
+    arrays = {
+        "c": problem.c,
+        "A": matrix
+        if isinstance(matrix, np.ndarray) or gpu_of(matrix) is gpu
+        else matrix_of(problem),
+        "row_lower": problem.row_lower,
+        "row_upper": problem.row_upper,
+        "lower": problem.lower,
+        "upper": problem.upper,
+        "maximize": np.array(problem.maximize, _CODE),
+    }
     if start is not None:
         arrays |= {"start_columns": start.columns, "start_rows": start.rows}
     return Inputs(arrays, 1)
-
-
-def array_of(problem: Problem, name: str) -> Any:
-    """One of its fields, with A as it is kept."""
-    return matrix_of(problem) if name == "A" else getattr(problem, name)
 
 
 def count_lps(shapes: Mapping[str, tuple[int, ...]]) -> int | None:
@@ -177,7 +208,13 @@ def count_lps(shapes: Mapping[str, tuple[int, ...]]) -> int | None:
         length, of = (rows, "rows") if name in _OF_ROWS else (columns, "columns")
         if name == "maximize" and len(shape) > 1:
             raise ValueError(f"maximize must be one flag, or one for each LP, not shape {shape}")
-        if AXES[name] == 1 and shape and (len(shape) > 2 or shape[-1] != length):
+        is_one_each = name in BOUND_NAMES and shape[1:] == (1,)
+        if (
+            AXES[name] == 1
+            and shape
+            and (len(shape) > 2 or shape[-1] != length)
+            and not is_one_each
+        ):
             raise ValueError(
                 f"{name} has shape {shape}, but A has {length} {of}: "
                 f"give ({length},) to share it, or (number of LPs, {length}) to vary it"
@@ -186,7 +223,8 @@ def count_lps(shapes: Mapping[str, tuple[int, ...]]) -> int | None:
 
 
 def common_count(counts: Mapping[str, int]) -> int | None:
-    """The number of LPs, which every array that varies must agree on, or None if none does."""
+    """The number of LPs, or None if nothing varies. A leading axis of length 1 fits any number."""
+    counts = {name: length for name, length in counts.items() if length != 1} or counts
     leader, count = next(iter(counts.items()), ("", None))
     for name, length in counts.items():
         if length != count:
@@ -236,7 +274,7 @@ def _is_ready(name: str, array: NDArray[Any]) -> bool:
     if not isinstance(array, np.ndarray):
         return False
     flags = array.flags
-    return flags.c_contiguous and flags.aligned and array.dtype == engine_type(name)
+    return flags.c_contiguous and flags.aligned and array.dtype == _TYPES[name]
 
 
 def _ready(name: str, array: NDArray[Any]) -> NDArray[Any]:

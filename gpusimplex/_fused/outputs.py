@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,17 +14,26 @@ from gpusimplex._fused.inputs import Inputs
 from gpusimplex._kernels.descriptor import UNFINISHED
 from gpusimplex._model.arrays import on_host
 from gpusimplex._model.basis import State, trusted_basis
-from gpusimplex._model.result import BatchResult, Residuals, Result
+from gpusimplex._model.result import VECTORS, BatchResult, Residuals, Result, trusted
 from gpusimplex._model.status import MESSAGES, Status
 
 _NUMBERS = ("objective", "x", "row_activity", "row_duals", "reduced_costs")
 RAYS = {"primal_ray": Status.UNBOUNDED, "dual_ray": Status.INFEASIBLE}
 _FIELDS = ("status", *_NUMBERS, *RAYS, "iterations")
+_STATUSES = tuple(Status)  # By their codes. To call an enum is slow.
+
+# The field of a result that an array belongs to, where their names differ.
+_FIELD_OF = {"column_states": "basis", "row_states": "basis"}
 
 
-def output_layout(rows: int, columns: int) -> dict[str, tuple[tuple[int, ...], type]]:
-    """The shape and type of one LP's part of each array in `descriptor.OUTPUTS`."""
-    return {
+def output_layout(
+    rows: int, columns: int, kept: frozenset[str] = VECTORS
+) -> dict[str, tuple[tuple[int, ...], type]]:
+    """The shape and type of one LP's part of each array in `descriptor.OUTPUTS`.
+
+    Of the vectors, it has only those that are `kept`.
+    """
+    layout: dict[str, tuple[tuple[int, ...], type]] = {
         "status": ((), np.int8),
         "objective": ((), np.float64),
         "x": ((columns,), np.float64),
@@ -37,6 +47,19 @@ def output_layout(rows: int, columns: int) -> dict[str, tuple[tuple[int, ...], t
         "iterations": ((), np.int64),
         "residuals": ((4,), np.float64),
     }
+    left_out = VECTORS - kept
+    return {
+        name: part for name, part in layout.items() if _FIELD_OF.get(name, name) not in left_out
+    }
+
+
+@functools.lru_cache(maxsize=256)
+def _allocations(
+    count: int, rows: int, columns: int, kept: frozenset[str]
+) -> tuple[tuple[str, tuple[int, ...], np.dtype[Any]], ...]:
+    """To work them out takes longer than to solve a tiny LP."""
+    layout = output_layout(rows, columns, kept).items()
+    return tuple((name, (count, *shape), np.dtype(kind)) for name, (shape, kind) in layout)
 
 
 def result_of(
@@ -45,6 +68,8 @@ def result_of(
     engine: str,
     messages: Mapping[int, str],
     rerouted_to: Mapping[int, str],
+    *,
+    met_ctrl_c: bool = False,
 ) -> BatchResult:
     """From arrays that are laid out as `output_layout` says."""
     return BatchResult(
@@ -56,7 +81,42 @@ def result_of(
         rerouted=len(rerouted_to),
         _messages=messages,
         _rerouted_to=rerouted_to,
+        _met_ctrl_c=met_ctrl_c,
     )
+
+
+def member_of(
+    arrays: Mapping[str, Any],
+    index: int,
+    device: str,
+    engine: str,
+    messages: Mapping[int, str],
+    rerouted_to: Mapping[int, str],
+) -> Result:
+    """``result_of(...)[index]`` for a full set of NumPy arrays, made of views and so far sooner."""
+    status = _STATUSES[arrays["status"].item(index)]
+    primal, dual, gap, ray = arrays["residuals"][index].tolist()
+    is_rerouted = index in rerouted_to
+    fields = {
+        "status": status,
+        "objective": arrays["objective"].item(index),
+        "x": arrays["x"][index],
+        "row_activity": arrays["row_activity"][index],
+        "row_duals": arrays["row_duals"][index],
+        "reduced_costs": arrays["reduced_costs"][index],
+        "primal_ray": None,
+        "dual_ray": None,
+        "basis": trusted_basis(arrays["column_states"][index], arrays["row_states"][index]),
+        "iterations": arrays["iterations"].item(index),
+        "residuals": trusted(Residuals, {"primal": primal, "dual": dual, "gap": gap, "ray": ray}),
+        "message": messages.get(index) or MESSAGES[status],
+        "device": rerouted_to[index] if is_rerouted else device,
+        "engine": "host" if is_rerouted else engine,
+        "rerouted": int(is_rerouted),
+    }
+    if not math.isnan(ray):
+        fields |= {name: arrays[name][index] for name in RAYS if RAYS[name] is status}
+    return trusted(Result, fields)
 
 
 def arrays_of(results: BatchResult) -> dict[str, Any]:
@@ -77,17 +137,23 @@ def _all_absent(shape: tuple[int, ...]) -> NDArray[np.float64]:
 class Outputs:
     """Nothing is filled in ahead but the status, so pages of rays that no LP has cost nothing."""
 
-    def __init__(self, count: int, rows: int, columns: int) -> None:
+    def __init__(self, count: int, rows: int, columns: int, kept: frozenset[str] = VECTORS) -> None:
         self.arrays: dict[str, Any] = {
-            name: np.empty((count, *shape), kind)
-            for name, (shape, kind) in output_layout(rows, columns).items()
+            name: np.empty(shape, kind)
+            for name, shape, kind in _allocations(count, rows, columns, kept)
         }
         self.arrays["status"].fill(UNFINISHED)
         self.messages: dict[int, str] = {}
         self.rerouted_to: dict[int, str] = {}
 
     def part(self, lps: slice) -> dict[str, Any]:
+        if lps.start == 0 and lps.stop >= len(self.arrays["status"]):
+            return self.arrays
         return {name: array[lps] for name, array in self.arrays.items()}
+
+    def has_status(self, status: int) -> bool:
+        """Searching bytes is much the quickest way to find that no LP has it."""
+        return status % 256 in self.arrays["status"].tobytes()
 
     def with_status(self, status: int) -> NDArray[np.intp]:
         """Which LPs have it."""
@@ -132,9 +198,9 @@ class Outputs:
 
     def close(self, reason: Status, inputs: Inputs) -> None:
         """Give `reason` to the LPs that were not reached."""
-        if len(unreached := self.with_status(UNFINISHED)):
-            self.leave_unsolved(unreached, reason, inputs)
-        elif reason is Status.INTERRUPTED and inputs.count and not len(self.with_status(reason)):
+        if self.has_status(UNFINISHED):
+            self.leave_unsolved(self.with_status(UNFINISHED), reason, inputs)
+        elif reason is Status.INTERRUPTED and inputs.count and not self.has_status(reason):
             # Only a status tells a loop of Ctrl-C, so one that came late stops the last LP.
             self.messages.pop(inputs.count - 1, None)
             self._withdraw_verdict(inputs.count - 1)
@@ -146,15 +212,20 @@ class Outputs:
         self.arrays["status"][index] = Status.INTERRUPTED
 
     def result(self, device: str, engine: str) -> BatchResult:
-        return result_of(self.finished_arrays(), device, engine, self.messages, self.rerouted_to)
+        notes = self.messages, self.rerouted_to
+        met_ctrl_c = self.has_status(Status.INTERRUPTED)
+        return result_of(self.finished_arrays(), device, engine, *notes, met_ctrl_c=met_ctrl_c)
+
+    def only_result(self, device: str, engine: str) -> Result:
+        """Of a batch of one."""
+        return member_of(self.arrays, 0, device, engine, self.messages, self.rerouted_to)
 
     def finished_arrays(self) -> dict[str, Any]:
         return self.arrays | {name: self._rays(name) for name in RAYS}
 
     def _rays(self, name: str) -> Any:
         rays = self.arrays[name]
-        # Searching bytes is much the quickest way to find that there is no such LP.
-        if RAYS[name] not in self.arrays["status"].tobytes():
+        if not self.has_status(RAYS[name]):
             return _all_absent(rays.shape)
         present = self.has_ray(RAYS[name])
         rays[~present] = np.nan
@@ -165,4 +236,4 @@ def unsolved(inputs: Inputs, reason: Status) -> Result:
     """For a batch of one that was stopped before it began."""
     outputs = Outputs(1, *inputs.shape)
     outputs.leave_unsolved(0, reason, inputs)
-    return outputs.result("cpu", "host")[0]
+    return outputs.only_result("cpu", "host")

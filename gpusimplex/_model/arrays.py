@@ -22,6 +22,9 @@ INFINITE_BOUND = 1e20
 # To stand on it would hide errors of ordinary size in round-off, so it is left out at first.
 DISTANT_BOUND = 1e8
 
+# Entries whose squares add up to less than this are each well below `INFINITE_BOUND`.
+_MODERATE_SQUARES = 1e39
+
 # Matrices are walked in blocks of this many entries, so that temporaries stay in cache.
 _BLOCK_ENTRIES = 1 << 16
 
@@ -31,6 +34,8 @@ _PLAIN_TYPES = frozenset({np.ndarray, float, int, bool, np.float64})
 
 def as_real(name: str, value: object) -> NDArray[Any]:
     """`value` as an array of booleans, integers or floats, without a copy where it is one."""
+    if type(value) is np.ndarray and value.dtype.kind in "biuf":
+        return value
     if type(value) not in _PLAIN_TYPES:
         value = _made_plain(name, value, (), ())
     try:
@@ -131,7 +136,7 @@ def row_blocks(matrix: NDArray[Any], entries: int = _BLOCK_ENTRIES) -> list[slic
 
 def require_finite(name: str, array: NDArray[Any]) -> None:
     """Raise for the first coefficient that is NaN or infinite."""
-    if array.size > _BLOCK_ENTRIES and _has_finite_norm(array):
+    if array.flags.c_contiguous and math.isfinite(np.vdot(array, array)):  # One quick pass.
         return
     blocks = [array] if array.size <= _BLOCK_ENTRIES else map(array.__getitem__, row_blocks(array))
     if all(np.count_nonzero(np.isfinite(block)) == block.size for block in blocks):
@@ -144,26 +149,25 @@ def describe_bad_coefficient(name: str, place: tuple[int, ...], value: float) ->
     return f"{entry(name, place)} is {value}; coefficients must be finite"
 
 
-def _has_finite_norm(array: NDArray[Any]) -> bool:
-    """A proof that every entry is finite, at the speed of memory."""
-    with np.errstate(all="ignore"):
-        return array.flags.c_contiguous and bool(np.isfinite(np.vdot(array, array)))
-
-
 def as_bounds(name: str, value: object, length: int, of: str) -> Floats:
     """A fresh vector of bounds, with huge ones made infinite. `of` is "rows" or "columns"."""
+    bounds, is_lower = np.empty(length), name.endswith("lower")
+    no_bound = -math.inf if is_lower else math.inf
+    if isinstance(value, (float, int)) and (value == no_bound or abs(value) < INFINITE_BOUND):
+        bounds.fill(value)
+        return bounds
     given = as_real(name, value)
     if given.shape not in ((), (length,)):
         raise ValueError(f"{name} has shape {given.shape}, but A has {length} {of}")
-    bounds = np.empty(length)
-    bounds[:] = given
-    is_lower = name.endswith("lower")
+    bounds[...] = given
+    if np.vdot(bounds, bounds) < _MODERATE_SQUARES:
+        return bounds
     possible = bounds < INFINITE_BOUND if is_lower else bounds > -INFINITE_BOUND
     if np.count_nonzero(possible) < length:  # On a short vector, far quicker than `all`.
         place = first(~possible)
         raise ValueError(describe_bad_bound(name, place if given.ndim else (), bounds[place]))
     absent = bounds <= -INFINITE_BOUND if is_lower else bounds >= INFINITE_BOUND
-    bounds[absent] = -np.inf if is_lower else np.inf
+    bounds[absent] = no_bound
     return bounds
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from gpusimplex._model.arrays import States, as_real, entry, first, on_host
 from gpusimplex._model.counting import counted, describe_shape
@@ -24,10 +24,14 @@ class State(Code):
     AT_ZERO = 3  # Not basic, and with no bound to stand on.
 
 
+# As plain numbers, which arrays of every library take.
+_AT_LOWER, _AT_UPPER = State.AT_LOWER.value, State.AT_UPPER.value
+
+
 @public
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Basis:
-    """One `State` for each column and row; for a batch, with one more, leading, axis.
+    """A `State` for each of the `columns` and `rows`; for a batch, with one more, leading, axis.
 
     Any basis of the right shape will do as a start. One that is singular, has the wrong number
     of basic entries or stands on an infinite bound is repaired.
@@ -44,8 +48,8 @@ class Basis:
                 "so they hold different numbers of bases"
             )
 
-    def __getitem__(self, index: int | slice) -> Basis:
-        """One basis of a batch, or a run of them."""
+    def __getitem__(self, index: int | slice | NDArray[Any]) -> Basis:
+        """One basis of a batch, or some of them."""
         if self.columns.ndim == 1:
             raise TypeError("this is a single basis, not a batch of them")
         columns, rows = self.columns[index], self.rows[index]
@@ -70,7 +74,8 @@ class Basis:
 def trusted_basis(columns: States, rows: States) -> Basis:
     """Wrap an engine's own arrays, with no check and no copy."""
     basis = object.__new__(Basis)
-    vars(basis).update(columns=columns, rows=rows)
+    fields = vars(basis)
+    fields["columns"], fields["rows"] = columns, rows
     return basis
 
 
@@ -80,9 +85,11 @@ def holding_bounds(states: Any, slopes: Any, lower: Any, upper: Any) -> tuple[An
     `slopes` are multipliers as for a minimisation. Their sign decides for a fixed variable, which
     stands on both of its bounds.
     """
-    at_upper = states == State.AT_UPPER.value
-    is_held, is_fixed = at_upper | (states == State.AT_LOWER.value), lower == upper
-    by_upper = (at_upper & ~is_fixed) | (is_held & is_fixed & (slopes < 0))
+    at_lower, at_upper = states == _AT_LOWER, states == _AT_UPPER
+    if (has_room := lower != upper) is True:  # Two plain numbers, which bound every variable.
+        return at_lower, at_upper
+    is_held = at_lower | at_upper
+    by_upper = (at_upper & has_room) | (is_held & (lower == upper) & (slopes < 0))
     return is_held & ~by_upper, by_upper
 
 

@@ -1,10 +1,14 @@
-"""The one exception of our own."""
+"""The one exception of our own, and how we warn."""
 
 from __future__ import annotations
 
 import os
+import sys
+import warnings
 
 from gpusimplex._model.public import public
+
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
 @public
@@ -20,3 +24,11 @@ class FormatError(ValueError):
     def __str__(self) -> str:
         place = self.path if self.line is None else f"{self.path}, line {self.line}"
         return f"{place}: {self.cause}"
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the caller's own line, however deep in the package this is."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

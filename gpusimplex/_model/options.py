@@ -2,41 +2,129 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import numbers
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
-from typing import Any
+import typing
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, TypeVar, get_args
 
 from gpusimplex._model.problem import as_flag
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack as Unpack
+else:  # Python 3.10 lacks it, and only type checkers need its meaning.
+    Unpack = getattr(typing, "Unpack", typing.Optional)
+
+_Documented = TypeVar("_Documented", bound=Callable[..., Any])
+
 # The default comes first.
-CHOICES = {
-    "engine": ("auto", "host", "fused"),
-    "method": ("auto", "primal", "dual"),
-    "pricing": ("auto", "dantzig", "bland", "devex", "steepest-edge"),
-    "basis_update": (
-        "auto",
-        "inverse",
-        "tableau",
-        "product-form",
-        "bartels-golub",
-        "sparse-bartels-golub",
-        "forrest-tomlin",
-        "reid",
+Engine = Literal["auto", "host", "fused"]
+Method = Literal["auto", "primal", "dual"]
+Pricing = Literal["auto", "dantzig", "bland", "devex", "steepest-edge"]
+BasisUpdate = Literal[
+    "auto",
+    "inverse",
+    "tableau",
+    "product-form",
+    "bartels-golub",
+    "sparse-bartels-golub",
+    "forrest-tomlin",
+    "reid",
+]
+PhaseOne = Literal["auto", "artificial", "infeasibility-sum", "composite", "dual"]
+Storage = Literal["float64", "float32"]
+
+CHOICES: dict[str, tuple[str, ...]] = {
+    "engine": get_args(Engine),
+    "method": get_args(Method),
+    "pricing": get_args(Pricing),
+    "basis_update": get_args(BasisUpdate),
+    "phase_one": get_args(PhaseOne),
+    "storage": get_args(Storage),
+}
+
+_HELP = """
+    Options, each with its default first. None also means the default.
+
+    device: "auto", "cpu", "cuda" or "cuda:N". "auto" takes a GPU if that should be faster.
+    engine: "auto", "host" (any size) or "fused" (a kernel for small LPs and batches).
+    method: "auto", "primal" or "dual".
+    pricing: "auto", "dantzig", "bland", "devex" or "steepest-edge".
+    basis_update: "auto", "inverse", "tableau", "product-form", "bartels-golub",
+        "sparse-bartels-golub", "forrest-tomlin" or "reid".
+    phase_one: "auto", "artificial", "infeasibility-sum", "composite" or "dual".
+    storage: "float64" or "float32", the precision in which A is kept.
+    scaling: True or False. Whether to pivot on a copy with balanced rows and columns.
+    primal_tolerance: 1e-7. How far x or a row may miss a bound.
+    dual_tolerance: 1e-7. How far a dual may have the wrong sign.
+    pivot_tolerance: 1e-9. The least pivot, after scaling.
+    iteration_limit: none, or the most pivots for each LP.
+    time_limit: none, or the most seconds for the whole call.
+    threads: every core, or the most CPU threads for a batch.
+    memory_limit: half of what is available, or the most bytes of working memory.
+    progress: a bar for a long batch on a terminal or in a notebook; or True or False.
+
+    To set pricing, basis_update, phase_one or storage selects the host engine.
+    """
+
+# What SciPy and HiGHS call our options.
+_SPELLINGS = {
+    "iteration_limit": ("maxiter", "max_iter", "max_iters", "simplex_iteration_limit"),
+    "time_limit": ("timeout", "max_time"),
+    "primal_tolerance": ("tol", "primal_feasibility_tolerance"),
+    "dual_tolerance": ("dual_feasibility_tolerance", "optimality_tolerance"),
+    "progress": ("disp", "verbose", "output_flag", "log_to_console"),
+    "method": ("solver", "simplex_strategy"),
+    "pricing": (
+        "pivot",
+        "bland",
+        "simplex_dual_edge_weight_strategy",
+        "simplex_primal_edge_weight_strategy",
     ),
-    "phase_one": ("auto", "artificial", "infeasibility-sum", "composite", "dual"),
-    "storage": ("float64", "float32"),
+    "scaling": ("autoscale", "simplex_scale_strategy"),
+    "threads": ("parallel", "workers", "n_jobs"),
+}
+_OUR_NAMES = {theirs: ours for ours, spellings in _SPELLINGS.items() for theirs in spellings}
+
+# Keywords that are no options of ours, and what to do without them.
+_ADVICE = {
+    "client": "only solve_batch takes a client",
+    "presolve": "there is no option 'presolve'; an LP is presolved whenever that should pay",
+    "options": "there is no option 'options'; pass each as a keyword, such as time_limit=10",
+    "x0": "there is no option 'x0'; pass an earlier result's basis as start",
 }
 
 _TOLERANCES = ("primal_tolerance", "dual_tolerance", "pivot_tolerance")
 _LEAST_COUNTS = {"iteration_limit": 0, "threads": 1, "memory_limit": 1}
 
 
+class Keywords(TypedDict, total=False):
+    """The options as a caller gives them, for editors and type checkers."""
+
+    device: str | None
+    engine: Engine | None
+    method: Method | None
+    pricing: Pricing | None
+    basis_update: BasisUpdate | None
+    phase_one: PhaseOne | None
+    storage: Storage | None
+    scaling: bool | None
+    primal_tolerance: float | None
+    dual_tolerance: float | None
+    pivot_tolerance: float | None
+    iteration_limit: float | None  # As for the memory, 1e6 and infinity will do.
+    time_limit: float | None
+    threads: int | None
+    memory_limit: float | None
+    progress: bool | None
+
+
 @dataclass(frozen=True)
 class Options:
-    """Checked options. `docs/interface.md` says what each means."""
+    """The same, checked, and with their defaults."""
 
     device: str = "auto"
     engine: str = "auto"
@@ -57,6 +145,13 @@ class Options:
 
 
 _DEFAULTS = Options()
+
+
+def lists_options(call: _Documented) -> _Documented:
+    """Append the options to a public call's docstring."""
+    if call.__doc__:
+        call.__doc__ = "\n\n".join(map(inspect.cleandoc, (call.__doc__, _HELP)))
+    return call
 
 
 def parse_options(given: Mapping[str, object]) -> Options:
@@ -90,11 +185,9 @@ def suggestion(word: object, known: Iterable[str]) -> str:
 
 
 def _checked(name: str, value: object) -> Any:
-    names = [field.name for field in fields(Options)]
-    if name == "client":
-        raise TypeError("only solve_batch takes a client")
-    if name not in names:
-        raise TypeError(f"there is no option {name!r}{suggestion(name, names)}")
+    if name not in vars(_DEFAULTS):
+        hint = suggestion(_OUR_NAMES.get(str(name).lower(), name), vars(_DEFAULTS))
+        raise TypeError(_ADVICE.get(name, f"there is no option {name!r}{hint}"))
     if value is None:
         return getattr(_DEFAULTS, name)
     if name in CHOICES:

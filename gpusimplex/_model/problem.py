@@ -26,6 +26,8 @@ from gpusimplex._model.sparse import SparseMatrix
 BOUND_NAMES = ("row_lower", "row_upper", "lower", "upper")
 ARRAY_NAMES = ("c", "A", *BOUND_NAMES)
 
+_SINGLE, _DOUBLE = np.dtype(np.float32), np.dtype(np.float64)
+
 
 class _DenseOnDemand:
     """The field `A`, as a NumPy array. The instance holds the matrix in whatever form it came."""
@@ -50,6 +52,8 @@ class _DenseOnDemand:
 class Problem:
     """Minimise or maximise ``c @ x + offset`` subject to ``row_lower <= A @ x <= row_upper``
     and ``lower <= x <= upper``.
+
+    It is minimised unless `maximize` is True. `row_names` and `column_names` are distinct strings.
 
     Scalars broadcast, and a bound of magnitude 1e20 or more is infinite. The problem keeps
     read-only copies of its arrays, but shares an `A` that is already read-only and in C order.
@@ -222,6 +226,8 @@ def describe_crossing(name: str, lower: float, upper: float) -> str:
 
 def as_flag(name: str, value: object) -> bool:
     """A real boolean: the string "false" would otherwise count as true."""
+    if isinstance(value, bool):
+        return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if not isinstance(value, (bool, np.bool_, int, np.integer)) or value not in (0, 1):
@@ -232,7 +238,7 @@ def as_flag(name: str, value: object) -> bool:
 def _freeze(fields: Iterable[object]) -> None:
     for value in fields:
         if isinstance(value, np.ndarray):
-            value.flags.writeable = False
+            value.setflags(write=False)
 
 
 def _costs_and_matrix(c: ArrayLike, A: object) -> tuple[Floats, AnyMatrix | GpuMatrix]:
@@ -248,7 +254,7 @@ def _costs_and_matrix(c: ArrayLike, A: object) -> tuple[Floats, AnyMatrix | GpuM
         raise ValueError(f"c has shape {given_costs.shape}, but A has {columns} columns")
 
     costs = np.empty(columns)
-    costs[:] = given_costs
+    costs[...] = given_costs
     if isinstance(matrix, np.ndarray):
         matrix = _own_copy(matrix, A)
     require_finite("c", costs)
@@ -261,19 +267,19 @@ def _costs_and_matrix(c: ArrayLike, A: object) -> tuple[Floats, AnyMatrix | GpuM
 
 def _own_copy(matrix: Matrix, given: object) -> Matrix:
     """In C order and in floats, where nobody can change it. That may need no copy."""
-    precision = np.float32 if matrix.dtype == np.float32 else np.float64
+    precision = _SINGLE if matrix.dtype == _SINGLE else _DOUBLE
     # A frame hands out a read-only view of numbers that its owner can still change.
     frozen = isinstance(given, np.ndarray) and not matrix.flags.writeable
-    is_ready = matrix.dtype == precision and matrix.flags.c_contiguous and matrix.flags.aligned
-    if is_ready and (frozen or hasattr(given, "toarray")):
+    is_ours = frozen or hasattr(given, "toarray")
+    if is_ours and matrix.dtype == precision and matrix.flags.c_contiguous and matrix.flags.aligned:
         return matrix
-    require_copy_fits("A", matrix.shape, np.dtype(precision).itemsize)
+    require_copy_fits("A", matrix.shape, precision.itemsize)
     return np.array(matrix, precision, order="C")
 
 
 def _as_offset(value: float) -> float:
-    offset = as_real("offset", value)
-    if offset.ndim or not math.isfinite(offset):
+    offset = value if isinstance(value, float) else as_real("offset", value)
+    if getattr(offset, "ndim", 0) or not math.isfinite(offset):
         raise ValueError(f"offset must be one finite number, not {value!r}")
     return float(offset)
 

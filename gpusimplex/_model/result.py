@@ -4,21 +4,28 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+import reprlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, SupportsIndex, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusimplex._model.arrays import Floats, States, on_host
+from gpusimplex._model.arrays import Floats, Indices, States, on_host
 from gpusimplex._model.basis import Basis, trusted_basis
 from gpusimplex._model.counting import counted
 from gpusimplex._model.public import public
 from gpusimplex._model.status import MESSAGES, Status
 
 _Measure = TypeVar("_Measure", float, Floats)
+_Value = TypeVar("_Value")
+
+# The fields that hold a vector for each LP, and that a batch may do without.
+VECTORS = frozenset(
+    {"x", "row_activity", "row_duals", "reduced_costs", "primal_ray", "dual_ray", "basis"}
+)
 
 
 @public
@@ -67,7 +74,10 @@ class Result:
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class BatchResult:
-    """The fields of `Result` as arrays with one more, leading, axis. ``[k]`` is one `Result`."""
+    """The fields of `Result` as arrays with one more, leading, axis.
+
+    ``[k]`` is one `Result`. A slice, a mask or an array of indices gives a `BatchResult`.
+    """
 
     status: States
     objective: Floats
@@ -86,6 +96,7 @@ class BatchResult:
     # Only the exceptions are kept, since a million sentences would outweigh the numbers.
     _messages: Mapping[int, str] = field(default_factory=dict)
     _rerouted_to: Mapping[int, str] = field(default_factory=dict)  # LP to the device that took it
+    _met_ctrl_c: bool = False
 
     @cached_property
     def message(self) -> NDArray[np.object_]:
@@ -102,13 +113,32 @@ class BatchResult:
     def __iter__(self) -> Iterator[Result]:
         return (self[index] for index in range(len(self)))
 
-    def __getitem__(self, index: int) -> Result:
-        if not -len(self) <= operator.index(index) < len(self):
-            raise IndexError(f"index {index} is outside a batch of {len(self)} LPs")
-        index = operator.index(index) % len(self)
+    @overload
+    def __getitem__(self, index: slice | Sequence[int] | NDArray[Any]) -> BatchResult: ...  # type: ignore[overload-overlap]
 
-        def member(array: NDArray[Any]) -> NDArray[Any]:
-            return _on_host(array[index])
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> Result: ...
+
+    def __getitem__(self, index: Any) -> Result | BatchResult:
+        if _is_one_index(index):
+            return self._member(operator.index(index))
+        lps = _chosen_lps(index, len(self))
+        # A slice gives views, but PyTorch has none that run backwards.
+        taken = index if isinstance(index, slice) and (index.step or 1) > 0 else lps
+        return replace(
+            mapped(self, lambda array: _part(array, taken, len(lps))),
+            rerouted=len(rerouted_to := _renumbered(self._rerouted_to, lps)),
+            _rerouted_to=rerouted_to,
+            _messages=_renumbered(self._messages, lps),
+        )
+
+    def _member(self, index: int) -> Result:
+        if not -len(self) <= index < len(self):
+            raise IndexError(f"index {index} is outside a batch of {len(self)} LPs")
+        index %= len(self)
+
+        def member(array: NDArray[Any]) -> Any:
+            return None if array is None else _on_host(array[index])
 
         def number(array: Floats) -> float:
             return float(array[index] if type(array) is np.ndarray else member(array))
@@ -128,7 +158,7 @@ class BatchResult:
             reduced_costs=member(self.reduced_costs),
             primal_ray=ray(self.primal_ray, Status.UNBOUNDED),
             dual_ray=ray(self.dual_ray, Status.INFEASIBLE),
-            basis=trusted_basis(member(self.basis.columns), member(self.basis.rows)),
+            basis=self.basis and trusted_basis(member(self.basis.columns), member(self.basis.rows)),
             iterations=int(self.iterations[index]),
             residuals=Residuals(*map(number, vars(self.residuals).values())),
             message=self._messages.get(index, MESSAGES[status]),
@@ -144,6 +174,69 @@ class BatchResult:
         )
         size = counted(len(self), "LP")
         return f"<BatchResult: {size}{tally}, {self.engine} engine on {self.device}>"
+
+
+def trusted(kind: type[_Value], fields: dict[str, Any]) -> _Value:
+    """A `Result` or `Residuals` with all its fields, in a fraction of the constructor's time."""
+    value = object.__new__(kind)
+    object.__setattr__(value, "__dict__", fields)
+    return value
+
+
+def mapped(results: BatchResult, convert: Callable[[Any], Any]) -> BatchResult:
+    """With ``convert(array)`` in place of each of its arrays."""
+    basis, fields = results.basis, vars(results).items()
+    arrays = {name: array for name, array in fields if hasattr(array, "shape")}
+    arrays.pop("message", None)  # No field, but cached among them.
+    return replace(
+        results,
+        **{name: convert(array) for name, array in arrays.items()},
+        basis=basis and trusted_basis(convert(basis.columns), convert(basis.rows)),
+        residuals=Residuals(*map(convert, vars(results.residuals).values())),
+    )
+
+
+def _is_one_index(index: Any) -> bool:
+    """Whatever Python takes for an integer, such as a row of `torch.nonzero`, but no mask."""
+    try:
+        operator.index(index)
+    except TypeError:
+        return False
+    return "bool" not in str(getattr(index, "dtype", ""))
+
+
+def _chosen_lps(index: Any, count: int) -> Indices:
+    if isinstance(index, slice):
+        return np.arange(*index.indices(count))
+    chosen = np.asarray(on_host(index))
+    if (
+        isinstance(index, tuple)
+        or chosen.ndim != 1
+        or (chosen.size and chosen.dtype.kind not in "biu")
+    ):
+        raise TypeError(
+            "a batch takes an integer, a slice, or a mask or array of indices with one axis, "
+            f"not {reprlib.repr(index)}"
+        )
+    if chosen.dtype.kind == "b":
+        if len(chosen) != count:
+            raise IndexError(f"a mask of length {len(chosen)} does not fit a batch of {count} LPs")
+        return np.flatnonzero(chosen)
+    if len(outside := chosen[(chosen < -count) | (chosen >= count)]):
+        raise IndexError(f"index {outside[0]} is outside a batch of {count} LPs")
+    return chosen.astype(np.intp) % max(1, count)
+
+
+def _part(array: Any, lps: slice | Indices, count: int) -> Any:
+    if isinstance(array, np.ndarray) and array.size and not any(array.strides):
+        # One NaN stands for rays that no LP has, and a copy would spell it out.
+        return np.broadcast_to(array[:1], (count, *array.shape[1:]))
+    return array[lps]
+
+
+def _renumbered(notes: Mapping[int, str], lps: Indices) -> dict[int, str]:
+    (places,) = np.isin(lps, list(notes)).nonzero()
+    return {place: notes[int(lps[place])] for place in places.tolist()}
 
 
 def _on_host(array: Any) -> NDArray[Any]:

@@ -6,7 +6,7 @@ import contextlib
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -18,19 +18,22 @@ from gpusimplex._fused.cuda.outputs import keep_answers, outputs_for
 from gpusimplex._fused.engine import solve_fused_batch
 from gpusimplex._fused.inputs import Inputs, gather_inputs
 from gpusimplex._model.basis import Basis
-from gpusimplex._model.options import Options, parse_options
+from gpusimplex._model.errors import warn
+from gpusimplex._model.interrupts import acknowledge_ctrl_c
+from gpusimplex._model.options import Keywords, Options, Unpack, lists_options, parse_options
 from gpusimplex._model.problem import Problem, kept_matrix
-from gpusimplex._model.result import BatchResult
+from gpusimplex._model.result import VECTORS, BatchResult
 from gpusimplex._model.run import Run, deadline_of
 from gpusimplex._model.status import Status
 from gpusimplex._simplex.storage import as_stored
 from gpusimplex._solve.following import follow_route
 from gpusimplex._solve.neighbours import Neighbours
 from gpusimplex._solve.progress import track_progress
-from gpusimplex._solve.route import Role, Route, Task
+from gpusimplex._solve.route import HOW_TO_COMPILE, NOT_COMPILED, Role, Route, Task
 from gpusimplex._solve.single import solve_again, solve_one
 
 
+@lists_options
 def solve_batch(
     c: ArrayLike,
     A: ArrayLike,
@@ -42,27 +45,40 @@ def solve_batch(
     start: Basis | None = None,
     *,
     client: Any = None,
-    **options: Any,
+    **options: Unpack[Keywords],
 ) -> BatchResult:
-    """Solve a batch of LPs, each as `Problem` describes it, and verify every answer.
+    """Solve k LPs of m rows and n columns, and verify every answer. Each minimises or maximises
+    ``c @ x`` subject to ``row_lower <= A @ x <= row_upper`` and ``lower <= x <= upper``.
 
-    An argument with one more, leading, axis varies from LP to LP; one without is shared. An LP with
-    bad data is INVALID, and the rest are solved. After `time_limit` or Ctrl-C the call returns
-    with the answers that it has. `docs/interface.md` lists the options.
+    An argument with a leading axis of length k varies from LP to LP. One without it, or with a
+    leading axis of length 1, is shared.
 
-    CuPy's, PyTorch's and JAX's arrays give results of the same kind on the same device. A Dask
-    `client` spreads the batch over its cluster. `docs/batches.md` has more on both.
+    c: a scalar, (n,) or (k, n).
+    A: (m, n) or (k, m, n).
+    row_lower, row_upper: a scalar, (m,), (k, m), or (k, 1) for one bound for each LP.
+    lower, upper: a scalar, (n,), (k, n) or (k, 1).
+    maximize: a flag, or (k,).
+    start: one result's `basis`, or a batch's.
+    client: a Dask client, to spread the batch over its cluster.
+
+    CuPy's, PyTorch's and JAX's arrays give results of the same kind on the same device. An LP with
+    bad data is INVALID, and the rest are solved. After `time_limit` or Ctrl-C the call returns with
+    the answers that it has. A second Ctrl-C within two seconds raises KeyboardInterrupt.
     """
     chosen = parse_options(options)
-    deadline = deadline_of(chosen)
     given = {"A": A, "c": c, "row_lower": row_lower, "row_upper": row_upper}
     given |= {"lower": lower, "upper": upper, "maximize": maximize}
-    return solve_in_kind(given, start, partial(_solve_arrays, chosen, deadline, client))
+    return solve_in_kind(given, start, partial(_solve_arrays, chosen, client))
 
 
 def _solve_arrays(
-    options: Options, deadline: float, client: Any, given: Mapping[str, Any], start: Basis | None
+    options: Options,
+    client: Any,
+    given: Mapping[str, Any],
+    start: Basis | None,
+    kept: frozenset[str] = VECTORS,
 ) -> BatchResult:
+    deadline = deadline_of(options)
     solve: Callable[[Inputs, Run], BatchResult]
     if client is None:
         inputs, solve = gather_inputs(given, start), solve_inputs
@@ -72,7 +88,10 @@ def _solve_arrays(
         inputs = gather_for_cluster(client, given, start)
         solve = partial(solve_on_cluster, client, solve_inputs)
     with track_progress(inputs.count, options.progress) as report:
-        return solve(inputs, Run(options, deadline, report))
+        results = solve(inputs, Run(options, deadline, report))
+    if results._met_ctrl_c:
+        acknowledge_ctrl_c()
+    return results
 
 
 def solve_inputs(inputs: Inputs, run: Run, whole_count: int | None = None) -> BatchResult:
@@ -86,8 +105,15 @@ def solve_inputs(inputs: Inputs, run: Run, whole_count: int | None = None) -> Ba
 def _solve_by_route(inputs: Inputs, run: Run, route: Route) -> BatchResult:
     run = replace(run, group_size=route.group_size)
     if route.engine == "host":
+        if inputs.count > 1 and route.reason.startswith(NOT_COMPILED):
+            _warn_of_slow_batches()
         return _solve_in_turn(_with_matrix_kept(inputs, run.options, route.gpu), run, route.device)
     return solve_fused_batch(inputs, run, route.gpu, partial(solve_again, route))
+
+
+@cache  # So that it warns once.
+def _warn_of_slow_batches() -> None:
+    warn(f"{NOT_COMPILED}, so a batch of small LPs is some 100 times slower; {HOW_TO_COMPILE}")
 
 
 def _at_home(options: Options, home: str) -> Options:
@@ -99,7 +125,7 @@ def _at_home(options: Options, home: str) -> Options:
 
 def _with_matrix_kept(inputs: Inputs, options: Options, gpu: Gpu | None) -> Inputs:
     """With a shared A in the form that each LP's Problem takes over, and sent to `gpu` once."""
-    if inputs.varies("A") or not inputs.count:
+    if not inputs.shares_matrix or not inputs.count:
         return inputs
     holder = Problem(0.0, inputs.arrays["A"])
     with contextlib.suppress(ValueError):  # Each LP will say that an entry is too large.
@@ -112,7 +138,7 @@ def _solve_in_turn(inputs: Inputs, run: Run, device: str) -> BatchResult:
     outputs = outputs_for(inputs)
     engine, reason = "host", Status.TIME_LIMIT
     alone = Run(run.options, run.deadline)
-    neighbours = Neighbours(alone) if run.group_size > 1 and not inputs.varies("A") else None
+    neighbours = Neighbours(alone) if run.group_size > 1 and inputs.shares_matrix else None
     try:
         for index in range(inputs.count):
             if run.seconds_left() <= 0:

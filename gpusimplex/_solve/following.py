@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import functools
 import sys
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from gpusimplex._device import diagnosis
 from gpusimplex._device.builds import note_compiled
 from gpusimplex._device.gpu import CompileError
+from gpusimplex._model.errors import warn
 from gpusimplex._model.options import Options
 from gpusimplex._solve.machine import Machine
 from gpusimplex._solve.route import STAGES, Role, Route, Task, choose_route
+
+if TYPE_CHECKING:
+    from logging import Logger
 
 LOGGER = "gpusimplex.route"
 THIS_MACHINE = Machine()
@@ -32,11 +36,18 @@ class _NoRoomError(MemoryError):
         return f'{self.cause}; free some of its memory, or pass device="cpu"'
 
 
+@functools.cache
+def _logger() -> Logger:
+    import logging
+
+    return logging.getLogger(LOGGER)
+
+
 def follow_route(task: Task, options: Options, solve: Callable[[Route], _Answer]) -> _Answer:
     """``solve(route)``. If a GPU lacks the memory or a kernel, "auto" warns and takes the CPU."""
     route = choose_route(task, options, THIS_MACHINE)
-    if logging := sys.modules.get("logging"):  # Else nobody listens, and it is slow to import.
-        logging.getLogger(LOGGER).debug("Solving %s %s.", task, route)
+    if "logging" in sys.modules:  # Else nobody listens, and it is slow to import.
+        _logger().debug("Solving %s %s.", task, route)
     # A stage of a crash on a GPU leaves any fault to the solve that it is part of.
     if (gpu := route.gpu) is None or (task.role in STAGES and task.home is gpu):
         return solve(route)
@@ -58,5 +69,5 @@ def follow_route(task: Task, options: Options, solve: Callable[[Route], _Answer]
     gpu.release_idle_memory()
     if not may_leave:
         raise _NoRoomError(cause)
-    warnings.warn(f"{cause}; solving on the CPU instead", stacklevel=4)
+    warn(f"{cause}; solving on the CPU instead")
     return follow_route(task, replace(options, device="cpu"), solve)

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from operator import attrgetter
 
 import numpy as np
 
 from gpusimplex._device.gpu import FaultError
 from gpusimplex._fused.engine import restated
-from gpusimplex._fused.inputs import Inputs, array_of, inputs_of
-from gpusimplex._fused.outputs import unsolved
+from gpusimplex._fused.inputs import Inputs, inputs_of
+from gpusimplex._fused.outputs import arrays_of, member_of, unsolved
+from gpusimplex._model.interrupts import acknowledge_ctrl_c
 from gpusimplex._model.matrices import are_same, as_dense
 from gpusimplex._model.memory import allowed_bytes
-from gpusimplex._model.options import Options, parse_options
-from gpusimplex._model.problem import Problem, kept_matrix, shape_of
-from gpusimplex._model.result import Result
+from gpusimplex._model.options import Keywords, Options, Unpack, lists_options, parse_options
+from gpusimplex._model.problem import Problem, kept_matrix, matrix_of, shape_of
+from gpusimplex._model.result import BatchResult, Result
 from gpusimplex._model.run import Run, deadline_of
 from gpusimplex._model.status import Status
 from gpusimplex._solve.batch import solve_inputs
@@ -29,38 +30,47 @@ _STACK_BYTES = 64 << 20
 _MOST_STACKED = 8192
 
 
-def solve_many(problems: Iterable[Problem], **options: Any) -> list[Result]:
-    """Solve each problem, and return the results in the same order.
+@lists_options
+def solve_many(problems: Iterable[Problem], **options: Unpack[Keywords]) -> list[Result]:
+    """Solve `problems`, which may have any shapes, and return their results in the same order.
 
-    `time_limit` is for the whole call. After it, or Ctrl-C, the rest have that status.
+    Those of one shape are solved as a batch. After `time_limit` or Ctrl-C, the rest have the status
+    TIME_LIMIT or INTERRUPTED. A second Ctrl-C within two seconds raises KeyboardInterrupt.
     """
     chosen = parse_options(options)
     deadline = deadline_of(chosen)
     listed = _as_problems(problems)
     results: dict[int, Result] = {}
-    reason = Status.INTERRUPTED
+    reason = Status.TIME_LIMIT
     with track_progress(len(listed), chosen.progress) as report:
         try:
             for indices in _stacks(listed, chosen):
                 stack = [listed[index] for index in indices]
                 run = Run(chosen, deadline, report and (lambda done: report(len(results) + done)))
                 batch = solve_inputs(_stacked(stack), run)
-                results.update(zip(indices, map(restated, batch, stack), strict=True))
+                results.update(zip(indices, _members(batch, stack), strict=True))
                 if report:
                     report(len(results))
-                if (batch.status == Status.INTERRUPTED).any():
-                    break
+                if batch._met_ctrl_c:
+                    raise KeyboardInterrupt
                 if run.seconds_left() <= 0:
-                    reason = Status.TIME_LIMIT
                     break
         except KeyboardInterrupt:
-            pass  # Those without a result are marked below.
+            reason = Status.INTERRUPTED
         except FaultError as fault:
             if fault.results is not None:  # Of the stack that was under way.
-                results.update(zip(indices, map(restated, fault.results, stack), strict=True))
-            fault.results = _in_order(listed, results, reason)
+                results.update(zip(indices, _members(fault.results, stack), strict=True))
+            fault.results = _in_order(listed, results, Status.INTERRUPTED)
             raise
+    if reason is Status.INTERRUPTED:
+        acknowledge_ctrl_c()
     return _in_order(listed, results, reason)
+
+
+def _members(batch: BatchResult, problems: Sequence[Problem]) -> Iterator[Result]:
+    arrays, ran = arrays_of(batch), (batch.device, batch.engine)
+    notes = (*ran, batch._messages, batch._rerouted_to)
+    return (restated(member_of(arrays, index, *notes), lp) for index, lp in enumerate(problems))
 
 
 def _in_order(listed: list[Problem], results: dict[int, Result], reason: Status) -> list[Result]:
@@ -100,7 +110,7 @@ def _stacked(problems: Sequence[Problem]) -> Inputs:
     """An array that all the problems hold in common, as after `dataclasses.replace`, is shared."""
     arrays = dict(inputs_of(problems[0], None).arrays)
     for name in arrays:
-        values = [array_of(problem, name) for problem in problems]
+        values = list(map(matrix_of if name == "A" else attrgetter(name), problems))
         if not all(value is values[0] or are_same(value, values[0]) for value in values):
-            arrays[name] = np.array([as_dense(value) for value in values])
+            arrays[name] = np.array(list(map(as_dense, values)) if name == "A" else values)
     return Inputs(arrays, len(problems))

@@ -39,6 +39,12 @@ _MOST_REFACTORIZED_WORK = 1e8
 # Any other value of these options needs the host engine.
 _ANY_ENGINE = {"pricing": "auto", "basis_update": "auto", "phase_one": "auto", "storage": "float64"}
 
+NOT_COMPILED = "gpusimplex was installed without its compiled module"
+HOW_TO_COMPILE = (
+    "install GCC or Clang for C++17, and then gpusimplex again with pip's "
+    "--force-reinstall --no-cache-dir"
+)
+
 _MAY_SHRINK = "it has short rows or singleton columns, or a smaller dual"
 
 
@@ -219,12 +225,9 @@ def _required_engine(
             raise ValueError(f"only the host engine takes {need}, but engine is 'fused'")
         return "host", f"only that engine takes {need}"
     if not on_gpu and machine.compiled_engine() is None:
-        lack = "gpusimplex was installed without its compiled module"
         if options.engine == "fused":
-            raise ValueError(
-                f"engine is 'fused', but {lack}; install it again with a C++17 compiler at hand"
-            )
-        return "host", lack
+            raise ValueError(f"engine is 'fused', but {NOT_COMPILED}; {HOW_TO_COMPILE}")
+        return "host", NOT_COMPILED
     return ("fused", "engine is 'fused'") if options.engine == "fused" else None
 
 

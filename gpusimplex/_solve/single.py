@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from gpusimplex._fused.engine import solve_fused
 from gpusimplex._model.basis import Basis, check_start
-from gpusimplex._model.options import parse_options
+from gpusimplex._model.interrupts import acknowledge_ctrl_c
+from gpusimplex._model.options import Keywords, Unpack, lists_options, parse_options
 from gpusimplex._model.problem import Problem, shape_of
 from gpusimplex._model.result import Result
 from gpusimplex._model.run import Run, deadline_of
+from gpusimplex._model.status import Status
 from gpusimplex._solve.following import follow_route
 from gpusimplex._solve.payoff import Payoff
 from gpusimplex._solve.route import STAGES, Role, Route, Task
@@ -20,18 +24,49 @@ from gpusimplex._solve.route import STAGES, Role, Route, Task
 Callback = Callable[[Any], object]
 
 
+@lists_options
 def solve(
-    problem: Problem, start: Basis | None = None, callback: Callback | None = None, **options: Any
+    problem: Problem,
+    start: Basis | None = None,
+    callback: Callback | None = None,
+    **options: Unpack[Keywords],
 ) -> Result:
-    """Solve one LP to a verified vertex or ray. `docs/interface.md` lists the options.
+    """Solve one LP to a verified vertex or ray.
 
-    `start` is any basis of the right shape, such as an earlier result's. `callback` is given each
-    pivot, and stops the solve by returning True.
+    problem: the LP, as a `Problem`.
+    start: any `Basis` of the right shape, such as an earlier result's.
+    callback: is given a `Pivot` after each pivot, and stops the solve by returning True.
+
+    Ctrl-C makes it warn and return with the status INTERRUPTED. A second Ctrl-C within two seconds
+    raises KeyboardInterrupt.
     """
-    if not isinstance(problem, Problem):
-        raise TypeError(f"problem must be a Problem, not {type(problem).__name__}")
+    return heeding_ctrl_c(partial(check_and_solve, problem, start, options), callback)
+
+
+def heeding_ctrl_c(solve: Callable[[Callback | None], Result], callback: Callback | None) -> Result:
+    """``solve(callback)`` for a public call. Unless the callback interrupts it, Ctrl-C has."""
     if not (callback is None or callable(callback)):
         raise TypeError(f"callback must be a function, not {type(callback).__name__}")
+    answer: object = None
+
+    def remembering(pivot: Any) -> object:
+        nonlocal answer
+        assert callback is not None
+        answer = callback(pivot)
+        return answer
+
+    result = solve(None if callback is None else remembering)
+    if result.status is Status.INTERRUPTED and answer is not True and answer is not np.True_:
+        acknowledge_ctrl_c()
+    return result
+
+
+def check_and_solve(
+    problem: Problem, start: Basis | None, options: Mapping[str, object], callback: Callback | None
+) -> Result:
+    """As `solve`, but Ctrl-C only gives its status."""
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be a Problem, not {type(problem).__name__}")
     chosen = parse_options(options)
     if start is not None:
         check_start(start, *shape_of(problem))

@@ -15,7 +15,7 @@ from gpusimplex._fused.inputs import inputs_of
 from gpusimplex._fused.outputs import unsolved
 from gpusimplex._model.basis import Basis, State, check_start, trusted_basis
 from gpusimplex._model.changes import Selection, appended, as_piece, with_entries
-from gpusimplex._model.options import Options, parse_options
+from gpusimplex._model.options import Keywords, Options, Unpack, lists_options, parse_options
 from gpusimplex._model.problem import Problem, shape_of
 from gpusimplex._model.public import public
 from gpusimplex._model.result import Result
@@ -24,22 +24,23 @@ from gpusimplex._model.status import Status
 from gpusimplex._simplex.storage import as_stored
 from gpusimplex._solve.following import follow_route
 from gpusimplex._solve.route import Role, Route, Task
-from gpusimplex._solve.single import Callback, solve_by_route
+from gpusimplex._solve.single import Callback, heeding_ctrl_c, solve_by_route
 
 if TYPE_CHECKING:
     from gpusimplex._simplex.engine import HostEngine
 
 
 @public
+@lists_options
 class Solver:
-    """An LP to change and solve again. Each solve goes on from the last basis and its factors.
+    """A `problem` to change and solve again. Each solve goes on from the last basis and factors.
 
     New columns and costs leave that basis feasible, so the primal method goes on; after new rows
     and bounds the dual method does. A change that is refused leaves the solver as it was.
     `columns` and `rows` are indices, names, a slice or a mask; by default, all.
     """
 
-    def __init__(self, problem: Problem, **options: Any) -> None:
+    def __init__(self, problem: Problem, **options: Unpack[Keywords]) -> None:
         if not isinstance(problem, Problem):
             raise TypeError(f"problem must be a Problem, not {type(problem).__name__}")
         self._options = parse_options(options)
@@ -54,9 +55,14 @@ class Solver:
         return self._problem
 
     def solve(self, start: Basis | None = None, callback: Callback | None = None) -> Result:
-        """As `gpusimplex.solve`, by default from the last basis. Limits apply to each call."""
-        if not (callback is None or callable(callback)):
-            raise TypeError(f"callback must be a function, not {type(callback).__name__}")
+        """Solve the LP as it now stands. The options' limits apply to each call.
+
+        start: any `Basis` of the right shape; by default, the last solve's.
+        callback: is given a `Pivot` after each pivot, and stops the solve by returning True.
+        """
+        return heeding_ctrl_c(partial(self._solve, start), callback)
+
+    def _solve(self, start: Basis | None, callback: Callback | None) -> Result:
         if start is not None:
             check_start(start, *shape_of(self._problem))
         elif self._basis is not None:

@@ -13,7 +13,7 @@ from gpusimplex._model.basis import Basis
 from gpusimplex._model.problem import Problem
 from gpusimplex._model.result import Result
 from gpusimplex._model.status import Status
-from gpusimplex._solve.single import solve
+from gpusimplex._solve.single import check_and_solve
 
 # A Python float would be rounded to the type of the array that it is compared with.
 _INFINITE = np.float64(INFINITE_BOUND)
@@ -26,7 +26,7 @@ def solve_or_stop(
     callback: Callable[[Any], None] | None = None,
 ) -> Result:
     """Ctrl-C is raised, since a loop written for another solver would not look for its status."""
-    result = solve(problem, start, callback, **options)
+    result = check_and_solve(problem, start, options, callback)
     if result.status is Status.INTERRUPTED:
         raise KeyboardInterrupt
     return result

@@ -216,6 +216,28 @@ def test_a_stopped_batch_keeps_its_answers_and_its_bases_go_on(
     assert_left_clean(client)
 
 
+@pytest.mark.parametrize("limit", [None, 200_000], ids=["fetched", "left on the cluster"])
+def test_ctrl_c_after_the_last_chunk_is_not_lost(client, costs, on_progress, limit):
+    def stop(done):
+        if done == COUNT:
+            raise KeyboardInterrupt
+
+    on_progress(stop)
+    lazy = costs | {"c": da.from_array(costs["c"])}
+    with pytest.warns(UserWarning, match="Ctrl-C"):
+        results = gs.solve_batch(**lazy, client=client, memory_limit=limit)
+    (status,) = dask.compute(results.status, scheduler=client)
+    assert status.tolist() == [gs.Status.OPTIMAL] * (COUNT - 1) + [gs.Status.INTERRUPTED]
+
+
+def test_dask_arrays_broadcast_and_their_answers_can_be_sliced(client, costs):
+    given = costs | {"A": costs["A"][None], "row_upper": np.linspace(1, 2, COUNT)[:, None]}
+    lazy = {name: da.from_array(array) for name, array in given.items()}
+    results = gs.solve_batch(**lazy, client=client, memory_limit=200_000)
+    with dask.config.set(scheduler=client):
+        assert_identical(results[[2000, 3]], gs.solve_batch(**given)[[2000, 3]])
+
+
 def test_a_cluster_that_fails_costs_only_the_lps_that_it_had_not_finished(
     client, costs, on_progress
 ):

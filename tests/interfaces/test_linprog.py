@@ -337,3 +337,8 @@ def test_a_batch_refuses_axes_that_disagree_and_a_callback():
         gs.linprog(**SMALL | {"c": np.ones((3, 2)), "b_ub": np.ones((4, 2))})
     with pytest.raises(ValueError, match="callback is for one LP"):
         gs.linprog(np.ones((3, 2)), callback=print)
+
+
+def test_a_leading_axis_of_length_one_is_shared():
+    answer = gs.linprog([[-1, -2], [-2, -1]], [[[1, 1]]], [3], [[1, -1]], [[1], [-1]], [[(0, 9)]])
+    np.testing.assert_allclose(answer.x, [[2, 1], [1, 2]])

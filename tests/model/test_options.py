@@ -1,7 +1,12 @@
+import inspect
+import re
+import typing
+
 import numpy as np
 import pytest
 
-from gpusimplex._model.options import Options, parse_options
+import gpusimplex as gs
+from gpusimplex._model.options import CHOICES, Keywords, Options, parse_options
 
 
 def test_none_means_the_default():
@@ -19,6 +24,14 @@ def test_numpy_scalars_and_whole_floats_are_accepted():
     ("given", "error", "message"),
     [
         ({"timelimit": 1}, TypeError, "no option 'timelimit'; did you mean 'time_limit'"),
+        ({"maxiter": 1}, TypeError, "no option 'maxiter'; did you mean 'iteration_limit'"),
+        ({"simplex_iteration_limit": 1}, TypeError, "did you mean 'iteration_limit'"),
+        ({"primal_feasibility_tolerance": 1}, TypeError, "did you mean 'primal_tolerance'"),
+        ({"dual_feasibility_tolerance": 1}, TypeError, "did you mean 'dual_tolerance'"),
+        ({"disp": True}, TypeError, "did you mean 'progress'"),
+        ({"simplex_strategy": 1}, TypeError, "did you mean 'method'"),
+        ({"presolve": False}, TypeError, "presolved whenever that should pay"),
+        ({"options": {}}, TypeError, "pass each as a keyword"),
         ({"pricing": "steepest_edge"}, ValueError, "did you mean 'steepest-edge'"),
         ({"device": "gpu"}, ValueError, "device is 'gpu', not one of"),
         ({"device": "cuda:-1"}, ValueError, "device is 'cuda:-1'"),
@@ -34,6 +47,20 @@ def test_numpy_scalars_and_whole_floats_are_accepted():
 def test_a_bad_option_is_named(given, error, message):
     with pytest.raises(error, match=message):
         parse_options(given)
+
+
+def test_type_checkers_know_every_option():
+    assert list(typing.get_type_hints(Keywords)) == list(vars(Options()))
+
+
+@pytest.mark.parametrize("name", ["solve", "solve_batch", "solve_many", "Solver", "linprog"])
+def test_help_lists_every_argument_option_and_choice(name):
+    call = getattr(gs, name)
+    arguments = set(inspect.signature(call).parameters) - {"options"}
+    words = [*arguments, *vars(Options()), *(word for words in CHOICES.values() for word in words)]
+    assert [word for word in words if not re.search(rf"\b{word}\b", call.__doc__)] == []
+    assert "docs/" not in call.__doc__
+    assert typing.get_type_hints(call.__init__ if inspect.isclass(call) else call)
 
 
 def test_a_limit_beyond_the_largest_float_is_no_limit():

@@ -2,7 +2,8 @@
 
 import itertools
 import tracemalloc
-from dataclasses import replace
+import warnings
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ import pytest
 import gpusimplex as gs
 from bench import workloads
 from gpusimplex._fused import engine as fused
+from gpusimplex._solve import batch as batches
 from gpusimplex._solve import following
 from tests.support.families import ARRAYS, member, whole_number_batch, whole_numbers
 from tests.support.launches import numbers_of
@@ -36,6 +38,39 @@ def test_the_sense_may_vary(engine):
     assert results.row_duals.tolist() == [[2], [1]]
     assert results.reduced_costs.tolist() == [[-1, 0], [0, 1]]
     assert results.engine == engine
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("name", [*ARRAYS, "maximize"])
+def test_a_leading_axis_of_length_one_is_shared(name, engine):
+    batch = whole_number_batch(6, 3, 4, seed=2) | {"maximize": np.arange(6) % 2 == 0}
+    broadcast = gs.solve_batch(**batch | {name: batch[name][:1]}, engine=engine)
+    shared = gs.solve_batch(**batch | {name: batch[name][0]}, engine=engine)
+    assert numbers_of(broadcast) == numbers_of(shared)
+
+
+def test_a_start_broadcasts_too_and_so_does_a_batch_of_one_over_starts():
+    case = workloads.many_costs(6, 9, 5)
+    cold = gs.solve_batch(*case)
+    assert gs.solve_batch(*case, start=cold.basis[3:4]).iterations[3] == 0
+    from_each = gs.solve_batch(*case._replace(c=case.c[3:4]), start=cold.basis)
+    assert from_each.objective == pytest.approx([cold.objective[3]] * 5)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_column_of_bounds_is_one_bound_for_each_lp(engine):
+    rows = gs.solve_batch([1, 2, 3], np.eye(3), row_lower=[[1], [2], [np.nan]], engine=engine)
+    assert rows.objective[:2].tolist() == [6, 12]
+    assert "row_lower[0] is nan" in rows.message[2]
+    columns = gs.solve_batch([-1, -2], [[1, 1]], upper=[[1], [5]], lower=[[0]], engine=engine)
+    assert columns.x.tolist() == [[1, 1], [5, 5]]
+
+
+def test_other_lengths_do_not_broadcast():
+    with pytest.raises(ValueError, match="upper has a leading axis of 2 LPs, but c has 3"):
+        gs.solve_batch(np.ones((3, 2)), np.ones((1, 1, 2)), upper=np.ones((2, 1)))
+    with pytest.raises(ValueError, match=r"c has shape \(2, 1\), but A has 2 columns"):
+        gs.solve_batch(np.ones((2, 1)), np.ones((1, 2)))
 
 
 def test_a_batch_in_which_nothing_varies_is_one_lp():
@@ -122,7 +157,15 @@ def test_without_the_compiled_module_the_host_engine_does_the_work(monkeypatch):
     expected = gs.solve_batch(*case, device="cpu")
     machine = following.THIS_MACHINE._replace(compiled_engine=lambda: None)
     monkeypatch.setattr(following, "THIS_MACHINE", machine)
-    results = gs.solve_batch(*case, device="cpu")
+    batches._warn_of_slow_batches.cache_clear()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        gs.solve_batch(*case, device="cpu", engine="host")
+        assert not caught
+        gs.solve_batch(*case, device="cpu")
+        results = gs.solve_batch(*case, device="cpu")
+    assert [warning.filename for warning in caught] == [__file__]
+    assert "install GCC or Clang" in str(caught[0].message)
     assert (expected.engine, results.engine) == ("fused", "host")
     np.testing.assert_allclose(results.objective, expected.objective, rtol=1e-10)
     with pytest.raises(ValueError, match="without its compiled module"):
@@ -136,6 +179,18 @@ def test_solve_many_keeps_the_order_the_sense_and_the_offset_of_mixed_shapes():
     ]
     for problem, result in zip(problems, gs.solve_many(iter(problems)), strict=True):
         assert_solved(problem, result)
+
+
+def test_solve_many_gives_each_field_as_solve_does():
+    problems = [whole_numbers(seed, 2 + seed % 4, 4) for seed in range(60)]
+    results = gs.solve_many(problems, device="cpu")
+    assert {result.status.name for result in results} == {"OPTIMAL", "INFEASIBLE", "UNBOUNDED"}
+    for problem, result in zip(problems, results, strict=True):
+        arrays = {name: getattr(problem, name) for name in (*ARRAYS, "maximize")}
+        member = gs.solve_batch(**arrays, device="cpu")[0]
+        for other in (gs.solve(problem, device="cpu"), member):
+            np.testing.assert_equal(asdict(result), asdict(other))
+            assert [*map(type, vars(result).values())] == [*map(type, vars(other).values())]
 
 
 def test_solve_many_names_what_is_wrong():

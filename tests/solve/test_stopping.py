@@ -5,8 +5,10 @@ import os
 import signal
 import threading
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,6 +16,7 @@ import pytest
 import gpusimplex as gs
 from bench import workloads
 from gpusimplex._fused import engine as fused
+from gpusimplex._model import interrupts
 from gpusimplex._solve import many
 from tests.support.launches import numbers_of
 
@@ -114,6 +117,54 @@ def test_ctrl_c_that_comes_as_the_kernel_ends_is_not_lost(monkeypatch):
     assert (resumed.iterations, resumed.objective) == (0, pytest.approx(alone.objective))
     assert batch.status.tolist() == [gs.Status.OPTIMAL] * 2 + [gs.Status.INTERRUPTED]
     assert [result.status for result in several] == [gs.Status.OPTIMAL] + [alone.status] * 2
+
+
+TINY = gs.Problem([-1], [[1]], row_upper=1)
+CALLS = {
+    "solve": lambda: gs.solve(TINY).status,
+    "solve_batch": lambda: gs.solve_batch(TINY.c, TINY.A).status[0],
+    "solve_many": lambda: gs.solve_many([TINY])[0].status,
+    "Solver": lambda: gs.Solver(TINY).solve().status,
+}
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """Every launch meets Ctrl-C, at the time that the test sets."""
+    monkeypatch.undo()
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    monkeypatch.setattr(interrupts, "time", clock)
+    monkeypatch.setattr(interrupts, "_last_press", -np.inf)
+    monkeypatch.setattr(fused, "launch_on_cpu", lambda *_: signal.raise_signal(signal.SIGINT))
+    return clock
+
+
+@pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
+def test_ctrl_c_warns_and_a_second_within_two_seconds_raises(clock, call):
+    for clock.now in (0.0, 2.1):
+        with pytest.warns(UserWarning, match="press it again") as caught:
+            assert call() == gs.Status.INTERRUPTED
+        assert [warning.filename for warning in caught] == [__file__]
+    clock.now += 1.9
+    with pytest.raises(KeyboardInterrupt):
+        call()
+
+
+def test_a_callback_that_stops_a_solve_is_no_ctrl_c(clock):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        for stop in (True, np.True_):
+            assert gs.solve(TINY, callback=lambda _, stop=stop: stop).status.name == "INTERRUPTED"
+        assert gs.Solver(TINY).solve(callback=lambda _: True).status.name == "INTERRUPTED"
+    with pytest.warns(UserWarning, match="press it again"):
+        gs.solve(TINY, callback=lambda _: signal.raise_signal(signal.SIGINT))
+
+
+def test_linprog_raises_at_the_first_ctrl_c_and_says_nothing(clock):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        with pytest.raises(KeyboardInterrupt):
+            gs.linprog([-1], [[1]], [1])
 
 
 @pytest.mark.parametrize("engine", ["fused", "host"])

@@ -10,17 +10,24 @@ from numpy.typing import ArrayLike
 
 from gpusimplex._model.arrays import Floats
 from gpusimplex._model.basis import Basis
-from gpusimplex._model.options import parse_options
-from gpusimplex._model.problem import Problem
+from gpusimplex._model.options import lists_options, parse_options
 from gpusimplex._model.status import Status
 from gpusimplex._solve.batch import solve_batch
 from gpusimplex.interfaces._guests import solve_or_stop
-from gpusimplex.interfaces._linprog.arguments import Form, basis_at, read_form, read_point
+from gpusimplex.interfaces._linprog.arguments import (
+    Form,
+    attainable_arrays,
+    basis_at,
+    problem_of,
+    read_form,
+    read_point,
+)
 from gpusimplex.interfaces._linprog.options import read_method, read_options
 from gpusimplex.interfaces._linprog.results import batch_result, single_result, snapshot
 from gpusimplex.interfaces._linprog.scipy_types import Record, warn
 
 
+@lists_options
 def linprog(
     c: ArrayLike,
     A_ub: Any = None,
@@ -39,8 +46,15 @@ def linprog(
     """Minimise ``c @ x`` subject to ``A_ub @ x <= b_ub``, ``A_eq @ x == b_eq`` and `bounds`.
 
     The arguments and the result are those of `scipy.optimize.linprog`. Beyond it, any array may
-    have one more, leading, axis for a batch, `options` may hold those of `solve`, and the result
-    has a `basis` to pass as `start`. `docs/modelling-tools.md` has the details.
+    have one more, leading, axis for a batch, and the result has a `basis`.
+
+    bounds: one pair (lower, upper) for all columns, or one for each. None is no bound.
+    method: any of SciPy's names. All get the same engines.
+    callback: is given the state of the solve after each pivot.
+    options: a dictionary of SciPy's options, such as "maxiter" and "disp", or of those below.
+    x0: a vertex to start from, used only if method is "revised simplex".
+    integrality: must mark no variable as an integer.
+    start: an earlier result's `basis`.
     """
     takes_a_point = read_method(method) == "revised simplex"
     if integrality is not None and np.any(integrality):
@@ -61,7 +75,8 @@ def linprog(
     if not form.is_batch:
         answer = _solve_single(form, start, point, callback, ours)
     elif callback is None and point is None:
-        answer = batch_result(form, solve_batch(**form.arrays, start=start, client=client, **ours))
+        results = solve_batch(**attainable_arrays(form), start=start, client=client, **ours)
+        answer = batch_result(form, results)
     else:
         raise ValueError(f"{'callback' if point is None else 'x0'} is for one LP, not for a batch")
     if is_displayed:
@@ -76,7 +91,7 @@ def _solve_single(
     callback: Callable[[Any], object] | None,
     options: Mapping[str, Any],
 ) -> Record:
-    problem = Problem(**form.arrays)
+    problem = problem_of(form)
     if start is None and x0 is not None:
         start = basis_at(problem, x0)
 

@@ -6,6 +6,7 @@ Only a shape that SciPy refuses makes a batch. Errors have SciPy's types and ope
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,30 +44,40 @@ def read_form(
     c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any, memory_limit: int | None
 ) -> Form:
     """Check the arguments. Bad numbers in an array that varies spoil only their own LP."""
-    matrices = {
-        "A_ub": _matrix("A_ub", A_ub, memory_limit),
-        "A_eq": _matrix("A_eq", A_eq, memory_limit),
-    }
-    given = {"c": _costs(c, matrices)}
+    A_ub, A_eq = _matrix("A_ub", A_ub, memory_limit), _matrix("A_eq", A_eq, memory_limit)
+    given = {"c": _costs(c, (A_ub, A_eq))}
     columns = given["c"].shape[-1]
-    for (name, matrix), side, values in zip(
-        matrices.items(), ("b_ub", "b_eq"), (b_ub, b_eq), strict=True
-    ):
-        given[name] = _fitted(name, matrix, columns)
-        given[side] = _right_side(side, values, name, given[name].shape[-2])
+    for name, matrix, side, values in (("A_ub", A_ub, "b_ub", b_ub), ("A_eq", A_eq, "b_eq", b_eq)):
+        if matrix is not None or values is not None:
+            given[name] = _fitted(name, matrix, columns)
+            given[side] = _right_side(side, values, name, given[name].shape[-2])
     given["bounds"] = _bounds(bounds, columns)
-    count = common_count({name: a.shape[0] for name, a in given.items() if a.ndim > _AXES[name]})
+    counts = {name: len(array) for name, array in given.items() if array.ndim > _AXES[name]}
+    count = common_count(counts) if counts else None
 
-    inequalities = given["A_ub"].shape[-2]
     for name, array in given.items():
-        if name != "bounds" and array.ndim == _AXES[name] and len(array):
+        if name in counts and counts[name] != count:  # A leading axis of length 1.
+            given[name] = array = array[0]
+        if name != "bounds" and array.ndim == _AXES[name]:
             _require_finite(name, array)
-    row_lower = _joined(np.full(inequalities, -np.inf), given["b_eq"], -1)
-    row_upper = _joined(given["b_ub"], given["b_eq"], -1)
-    arrays = {"c": given["c"], "A": _joined_matrices(given["A_ub"], given["A_eq"], memory_limit)}
-    arrays["row_lower"], arrays["row_upper"] = attainable(row_lower, row_upper)
-    arrays["lower"], arrays["upper"] = attainable(*_sides(given["bounds"], columns))
-    return Form(arrays, inequalities, count is not None)
+    arrays = {"c": given["c"], **_rows(given, memory_limit)}
+    arrays["lower"], arrays["upper"] = _sides(given["bounds"])
+    return Form(arrays, given["b_ub"].shape[-1] if "b_ub" in given else 0, count is not None)
+
+
+def attainable_arrays(form: Form) -> dict[str, Any]:
+    """With crossed bounds in place of those that no finite value can meet."""
+    arrays = dict(form.arrays)
+    for lower, upper in (("row_lower", "row_upper"), ("lower", "upper")):
+        arrays[lower], arrays[upper] = attainable(arrays[lower], arrays[upper])
+    return arrays
+
+
+def problem_of(form: Form) -> Problem:
+    try:
+        return Problem(**form.arrays)
+    except ValueError:  # Such bounds are rare, and `Problem` looks for them anyway.
+        return Problem(**attainable_arrays(form))
 
 
 def read_point(x0: ArrayLike, form: Form) -> Floats:
@@ -111,13 +122,13 @@ def _matrix(name: str, value: Any, memory_limit: int | None) -> Any:
     return None if value is None else _numbers(name, value)
 
 
-def _costs(c: Any, matrices: dict[str, Any]) -> NDArray[Any]:
+def _costs(c: Any, matrices: tuple[Any, Any]) -> NDArray[Any]:
     if c is None:
         raise TypeError(f"{_INVALID}c must be an array of numbers, not None")
     costs = _numbers("c", c)
     if costs.ndim == 1 and costs.size:
         return costs
-    widths = [matrix.shape[-1:] for matrix in matrices.values() if matrix is not None]
+    widths = [matrix.shape[-1:] for matrix in matrices if matrix is not None]
     if costs.size and costs.size == max(costs.shape, default=1):
         is_batch_of_one_column = costs.shape[1:] == (1,) and costs.size > 1 and (1,) in widths
         return costs if is_batch_of_one_column else costs.reshape(-1)
@@ -171,9 +182,38 @@ def _bounds(bounds: Any, columns: int) -> Floats:
     )
 
 
-def _sides(pairs: Floats, columns: int) -> tuple[Floats, Floats]:
-    lower, upper = np.empty((2, *pairs.shape[:-2], columns))
-    return np.fmax(pairs[..., 0], -np.inf, out=lower), np.fmin(pairs[..., 1], np.inf, out=upper)
+def _sides(pairs: Floats) -> tuple[Any, Any]:
+    if pairs.shape == (1, 2):
+        lower, upper = pairs.item(0), pairs.item(1)
+        return -math.inf if math.isnan(lower) else lower, math.inf if math.isnan(upper) else upper
+    return np.fmax(pairs[..., 0], -np.inf), np.fmin(pairs[..., 1], np.inf)
+
+
+def _rows(given: dict[str, Any], memory_limit: int | None) -> dict[str, Any]:
+    """Those of A_ub, of A_eq or of both, whichever were given."""
+    if "A_eq" not in given:
+        matrix = given["A_ub"] if "A_ub" in given else np.empty((0, given["c"].shape[-1]))
+        return {
+            "A": _shared(matrix),
+            "row_lower": -math.inf,
+            "row_upper": given.get("b_ub", math.inf),
+        }
+    sides = given["b_eq"]
+    if "A_ub" not in given:
+        return {"A": _shared(given["A_eq"]), "row_lower": sides, "row_upper": sides}
+    return {
+        "A": _shared(_joined_matrices(given["A_ub"], given["A_eq"], memory_limit)),
+        "row_lower": _joined(np.full(given["b_ub"].shape[-1], -np.inf), sides, -1),
+        "row_upper": _joined(given["b_ub"], sides, -1),
+    }
+
+
+def _shared(matrix: AnyMatrix) -> AnyMatrix:
+    """Read-only, so that `Problem` makes no copy of it."""
+    if isinstance(matrix, np.ndarray):
+        matrix = matrix.view()
+        matrix.setflags(write=False)
+    return matrix
 
 
 def _joined_matrices(top: AnyMatrix, bottom: AnyMatrix, memory_limit: int | None) -> AnyMatrix:
@@ -193,13 +233,10 @@ def _require_finite(name: str, array: AnyMatrix) -> None:
 
 
 def _joined(top: NDArray[Any], bottom: NDArray[Any], axis: int) -> NDArray[Any]:
-    """One under the other, with no copy if either is empty. Read-only, so `Problem` shares it."""
+    """One under the other, with no copy if either is empty."""
     if top.ndim != bottom.ndim:
         count = len(top if top.ndim > bottom.ndim else bottom)
         top, bottom = (np.broadcast_to(a, (count, *a.shape[axis:])) for a in (top, bottom))
     if top.shape[axis] and bottom.shape[axis]:
-        whole = np.concatenate([top, bottom], axis)
-    else:
-        whole = (top if top.shape[axis] else bottom).view()
-    whole.flags.writeable = False
-    return whole
+        return np.concatenate([top, bottom], axis)
+    return top if top.shape[axis] else bottom

@@ -11,7 +11,7 @@ from gpusimplex._model.basis import holding_bounds
 from gpusimplex._model.result import BatchResult, Result
 from gpusimplex._model.status import Status
 from gpusimplex.interfaces._linprog.arguments import Form
-from gpusimplex.interfaces._linprog.scipy_types import Record, record
+from gpusimplex.interfaces._linprog.scipy_types import Record, record_type
 
 _ENDINGS = {
     Status.OPTIMAL: (0, "Optimization terminated successfully."),
@@ -52,7 +52,7 @@ def batch_result(form: Form, results: BatchResult) -> Record:
 def snapshot(form: Form, x: Floats, iterations: int, phase: int, *, is_optimal: bool) -> Record:
     """What a callback is given."""
     room = form.arrays["row_upper"] - form.arrays["A"] @ x
-    return record(
+    return record_type()(
         message=_ENDINGS[Status.OPTIMAL][1] if is_optimal else "",
         success=is_optimal,
         status=0,
@@ -88,6 +88,7 @@ def _numbers(form: Form, result: Result | BatchResult) -> dict[str, Any]:
 def _laid_out(
     numbers: dict[str, Any], status: Any, message: Any, result: Result | BatchResult
 ) -> Record:
+    record = record_type()
     return record(
         message=message,
         success=status == 0,

@@ -6,12 +6,10 @@ than thousands of small solves.
 
 from __future__ import annotations
 
-import os
 import sys
-import warnings
 from typing import Any, cast
 
-_FOLDER = os.path.dirname(__file__)
+from gpusimplex._model import errors
 
 
 class Record(dict[str, Any]):
@@ -40,16 +38,12 @@ class OptimizeWarning(UserWarning):
     """An option or argument of `linprog` was ignored."""
 
 
-def record(**fields: Any) -> Record:
-    return cast(Record, _scipys("OptimizeResult", Record)(fields))
+def record_type() -> type[Record]:
+    return cast("type[Record]", _scipys("OptimizeResult", Record))
 
 
 def warn(message: str) -> None:
-    """Warn at the line that called `linprog`."""
-    level = 1
-    while sys._getframe(level - 1).f_code.co_filename.startswith(_FOLDER):
-        level += 1
-    warnings.warn(message, _scipys("OptimizeWarning", OptimizeWarning), stacklevel=level)
+    errors.warn(message, _scipys("OptimizeWarning", OptimizeWarning))
 
 
 def _scipys(name: str, ours: type) -> Any:

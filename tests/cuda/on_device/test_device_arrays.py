@@ -104,3 +104,11 @@ def test_a_start_on_remote_bounds_hides_no_contradiction(gpu):
     start = gs.Basis([gs.State.AT_UPPER] * 2, [gs.State.BASIC] * 2)
     results = gs.solve_batch([-1, -1], A, [5, -np.inf], [np.inf, 3], -1e16, 1e16, start=start)
     assert results[0].status is gs.Status.INFEASIBLE
+
+
+def test_device_arrays_broadcast_and_their_answers_can_be_sliced(gpu, batch):
+    given = batch | {"A": batch["A"][:1], "c": batch["c"][:1], "upper": np.arange(14.0)[:, None]}
+    results, on_host = gs.solve_batch(**moved(gpu, given)), gs.solve_batch(**given, device=gpu.name)
+    assert_same_but_on_device(gpu, results[3:9], on_host[3:9])
+    is_optimal = results.status == gs.Status.OPTIMAL
+    assert_same_but_on_device(gpu, results[is_optimal], on_host[is_optimal.get()])

@@ -38,6 +38,10 @@ def ascontiguousarray(a, dtype=None):
     return arrays.asarray(a, dtype, order="C")
 
 
+def broadcast_to(array, shape):
+    return ndarray(np.broadcast_to(array._values, shape), array._allocation)
+
+
 def concatenate(tup, axis=0):
     return compute(lambda *parts: np.ascontiguousarray(np.concatenate(parts, axis)), *tup)
 
@@ -118,6 +122,7 @@ CONTENTS = {
         "RawModule": kernels.RawModule,
         "asarray": arrays.asarray,
         "ascontiguousarray": ascontiguousarray,
+        "broadcast_to": broadcast_to,
         "concatenate": concatenate,
         "copyto": copyto,
         "count_nonzero": count_nonzero,
