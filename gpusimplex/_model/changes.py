@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gpusimplex._model.arrays import Floats, Indices, as_bounds, as_real, require_finite
 from gpusimplex._model.gpu_matrix import GpuMatrix
+from gpusimplex._model.labels import Alignment, has_labels
 from gpusimplex._model.matrices import AnyMatrix, as_dense, as_matrix, joined
 from gpusimplex._model.options import suggestion
 from gpusimplex._model.problem import (
@@ -35,6 +36,8 @@ def with_entries(
 ) -> Problem:
     """With other costs or bounds for some "columns" or "rows". None leaves a vector as it is."""
     places = _places(problem, kind, selection)
+    if has_labels(*given.values()):
+        given = _following(problem, kind, places).aligned(given)
     vectors = {}
     for name, value in given.items():
         if value is not None:
@@ -59,8 +62,36 @@ def appended(problem: Problem, kind: str, piece: Problem, memory_limit: int | No
     return replaced(problem, **fields)
 
 
-def as_piece(problem: Problem, kind: str, A: ArrayLike) -> AnyMatrix:
-    """The matrix of some new "columns" or "rows". A vector is one of them."""
+def new_piece(
+    problem: Problem, kind: str, A: Any, names: Iterable[str] | None, **vectors: Any
+) -> Problem:
+    """Some new "columns" or "rows", as a problem of their own. A vector `A` is one of them."""
+    field, shown, _ = _NAMES[kind]
+    matrix = _checked_matrix(problem, kind, A)
+    if has_labels(A):
+        if getattr(A, "ndim", None) == 1:
+            A = A.to_frame() if isinstance(A.name, str) else A.rename(None).to_frame()
+            A = A.T if kind == "rows" else A
+        other = "rows" if kind == "columns" else "columns"
+        matrix = _following(problem, other).along(("rows", "columns"), "A", A)
+    vectors[field] = names
+    piece = Problem(A=matrix, **vectors)
+    labels = getattr(piece, field) if names is None else None
+    if labels and not set(labels).isdisjoint(shown(problem)):  # Labels may repeat; names may not.
+        return replaced(piece, **{field: None})
+    return piece
+
+
+def _following(problem: Problem, kind: str, places: Indices | None = None) -> Alignment:
+    """What puts labelled arguments in the order of these "columns" or "rows"; by default, all."""
+    alignment, names = Alignment(), getattr(problem, _NAMES[kind][0])
+    if names is not None and places is not None:
+        names = [names[place] for place in places.tolist()]
+    alignment.follow(kind, "the problem", names)
+    return alignment
+
+
+def _checked_matrix(problem: Problem, kind: str, A: ArrayLike) -> AnyMatrix:
     given, axis = as_matrix("A", A), _AXES[kind]
     matrix = np.expand_dims(as_dense(given), axis) if given.ndim == 1 else given
     length = shape_of(problem)[1 - axis]
@@ -88,6 +119,8 @@ def _places(problem: Problem, kind: str, selection: Selection) -> Indices:
     count = shape_of(problem)[_AXES[kind]]
     if selection is None or isinstance(selection, slice):
         return np.arange(count)[selection or slice(None)]
+    if has_labels(selection) and str(getattr(selection, "dtype", "")).startswith("bool"):
+        selection = _following(problem, kind).along((kind,), kind, selection)
     if isinstance(selection, np.ndarray) and selection.ndim <= 1:
         selection = selection.tolist()
     is_one = isinstance(selection, (str, bytes)) or not isinstance(selection, Iterable)

@@ -17,6 +17,7 @@ from gpusimplex._model.arrays import Floats, Matrix, as_bounds, as_real, first, 
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.counting import describe_shape
 from gpusimplex._model.gpu_matrix import GpuMatrix, copied_on_gpu, require_finite_on_gpu
+from gpusimplex._model.labels import aligned_problem, has_labels
 from gpusimplex._model.matrices import AnyMatrix, as_matrix, require_finite_entries
 from gpusimplex._model.memory import require_copy_fits
 from gpusimplex._model.public import public
@@ -60,7 +61,7 @@ class Problem:
     A float32 `A` stays float32; all else becomes float64. `dataclasses.replace` gives a variant.
 
     A sparse `A` is kept sparse, and one on a GPU is kept there. Reading the field `A` makes a dense
-    NumPy array of either.
+    NumPy array of either. pandas objects are aligned by their labels, which become the names.
     """
 
     c: Floats
@@ -90,6 +91,10 @@ class Problem:
         row_names: Iterable[str] | None = None,
         column_names: Iterable[str] | None = None,
     ) -> None:
+        if has_labels(c, A, row_lower, row_upper, lower, upper):
+            (c, A, row_lower, row_upper, lower, upper), (row_names, column_names) = aligned_problem(
+                (c, A, row_lower, row_upper, lower, upper), row_names, column_names
+            )
         costs, matrix = _costs_and_matrix(c, A)
         rows, columns = matrix.shape
         arrays = {

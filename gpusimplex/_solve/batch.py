@@ -20,6 +20,7 @@ from gpusimplex._fused.inputs import Inputs, gather_inputs
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.errors import warn
 from gpusimplex._model.interrupts import acknowledge_ctrl_c
+from gpusimplex._model.labels import aligned_batch
 from gpusimplex._model.options import Keywords, Options, Unpack, lists_options, parse_options
 from gpusimplex._model.problem import Problem, kept_matrix
 from gpusimplex._model.result import VECTORS, BatchResult
@@ -68,7 +69,7 @@ def solve_batch(
     chosen = parse_options(options)
     given = {"A": A, "c": c, "row_lower": row_lower, "row_upper": row_upper}
     given |= {"lower": lower, "upper": upper, "maximize": maximize}
-    return solve_in_kind(given, start, partial(_solve_arrays, chosen, client))
+    return solve_in_kind(aligned_batch(given), start, partial(_solve_arrays, chosen, client))
 
 
 def _solve_arrays(

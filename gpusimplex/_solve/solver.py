@@ -14,7 +14,7 @@ from gpusimplex._device.placement import GpuCopy
 from gpusimplex._fused.inputs import inputs_of
 from gpusimplex._fused.outputs import unsolved
 from gpusimplex._model.basis import Basis, State, check_start, trusted_basis
-from gpusimplex._model.changes import Selection, appended, as_piece, with_entries
+from gpusimplex._model.changes import Selection, appended, new_piece, with_entries
 from gpusimplex._model.options import Keywords, Options, Unpack, lists_options, parse_options
 from gpusimplex._model.problem import Problem, shape_of
 from gpusimplex._model.public import public
@@ -88,8 +88,7 @@ class Solver:
         column_names: Iterable[str] | None = None,
     ) -> None:
         """Append the columns of `A`, or one column if it is a vector."""
-        matrix = as_piece(self._problem, "columns", A)
-        piece = Problem(c, matrix, lower=lower, upper=upper, column_names=column_names)
+        piece = new_piece(self._problem, "columns", A, column_names, c=c, lower=lower, upper=upper)
         self._append("columns", piece)
 
     def add_rows(
@@ -100,8 +99,9 @@ class Solver:
         row_names: Iterable[str] | None = None,
     ) -> None:
         """Append the rows of `A`, or one row if it is a vector."""
-        matrix = as_piece(self._problem, "rows", A)
-        piece = Problem(0.0, matrix, row_lower, row_upper, row_names=row_names)
+        piece = new_piece(
+            self._problem, "rows", A, row_names, c=0.0, row_lower=row_lower, row_upper=row_upper
+        )
         self._append("rows", piece)
 
     def set_costs(self, c: ArrayLike, columns: Selection = None) -> None:
