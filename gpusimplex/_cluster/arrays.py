@@ -123,7 +123,7 @@ class RemoteAnswers:
         return self._answered.values()
 
     def result(self, reason: Status) -> BatchResult:
-        blank = Outputs(1, *self._inputs.shape)
+        blank = Outputs(1, *self._inputs.shape, self._inputs.kept)
         blank.leave_unsolved(0, reason, Inputs({"A": self._inputs.arrays["A"]}, 1))
         blanks = blank.finished_arrays()
         arrays = {name: self._field(name, blanks[name][0]) for name in blanks}
@@ -132,7 +132,8 @@ class RemoteAnswers:
             is_last = lps == self._inputs.count - 1
             arrays["status"] = _dask_array().where(is_last, np.int8(reason), arrays["status"])
             self._notes.messages.pop(self._inputs.count - 1, None)
-        if "start_rows" in self._inputs.arrays and len(self._answered) < len(self._chunks):
+        has_bases = "start_rows" in self._inputs.arrays and "row_states" in arrays
+        if has_bases and len(self._answered) < len(self._chunks):
             is_unstarted = (arrays["status"] == reason) & (arrays["iterations"] == 0)
             for part in ("column", "row"):
                 start, states = self._inputs.arrays[f"start_{part}s"], arrays[f"{part}_states"]

@@ -160,7 +160,7 @@ class _Flight:
         # Dask gives each of a worker's threads a chunk of its own.
         options = replace(options, threads=options.threads or 1)
         ends = time.time() + self._run.seconds_left()
-        return Job(self._solve, shared, inputs.count, options, ends)
+        return Job(self._solve, shared, inputs.count, inputs.kept, options, ends)
 
     def _feed(self, waiting: Iterator[slice]) -> None:
         while (patience := self._run.seconds_left() + _GRACE_SECONDS) > 0:
@@ -236,7 +236,7 @@ def _count_threads(client: Any) -> int:
 
 
 def _answer_bytes(inputs: Inputs) -> int:
-    layout = output_layout(*inputs.shape).values()
+    layout = output_layout(*inputs.shape, inputs.kept).values()
     return sum(math.prod(shape) * np.dtype(kind).itemsize for shape, kind in layout)
 
 

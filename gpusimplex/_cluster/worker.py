@@ -40,6 +40,7 @@ class Job(distributed.WorkerPlugin):  # type: ignore[misc]
     solve: SolveInputs
     shared: Mapping[str, NDArray[Any]]
     count: int
+    kept: frozenset[str]
     options: Options
     ends: float  # On the wall clock, which is the only one that machines share.
 
@@ -75,14 +76,14 @@ def solve_chunk(
             "if their answers were lost with a worker, solve it again"
         )
     varying = {name: _joined(name, parts) for name, parts in pieces.items()}
-    inputs = Inputs({**job.shared, **varying}, lps.stop - lps.start)
+    inputs = Inputs({**job.shared, **varying}, lps.stop - lps.start, kept=job.kept)
     run = Run(job.options, time.monotonic() + job.ends - time.time())
     results = job.solve(inputs, run, job.count)
 
     arrays = arrays_of(results)
     for name, status in RAYS.items():
         if status not in results.status:
-            del arrays[name]  # It would travel as a full array of NaN.
+            arrays.pop(name, None)  # It would travel as a full array of NaN.
     messages, rerouted_to = (
         {lps.start + index: note for index, note in notes.items()}
         for notes in (results._messages, results._rerouted_to)

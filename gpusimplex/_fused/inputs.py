@@ -26,15 +26,18 @@ from gpusimplex._model.arrays import (
     require_finite,
 )
 from gpusimplex._model.basis import Basis, check_start, trusted_basis
-from gpusimplex._model.matrices import as_matrix, require_finite_entries
+from gpusimplex._model.matrices import as_dense, as_matrix, require_finite_entries
 from gpusimplex._model.memory import require_copy_fits
-from gpusimplex._model.problem import BOUND_NAMES, Problem, as_flag, matrix_of, resident_matrix
+from gpusimplex._model.problem import ARRAY_NAMES, BOUND_NAMES, Problem, as_flag, matrix_of, resident_matrix
+from gpusimplex._model.result import VECTORS
 from gpusimplex._model.sparse import SparseMatrix
 
+_SHOWN = {"patch_values": "A.values"}  # As the caller knows it.
 _OF_ROWS = ("row_lower", "row_upper")
 _CODE, _NUMBER = np.dtype(np.int8), np.dtype(np.float64)
 _TYPES: dict[str, np.dtype[Any]] = dict.fromkeys(AXES, _NUMBER)
 _TYPES |= dict.fromkeys(("maximize", "start_columns", "start_rows"), _CODE)
+_TYPES["patch_places"] = np.dtype(np.int64)
 
 
 @dataclass(slots=True)
@@ -43,12 +46,13 @@ class Inputs:
 
     Those that are shared are checked and ready for the engine. Those that vary are still the
     caller's own, of any type and layout, and the engine checks each LP as it comes to it. A shared
-    A may be a `SparseMatrix`.
+    A may be a `SparseMatrix`, or else have a patch: each LP's own values for some of its places.
     """
 
     arrays: Mapping[str, Any]
     count: int
     home: Gpu | None = None  # The GPU that any of them came on, and that the answers belong on.
+    kept: frozenset[str] = VECTORS  # Those that the answers are to have.
     shape: tuple[int, int] = field(init=False)  # The rows and columns of each LP.
     varying: list[str] = field(init=False)
 
@@ -57,9 +61,13 @@ class Inputs:
         self.varying = [name for name, array in self.arrays.items() if array.ndim > AXES[name]]
 
     @property
+    def is_patched(self) -> bool:
+        return "patch_values" in self.arrays
+
+    @property
     def shares_matrix(self) -> bool:
         """Whether every LP has the same A, so that one may go on from another's basis."""
-        return "A" not in self.varying
+        return "A" not in self.varying and not self.is_patched
 
     def varies(self, name: str) -> bool:
         return name in self.varying
@@ -95,20 +103,27 @@ class Inputs:
     def problem(self, index: int) -> Problem:
         """One LP. Raises ValueError, naming the entry, if its data is bad."""
         part = self.part(index)
-        return Problem(**{name: part[name] for name in part if not name.startswith("start_")})
+        if self.is_patched:
+            (part["A"],) = self._members_of("A", np.array([index]))
+            part["A"].setflags(write=False)  # So that it is not copied again.
+        return Problem(**{name: part[name] for name in (*ARRAY_NAMES, "maximize")})
 
     def members(self, lps: Indices, names: Iterable[str]) -> dict[str, Floats]:
         """Some arrays of some LPs, on the host, each with a leading axis, but no sparse A."""
-        members = {}
-        for name in names:
-            if isinstance(array := self.arrays[name], SparseMatrix):
-                continue
-            if not self.varies(name):
-                members[name] = np.broadcast_to(on_host(array), (len(lps), *array.shape))
-            elif is_on_gpu(array):
-                members[name] = np.array([on_host(array[lp]) for lp in lps.tolist()], _NUMBER)
-            else:
-                members[name] = np.asarray(array[lps], _NUMBER)
+        dense = (name for name in names if not isinstance(self.arrays[name], SparseMatrix))
+        return {name: self._members_of(name, lps) for name in dense}
+
+    def _members_of(self, name: str, lps: Indices) -> Floats:
+        array = self.arrays[name]
+        if not self.varies(name):
+            members = np.broadcast_to(on_host(array), (len(lps), *array.shape))
+        elif is_on_gpu(array):
+            members = np.array([on_host(array[lp]) for lp in lps.tolist()], _NUMBER)
+        else:
+            members = np.asarray(array[lps], _NUMBER)
+        if name == "A" and self.is_patched:
+            members, places = members.copy(), self.arrays["patch_places"]
+            members.reshape(len(lps), -1)[:, places] = self._members_of("patch_values", lps)
         return members
 
     def start(self, index: int) -> Basis | None:
@@ -145,6 +160,8 @@ def _gathered(given: Mapping[str, object], start: Basis | None, home: Gpu | None
     arrays = {name: as_array(name, value) for name, value in given.items()}
     if arrays["A"].shape == (0,) and arrays["c"].ndim:  # `[]` is how one writes "no rows".
         arrays["A"] = arrays["A"].reshape(0, arrays["c"].shape[-1])
+    if "patch_values" in arrays:
+        arrays["A"] = as_dense(arrays["A"])
     count = count_lps({name: array.shape for name, array in arrays.items()})
     rows, columns = arrays["A"].shape[-2:]
     if start is not None:
@@ -203,18 +220,17 @@ def count_lps(shapes: Mapping[str, tuple[int, ...]]) -> int | None:
     if len(shapes["A"]) not in (2, 3):
         raise ValueError(f"A must have two axes, or three if it varies, not shape {shapes['A']}")
     rows, columns = shapes["A"][-2:]
-    counts = {name: shape[0] for name, shape in shapes.items() if len(shape) > AXES[name]}
+    counts = {
+        _SHOWN.get(name, name): shape[0]
+        for name, shape in shapes.items()
+        if len(shape) > AXES[name]
+    }
     for name, shape in shapes.items():
         length, of = (rows, "rows") if name in _OF_ROWS else (columns, "columns")
         if name == "maximize" and len(shape) > 1:
             raise ValueError(f"maximize must be one flag, or one for each LP, not shape {shape}")
-        is_one_each = name in BOUND_NAMES and shape[1:] == (1,)
-        if (
-            AXES[name] == 1
-            and shape
-            and (len(shape) > 2 or shape[-1] != length)
-            and not is_one_each
-        ):
+        fits = shape[-1:] in ((), (length,)) or (name in BOUND_NAMES and shape[1:] == (1,))
+        if name in ("c", *BOUND_NAMES) and (len(shape) > 2 or not fits):
             raise ValueError(
                 f"{name} has shape {shape}, but A has {length} {of}: "
                 f"give ({length},) to share it, or (number of LPs, {length}) to vary it"
@@ -241,7 +257,7 @@ def as_array(name: str, value: Any) -> Any:
     if hasattr(value, "filled") and value.ndim > AXES[name] and value.dtype.kind in "biuf":
         # A masked entry spoils only its own LP.
         value = np.where(np.ma.getmask(value), np.nan, value) if np.any(value.mask) else value
-    return as_matrix(name, value) if name == "A" else as_real(name, value)
+    return as_matrix(name, value) if name == "A" else as_real(_SHOWN.get(name, name), value)
 
 
 def _as_flags(value: Any) -> NDArray[Any]:

@@ -71,10 +71,12 @@ def result_of(
     *,
     met_ctrl_c: bool = False,
 ) -> BatchResult:
-    """From arrays that are laid out as `output_layout` says."""
+    """From arrays that are laid out as `output_layout` says. A field that has none is None."""
+    fields: dict[str, Any] = {name: arrays.get(name) for name in (*_FIELDS, "basis")}
+    if "row_states" in arrays:
+        fields["basis"] = trusted_basis(arrays["column_states"], arrays["row_states"])
     return BatchResult(
-        **{name: arrays[name] for name in _FIELDS},
-        basis=trusted_basis(arrays["column_states"], arrays["row_states"]),
+        **fields,
         residuals=Residuals(*arrays["residuals"].T),
         device=device,
         engine=engine,
@@ -121,11 +123,16 @@ def member_of(
 
 def arrays_of(results: BatchResult) -> dict[str, Any]:
     """The inverse of `result_of`."""
-    return {name: getattr(results, name) for name in _FIELDS} | {
-        "column_states": results.basis.columns,
-        "row_states": results.basis.rows,
-        "residuals": np.column_stack(list(vars(results.residuals).values())),
-    }
+    residuals = np.column_stack(list(vars(results.residuals).values()))
+    return _parts_of(results) | {"status": results.status, "residuals": residuals}
+
+
+def _parts_of(result: Result | BatchResult) -> dict[str, Any]:
+    """What it has of each array but the status and the residuals."""
+    arrays = {name: getattr(result, name) for name in (*_NUMBERS, *RAYS, "iterations")}
+    if result.basis is not None:
+        arrays |= {"column_states": result.basis.columns, "row_states": result.basis.rows}
+    return {name: array for name, array in arrays.items() if array is not None}
 
 
 @functools.lru_cache(maxsize=16)
@@ -168,11 +175,7 @@ class Outputs:
 
     def store(self, index: int, result: Result) -> None:
         """One LP's answer from the host engine."""
-        for name in (*_NUMBERS, *RAYS, "iterations"):
-            if (value := getattr(result, name)) is not None:
-                self.arrays[name][index] = value
-        self.arrays["column_states"][index] = result.basis.columns
-        self.arrays["row_states"][index] = result.basis.rows
+        self._fill(index, _parts_of(result))
         self.arrays["residuals"][index] = tuple(vars(result.residuals).values())
         if result.message != MESSAGES[result.status]:
             self.messages[index] = result.message
@@ -188,12 +191,10 @@ class Outputs:
 
     def leave_unsolved(self, lps: NDArray[np.intp] | int, status: Status, inputs: Inputs) -> None:
         """Give LPs a status, no numbers, and the basis that they would have started from."""
-        for name in (*_NUMBERS, "residuals"):
-            self.arrays[name][lps] = np.nan
+        self._fill(lps, dict.fromkeys((*_NUMBERS, "residuals"), np.nan) | {"iterations": 0})
         for name, slack in (("column", State.AT_LOWER), ("row", State.BASIC)):
             start = inputs.arrays.get(f"start_{name}s", np.array(slack))
-            self.arrays[f"{name}_states"][lps] = on_host(start[lps] if start.ndim == 2 else start)
-        self.arrays["iterations"][lps] = 0
+            self._fill(lps, {f"{name}_states": on_host(start[lps] if start.ndim == 2 else start)})
         self.arrays["status"][lps] = status
 
     def close(self, reason: Status, inputs: Inputs) -> None:
@@ -207,9 +208,14 @@ class Outputs:
 
     def _withdraw_verdict(self, index: int) -> None:
         """Its point and its basis stay."""
-        self.arrays["row_duals"][index] = self.arrays["reduced_costs"][index] = np.nan
+        self._fill(index, {"row_duals": np.nan, "reduced_costs": np.nan})
         self.arrays["residuals"][index, 1:] = np.nan
         self.arrays["status"][index] = Status.INTERRUPTED
+
+    def _fill(self, lps: NDArray[np.intp] | int, values: Mapping[str, Any]) -> None:
+        """Those of the arrays that are kept."""
+        for name in values.keys() & self.arrays.keys():
+            self.arrays[name][lps] = values[name]
 
     def result(self, device: str, engine: str) -> BatchResult:
         notes = self.messages, self.rerouted_to
@@ -221,7 +227,7 @@ class Outputs:
         return member_of(self.arrays, 0, device, engine, self.messages, self.rerouted_to)
 
     def finished_arrays(self) -> dict[str, Any]:
-        return self.arrays | {name: self._rays(name) for name in RAYS}
+        return self.arrays | {name: self._rays(name) for name in RAYS if name in self.arrays}
 
     def _rays(self, name: str) -> Any:
         rays = self.arrays[name]

@@ -8,6 +8,7 @@ imported here: if the caller has not imported it, nothing can have labels.
 from __future__ import annotations
 
 import sys
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,6 +24,8 @@ _AXES = {
     **dict.fromkeys(("c", "lower", "upper"), ("LPs", "columns")),
     **dict.fromkeys(("row_lower", "row_upper"), ("LPs", "rows")),
     "maximize": ("LPs",),
+    "patch_places": (),
+    "patch_values": ("LPs", "entries"),
 }
 
 # In a list of Series each may have labels of its own, and to compare them all would be quadratic.
@@ -69,7 +72,7 @@ class Alignment:
     """The labels that one call has met so far. Of two orders, the one met first is kept."""
 
     def __init__(self) -> None:
-        self._known: dict[str, list[_Axis]] = {"LPs": [], "rows": [], "columns": []}
+        self._known: dict[str, list[_Axis]] = defaultdict(list)
 
     def follow(self, kind: str, argument: str, names: Sequence[str] | None) -> None:
         """Put later "rows" or "columns" in the order of these names, if they have them."""
@@ -137,7 +140,14 @@ def aligned_problem(
 
 def aligned_batch(arguments: Mapping[str, Any]) -> Mapping[str, Any]:
     """The arrays of `solve_batch`, with rows, columns and LPs in the order of the first to say."""
-    return Alignment().aligned(arguments) if has_labels(*arguments.values()) else arguments
+    if not has_labels(*arguments.values()):
+        return arguments
+    alignment, matrix = Alignment(), arguments["A"]
+    if "patch_places" in arguments and has_labels(matrix):  # A block's entries go by A's labels.
+        places = np.divmod(arguments["patch_places"], matrix.shape[1])
+        for index, picked in zip(matrix.axes, places, strict=True):
+            alignment.follow("entries", "A", None if _is_default(index) else index[picked])
+    return alignment.aligned(arguments)
 
 
 def _is_default(index: Any) -> bool:

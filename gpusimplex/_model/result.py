@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import operator
 import reprlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Generic, SupportsIndex, TypeVar, overload
 
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from gpusimplex._model.arrays import Floats, Indices, States, on_host
 from gpusimplex._model.basis import Basis, trusted_basis
 from gpusimplex._model.counting import counted
+from gpusimplex._model.options import suggestion
 from gpusimplex._model.public import public
 from gpusimplex._model.status import MESSAGES, Status
 
@@ -77,6 +78,7 @@ class BatchResult:
     """The fields of `Result` as arrays with one more, leading, axis.
 
     ``[k]`` is one `Result`. A slice, a mask or an array of indices gives a `BatchResult`.
+    A field that `outputs` left out is None.
     """
 
     status: States
@@ -176,17 +178,32 @@ class BatchResult:
         return f"<BatchResult: {size}{tally}, {self.engine} engine on {self.device}>"
 
 
-def trusted(kind: type[_Value], fields: dict[str, Any]) -> _Value:
+def trusted(kind: type[_Value], values: dict[str, Any]) -> _Value:
     """A `Result` or `Residuals` with all its fields, in a fraction of the constructor's time."""
     value = object.__new__(kind)
-    object.__setattr__(value, "__dict__", fields)
+    object.__setattr__(value, "__dict__", values)
     return value
+
+
+def kept_vectors(outputs: Iterable[str] | None) -> frozenset[str]:
+    """Check the `outputs` of `solve_batch`. To name a field that always comes does no harm."""
+    if outputs is None:
+        return VECTORS
+    if not isinstance(outputs, Iterable):
+        raise TypeError(f"outputs must be a list of field names, not {outputs!r}")
+    names = [outputs] if isinstance(outputs, str) else list(outputs)
+    known = [field.name for field in fields(Result)]
+    for name in names:
+        if name not in known:
+            hint = suggestion(name, known) or f"; choose from {', '.join(sorted(VECTORS))}"
+            raise ValueError(f"outputs has {name!r}, which is no field of a result{hint}")
+    return VECTORS.intersection(names)
 
 
 def mapped(results: BatchResult, convert: Callable[[Any], Any]) -> BatchResult:
     """With ``convert(array)`` in place of each of its arrays."""
-    basis, fields = results.basis, vars(results).items()
-    arrays = {name: array for name, array in fields if hasattr(array, "shape")}
+    basis = results.basis
+    arrays = {name: array for name, array in vars(results).items() if hasattr(array, "shape")}
     arrays.pop("message", None)  # No field, but cached among them.
     return replace(
         results,

@@ -173,7 +173,9 @@ def _route_on(
         engine, reason = required
     else:
         engine, reason = _faster_engine(task, options, work, multiprocessors)
-    if engine == "fused":
+    if task.inputs is not None and task.inputs.is_patched:
+        groups = 1
+    elif engine == "fused":
         groups = group_size(task.lps)
     else:
         groups = task.lps if work > _MOST_REFACTORIZED_WORK else 1
