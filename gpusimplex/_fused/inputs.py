@@ -28,7 +28,14 @@ from gpusimplex._model.arrays import (
 from gpusimplex._model.basis import Basis, check_start, trusted_basis
 from gpusimplex._model.matrices import as_dense, as_matrix, require_finite_entries
 from gpusimplex._model.memory import require_copy_fits
-from gpusimplex._model.problem import ARRAY_NAMES, BOUND_NAMES, Problem, as_flag, matrix_of, resident_matrix
+from gpusimplex._model.problem import (
+    ARRAY_NAMES,
+    BOUND_NAMES,
+    Problem,
+    as_flag,
+    matrix_of,
+    resident_matrix,
+)
 from gpusimplex._model.result import VECTORS
 from gpusimplex._model.sparse import SparseMatrix
 

@@ -18,7 +18,7 @@ class Patched:
     """The matrices of a batch, for `solve_batch`: LP k has `A`, with ``A[index] = values[k]``.
 
     A: the shared matrix, of any kind that `solve_batch` takes. A sparse one is made dense.
-    index: any NumPy index that picks no entry twice, such as ``np.s_[:, 0]`` or ``(rows, columns)``.
+    index: any NumPy index that picks no entry twice: say ``np.s_[:, 0]`` or ``(rows, columns)``.
     values: has a leading axis of LPs, and then the shape of ``A[index]``.
 
     Nothing is copied for each LP, and `A` is not changed. `solve_batch` checks all three.
@@ -34,6 +34,7 @@ def arguments_of(patched: Patched) -> dict[str, Any]:
 
     The matrix and the values stay the kind of array that they were.
     """
+    values: Any
     matrix, values = (
         array if hasattr(array, "shape") else as_real(name, array)
         for name, array in (("A", patched.A), ("A.values", patched.values))

@@ -170,11 +170,15 @@ class BatchResult:
         )
 
     def __repr__(self) -> str:
-        counts = np.bincount(_on_host(self.status), minlength=len(Status))
+        try:
+            statuses = _on_host(self.status).ravel()  # Under `jax.vmap` it has more axes.
+        except TypeError:  # JAX has no numbers yet.
+            return f"<BatchResult: {counted(len(self), 'LP')}, being traced>"
+        counts = np.bincount(statuses, minlength=len(Status))
         tally = "".join(
             f", {counts[status]:,} {status.name}" for status in Status if counts[status]
         )
-        size = counted(len(self), "LP")
+        size = counted(len(statuses), "LP")
         return f"<BatchResult: {size}{tally}, {self.engine} engine on {self.device}>"
 
 
