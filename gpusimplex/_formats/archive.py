@@ -54,7 +54,7 @@ class Archive:
         if dtype.hasobject:
             raise Malformed(
                 f"the array {quoted(name)} holds Python objects, which are never unpickled; "
-                "save it as numbers, or names as dtype=str"
+                "save numbers with dtype=float, which makes None NaN, and names with dtype=str"
             )
         if min(shape, default=0) < 0 or math.prod(shape) * dtype.itemsize > entry.file_size:
             raise Malformed(f"the array {quoted(name)} is cut short")

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from array import array
+from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex._formats.errors import Malformed, quoted, refusals_as_malformed
-from gpusimplex._model.arrays import Floats, first
+from gpusimplex._model.arrays import INFINITE_BOUND, Floats, first
 from gpusimplex._model.matrices import AnyMatrix, is_full
 from gpusimplex._model.memory import require_dense_fits
 from gpusimplex._model.problem import Problem
@@ -23,6 +25,8 @@ DROPPED = -2
 # Where a format cannot give one row both of its bounds, we write the row twice. The second has
 # this suffix and the upper bound. Any solver reads an equivalent LP, and we join the two again.
 UPPER_HALF = "~upper"
+
+CUTS_ARE_ROWS = "are read as ordinary rows, while some solvers leave cuts out of the LP"
 
 _NAMES_SHOWN = 3
 _ENTRIES_AT_ONCE = 1 << 18  # NumPy widens the indices of a scatter, so it is fed in pieces.
@@ -44,7 +48,10 @@ class ModelBuilder:
         self.lower: dict[int, float] = {}
         self.upper: dict[int, float] = {}
         self.integers: dict[int, int] = {}  # Each such column, and the line that made it one.
-        self.warnings: list[str] = []
+        self.bound_lines: dict[int, int] = {}  # Each column with a bound, and that bound's line.
+        self._first_in_bounds: list[str] = []
+        self._warnings: dict[str, tuple[int, str]] = {}
+        self._repeats: Counter[str] = Counter()
         self._rows, self._columns, self._values = array("i"), array("i"), array("d")
 
     def add_row(self, name: str, lower: float, upper: float) -> int:
@@ -58,12 +65,23 @@ class ModelBuilder:
         """The index of a column, which is appended when it is first met."""
         return self.columns.setdefault(name, len(self.columns))
 
-    def set_bounds(self, column: int, lower: float | None, upper: float | None) -> None:
-        """Set those of a column's bounds that are given."""
-        if lower is not None:
-            self.lower[column] = lower
-        if upper is not None:
-            self.upper[column] = upper
+    def set_bounds(self, name: str, lower: float | None, upper: float | None, line: int) -> int:
+        """Set those of a column's bounds that are given, and give its index."""
+        if name not in self.columns:
+            self._first_in_bounds.append(name)
+        column = self.column(name)
+        for side, bounds, value in (("lower", self.lower, lower), ("upper", self.upper, upper)):
+            if value is None:
+                continue
+            if (earlier := bounds.get(column, value)) != value and abs(earlier) < INFINITE_BOUND:
+                self.warn(
+                    line,
+                    f"column {quoted(name)} gets the {side} bound {value:g} after {earlier:g};",
+                    "the later one is used, while some readers keep the first",
+                )
+            bounds[column] = value
+        self.bound_lines[column] = line
+        return column
 
     def add_entry(self, row: int, column: int, value: float) -> None:
         """Add to one coefficient."""
@@ -79,9 +97,36 @@ class ModelBuilder:
         self._columns.frombytes(columns.tobytes())
         self._values.frombytes(values.tobytes())
 
-    def negative_uppers(self) -> list[int]:
-        """Columns with a negative upper bound and no lower one, on which formats disagree."""
-        return [j for j, upper in self.upper.items() if upper < 0 and j not in self.lower]
+    def places(self) -> tuple[NDArray[np.intc], NDArray[np.intc]]:
+        """The row and the column of each entry."""
+        return np.asarray(self._rows), np.asarray(self._columns)
+
+    def negate_costs(self) -> None:
+        """Of the entries so far."""
+        np.asarray(self._values)[self.places()[0] == OBJECTIVE] *= -1
+
+    def only_in_bounds(self) -> list[tuple[str, int]]:
+        """The name and the line of each column that has bounds and no entry."""
+        if not self._first_in_bounds:
+            return []
+        uses = np.bincount(self.places()[1], minlength=len(self.columns))
+        columns = ((name, self.columns[name]) for name in self._first_in_bounds)
+        return [(name, self.bound_lines[column]) for name, column in columns if not uses[column]]
+
+    def only_above(self, below: float = math.inf) -> list[int]:
+        """Columns with an upper bound under `below` and no lower one, on which writers disagree."""
+        return [j for j, upper in self.upper.items() if upper < below and j not in self.lower]
+
+    def warn(self, line: int, subject: str, cause: str) -> None:
+        """Each cause is reported once, with its first subject."""
+        self._warnings.setdefault(cause, (line, subject))
+        self._repeats[cause] += 1
+
+    def warnings(self) -> Iterator[str]:
+        """In the order of their lines."""
+        for cause, (line, subject) in sorted(self._warnings.items(), key=lambda item: item[1]):
+            more = self._repeats[cause] - 1
+            yield f"line {line}: {subject} {cause}" + f" (and {more:,} more like it)" * (more > 0)
 
     def listed(self, columns: list[int]) -> str:
         """Some columns for a message: ``columns 'a', 'b', 'c' and 7 more``."""

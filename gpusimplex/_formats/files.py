@@ -8,8 +8,14 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from gpusimplex._formats.errors import FilePath, blamed_on
-from gpusimplex._formats.suffixes import MODEL_FORMATS, SOLUTION_FORMATS, format_of
+from gpusimplex._formats.errors import FilePath, Malformed, blamed_on
+from gpusimplex._formats.suffixes import (
+    MODEL_FORMATS,
+    SOLUTION_FORMATS,
+    format_of,
+    is_npz,
+    suffixes,
+)
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.options import parse_options
 from gpusimplex._model.problem import Problem, as_flag, column_names, row_names, shape_of
@@ -17,7 +23,7 @@ from gpusimplex._model.result import Result
 
 
 def read(path: FilePath, relax: bool = False, *, memory_limit: int | None = None) -> Problem:
-    """Read a model: ``.mps`` or ``.lp``, either of them compressed, or ``.npz``.
+    """Read a model: MPS or LP, either of them compressed, or npz. Its content says which.
 
     Integer columns are refused unless `relax` is set. A matrix that is mostly zeros is kept
     sparse, and any other is refused if it would exceed `memory_limit` bytes.
@@ -25,23 +31,26 @@ def read(path: FilePath, relax: bool = False, *, memory_limit: int | None = None
     """
     relax = as_flag("relax", relax)
     limit = parse_options({"memory_limit": memory_limit}).memory_limit
-    if os.path.isdir(os.fspath(path)) or not os.path.exists(path):
-        open(path, "rb").close()  # The system's own error says more than one about the suffix.
-    kind = format_of(path, MODEL_FORMATS)
     with blamed_on(path):
-        if kind == ".npz":
+        if is_npz(path):
             from gpusimplex._formats.npz import read_model
 
             return read_model(path, limit)
 
         from gpusimplex._formats.lp.reader import parse_lp
         from gpusimplex._formats.mps.reader import parse_mps
-        from gpusimplex._formats.text import read_text
+        from gpusimplex._formats.text import model_format, read_text
 
-        is_lp = kind == ".lp"
-        builder = (parse_lp if is_lp else parse_mps)(read_text(path, limit, is_lp=is_lp))
+        text = read_text(os.fspath(path), limit)
+        kind = model_format(text) or suffixes(path)[0]
+        if kind not in (".lp", ".mps"):
+            raise Malformed(
+                "it is not a model: MPS begins with NAME or ROWS, and LP with Minimize or Maximize"
+            )
+        builder = (parse_lp if kind == ".lp" else parse_mps)(text)
+        del text  # The matrix may need its room.
         problem = builder.to_problem(relax, limit)
-    _warn(path, builder.warnings)
+    _warn(path, builder.warnings())
     return problem
 
 

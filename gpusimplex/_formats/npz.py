@@ -7,36 +7,37 @@ from dataclasses import fields
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gpusimplex._formats.archive import open_archive, write_archive
+from gpusimplex._formats.archive import Archive, open_archive, write_archive
 from gpusimplex._formats.errors import FilePath, Malformed, blamed_on, refusals_as_malformed
 from gpusimplex._formats.names import rewritten
+from gpusimplex._formats.scipy_form import SCIPY_ARRAYS, general_form
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.memory import require_dense_fits
-from gpusimplex._model.problem import Problem
+from gpusimplex._model.problem import BOUND_NAMES, Problem
 from gpusimplex._model.result import BatchResult, Residuals
 
 _REQUIRED = ("c", "A")
-_BATCH_ARRAYS = (*_REQUIRED, "row_lower", "row_upper", "lower", "upper", "maximize")
+_BATCH_ARRAYS = (*_REQUIRED, *BOUND_NAMES, "maximize")
 _NAME_ARRAYS = ("row_names", "column_names")
 _MODEL_ARRAYS = (*_BATCH_ARRAYS, "offset", *_NAME_ARRAYS)
 _BASIS_ARRAYS = ("basis_columns", "basis_rows")
 
+_IS_A_BATCH = "an array has an axis too many; if it holds a batch, use gpusimplex batch"
+
 
 def read_model(path: FilePath, memory_limit: int | None) -> Problem:
-    """One LP, from arrays named as `Problem`'s arguments."""
+    """One LP, from arrays named as the arguments of `Problem` or of `linprog`."""
     with open_archive(path) as archive:
-        archive.require_names(_REQUIRED, _MODEL_ARRAYS)
-        shape, _ = archive.header("A")
-        vectors = (name for name in _BATCH_ARRAYS if name != "A" and name in archive)
-        if len(shape) == 3 or any(len(archive.header(name)[0]) == 2 for name in vectors):
-            raise Malformed(
-                "an array has an axis too many; if it holds a batch, use gpusimplex batch"
-            )
-        with refusals_as_malformed():
-            require_dense_fits(shape, memory_limit)
-        arguments = _as_arguments(archive.load(_MODEL_ARRAYS, memory_limit))
+        for name in ("A", "A_ub", "A_eq"):
+            if name in archive and len(shape := archive.header(name)[0]) <= 2:
+                with refusals_as_malformed():
+                    require_dense_fits(shape, memory_limit)
+            elif name in archive:
+                raise Malformed(_IS_A_BATCH)
+        arguments = _arguments(archive, _MODEL_ARRAYS, memory_limit)
+    if any(np.ndim(arguments.get(name, 0)) == 2 for name in _BATCH_ARRAYS if name != "A"):
+        raise Malformed(_IS_A_BATCH)
     with refusals_as_malformed():
         return Problem(**arguments)
 
@@ -55,8 +56,7 @@ def write_model(problem: Problem, path: FilePath) -> None:
 def read_batch(path: FilePath, memory_limit: int | None = None) -> dict[str, Any]:
     """The keyword arguments of `solve_batch`, which is left to check their shapes."""
     with blamed_on(path), open_archive(path) as archive:
-        archive.require_names(_REQUIRED, _BATCH_ARRAYS)
-        return _as_arguments(archive.load(_BATCH_ARRAYS, memory_limit))
+        return _arguments(archive, _BATCH_ARRAYS, memory_limit)
 
 
 def write_batch_result(result: BatchResult, path: FilePath) -> None:
@@ -80,8 +80,15 @@ def read_batch_basis(path: FilePath) -> Basis:
             return Basis(*arrays.values())
 
 
-def _as_arguments(arrays: dict[str, NDArray[Any]]) -> dict[str, Any]:
-    arguments: dict[str, Any] = dict(arrays)
+def _arguments(archive: Archive, known: tuple[str, ...], limit: int | None) -> dict[str, Any]:
+    is_scipy = "A" not in archive and any(name in archive for name in SCIPY_ARRAYS)
+    if is_scipy:
+        known = (*SCIPY_ARRAYS, *(name for name in known if name not in ("A", *BOUND_NAMES)))
+    elif mixed := [name for name in SCIPY_ARRAYS if name in archive]:
+        raise Malformed(f"it holds both A and SciPy's {mixed[0]}; use one set of names")
+    archive.require_names(("c",) if is_scipy else _REQUIRED, known)
+    arrays = archive.load(known, limit)
+    arguments: dict[str, Any] = general_form(arrays) if is_scipy else dict(arrays)
     if "maximize" in arrays and arrays["maximize"].ndim == 0:
         arguments["maximize"] = arrays["maximize"].item()
     for name in arrays.keys() & _NAME_ARRAYS:

@@ -40,12 +40,16 @@ TYPESET_SIGNS = {
     "\N{FULLWIDTH EQUALS SIGN}": "=",
 }
 
+# The LP reader also takes the files of lp_solve, to say what they are.
+_LEADING_COMMENTS = re.compile(r"(?:\s*[*#$\\][^\r\n]*)*\s*")
+_OPENING = re.compile(r"(?P<mps>name|rows|objsens|objname)|(?P<lp>min|max|/[*/])", re.I)
+
 DECIMAL_COMMA = re.compile(r"[+-]?[0-9.]*,[0-9][0-9.,]*([eEdD][+-]?[0-9]+)?")
 
 
-def read_text(path: FilePath, memory_limit: int | None = None, *, is_lp: bool = False) -> str:
+def read_text(path: FilePath, memory_limit: int | None = None) -> str:
     """A file's text, with no byte-order mark and with every line ended by one newline."""
-    text = _decode(read_bytes(path, memory_limit), is_lp)
+    text = _decode(read_bytes(path, memory_limit))
     for mark in _INVISIBLE:
         text = text.replace(mark, "")
     if "\0" in text:
@@ -61,7 +65,14 @@ def read_text(path: FilePath, memory_limit: int | None = None, *, is_lp: bool = 
     return text if text.endswith("\n") else text + "\n"
 
 
-def _decode(data: bytes, is_lp: bool) -> str:
+def model_format(text: str) -> str | None:
+    """Whether it begins as ".mps" or as ".lp" does, if either."""
+    comments = _LEADING_COMMENTS.match(text)
+    opening = _OPENING.match(text, comments.end() if comments else 0)
+    return opening and f".{opening.lastgroup}"
+
+
+def _decode(data: bytes) -> str:
     for signature, kind in _OTHER_FILES.items():
         if data.startswith(signature):
             raise Malformed(f"it is {kind}, not text; unpack it first")
@@ -75,7 +86,7 @@ def _decode(data: bytes, is_lp: bool) -> str:
     data = data.removeprefix(codecs.BOM_UTF8)
     with contextlib.suppress(UnicodeDecodeError):
         return data.decode()
-    if is_lp:
+    if model_format(data.decode("latin-1")) == ".lp":
         _refuse_split_letters(data)
     # Windows' code page is Latin-1 with letters in the place of control characters.
     with contextlib.suppress(UnicodeDecodeError):

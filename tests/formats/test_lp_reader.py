@@ -59,6 +59,65 @@ def test_a_name_may_look_like_something_else(read, name):
     assert (problem.c.tolist(), problem.upper.tolist()) == ([1, 1], [4, INF])
 
 
+@pytest.mark.parametrize("name", ["int", "end", "bounds", "bin", "sos", "semi"])
+def test_the_objective_may_be_one_column_named_as_a_section(read, name):
+    assert read(model(f"c: y + {name} >= 1", objective=name)).c.tolist() == [1, 0]
+    assert read(model(f"c: y + {name} >= 1", objective=f"2 y\n + {name}")).c.tolist() == [2, 1]
+
+
+@pytest.mark.parametrize("name", ["inf", "Infinity", "nan", "2nd", "1_a", "3.5in", "f(New-York)"])
+@pytest.mark.parametrize(
+    ("cost", "bound", "wanted"),
+    [
+        ("2 {}", "", (2, 0, INF)),
+        ("- {}", "{} <= 3", (-1, 0, 3)),
+        ("{}", "-inf <= {} <= 3", (1, -INF, 3)),
+        ("{}", "-4 <= {}", (1, -4, INF)),
+        ("{}", "{} >= -inf", (1, -INF, INF)),
+        ("{}", "{} free", (1, -INF, INF)),
+    ],
+)
+def test_a_name_may_look_like_a_number_if_one_place_leaves_no_doubt(
+    read, name, cost, bound, wanted
+):
+    rows = f"{name} + 3y >= 1\n c: - {name} >= -9\n -inf <= y - {name} <= 5"
+    problem = read(model(rows, f"bounds\n {bound.format(name)}", cost.format(name)))
+    assert problem.column_names == (name, "y")
+    assert problem.A.tolist() == [[1, 3], [-1, 0], [-1, 1]]
+    assert problem.row_lower.tolist() == [1, -9, -INF]
+    assert (problem.c[0], problem.lower[0], problem.upper[0]) == wanted
+
+
+def test_in_gurobis_files_only_a_blank_ends_a_name(read):
+    text = model("c: - a-b + 2 end-stock\n + 3rd >= 1e+02", "bounds\n end-stock <= 1", "a-b")
+    problem = read(f"\\ Model m\n\\ LP format - for model browsing. Use MPS format.\n{text}")
+    assert (problem.column_names, problem.A.tolist()) == (("a-b", "end-stock", "3rd"), [[-1, 2, 1]])
+
+
+@pytest.mark.parametrize("heading", ["Lazy Constraints", "Lazy Constraints 2", "Delayed rows"])
+def test_lazy_rows_are_ordinary_rows(read, heading):
+    assert read(model(rest=f"{heading}\n y <= 1")).A.tolist() == [[1, 1], [0, 1]]
+
+
+def test_a_bound_that_is_given_twice_is_pointed_out(read):
+    with pytest.warns(UserWarning, match="line 7: column 'x' gets the upper bound 5 after 2;"):
+        assert read(model(rest="bounds\n x <= 2\n x <= 5")).upper[0] == 5
+
+
+@pytest.mark.parametrize("slip", ["piant", "pant", "painnt", "psint", "paints", "Paint"])
+def test_a_misspelt_column_is_pointed_out(read, slip):
+    with pytest.warns(UserWarning, match=f"line 5: '{slip}' is used only once.* of 'paint'"):
+        read(model(f"paint + y >= 1\n {slip} - y <= 4", objective="paint + y"))
+
+
+@pytest.mark.parametrize(
+    ("name", "other"), [("x1", "s1"), ("flow_ab", "flow_ac"), ("lineA", "lineB")]
+)
+def test_names_of_one_family_are_read_in_silence(read, name, other, recwarn):
+    read(model(f"{name} + y >= 1\n {other} - y <= 4", objective=f"{name} + y"))
+    assert not recwarn
+
+
 @pytest.mark.parametrize("objective", ["", "cost:", "0"])
 def test_the_objective_may_be_empty(read, objective):
     problem = read(model(objective=objective))
@@ -72,13 +131,13 @@ def test_a_row_may_be_empty(read, row):
 
 
 def test_rows_get_different_names(read):
-    with pytest.warns(UserWarning, match="repeat a name, such as 'r0'"):
+    with pytest.warns(UserWarning, match="line 6: row 'r0' is called 'r0_2'"):
         problem = read(model("x >= 1\n r0: x >= 2\n r0: x >= 3"))
     assert problem.row_names == ("r0_3", "r0", "r0_2")
 
 
 def test_a_negative_upper_bound_leaves_the_lower_one_with_a_warning(read):
-    with pytest.warns(UserWarning, match="crosses the default lower bound 0, for column 'x'"):
+    with pytest.warns(UserWarning, match="line 6: .* column 'x'; .* read as 0.* mean -inf"):
         assert read(model(rest="bounds\n x <= -1")).lower[0] == 0
 
 
@@ -99,6 +158,8 @@ def test_a_name_encoded_in_two_ways_is_pointed_out(read):
         ("3x\u22122y >= 1", "x\u22122y"),
         ("2 (x + y) >= 1", "(x"),
         ("x,y >= 0", "x,y"),
+        ("x(x+y) >= 0", "x(x+y)"),
+        ("2 X + y >= 1\n x >= 1", "X"),
         ("x² <= 4", "x²"),
         ("\uff12x <= 4", "\uff12x"),
         ("x >= 1 bounds Y <= 2", "Y"),
@@ -170,7 +231,12 @@ def test_rows_that_only_look_like_two_halves_stay_apart(read):
         (model("1'000x >= 1"), 4, "not a plain number"),
         (model("x * 2 >= 1"), 4, "must stand before its column"),
         (model(objective="表 + y").encode("cp932"), 2, "half of a letter"),
-        ("NAME shop\nROWS\n", 1, "name the file .mps"),
+        (model("inf x >= 1"), 4, "the coefficient 'inf' is not finite"),
+        (model(rest="bounds\n 2x <= 1"), 6, "'2x' stands where a name must.* multiple of 'x'"),
+        (model("1 500x >= 1"), 4, "'500x' stands where a name must"),
+        (model("2 7 >= 1"), 4, "but found '7'"),
+        (model(objective="x\n\\* constant term = 1,5 *\\"), 3, "holds a comma"),
+        ("Minimize multi-objectives\n a: Priority=1\n x\nEnd", 1, "several objectives"),
         (b"PK\x03\x04\0", None, "zip archive"),
         ("max: 3x + 2y;\n", 1, "lp_solve"),
         ("\nhello\n", 2, "expected Minimize or Maximize"),
@@ -194,7 +260,7 @@ class TestLongRows:
     def test_every_term_arrives(self, read, extra):
         assert read(self.text(extra)).A.tolist() == [[(k + 0.5) * (-1) ** k for k in range(1500)]]
 
-    @pytest.mark.parametrize("fault", ["+ 1e999 y", "+ 1.2.3 y", "+ 2 nan", "+ 1,5 y", "+ 2 y^2"])
+    @pytest.mark.parametrize("fault", ["+ 1e999 y", "+ 1.2.3 y", "+ nan y", "+ 1,5 y", "+ 2 y^2"])
     def test_a_fault_keeps_its_line(self, read, fault):
         with pytest.raises(gs.FormatError) as caught:
             read(self.text(fault))

@@ -63,11 +63,6 @@ def test_a_name_that_begins_like_a_comment_is_not_skipped(read):
         read(model(columns=" #x r 1", rest="QUADOBJ\n #x #x 2"))
 
 
-def test_an_lp_file_under_the_wrong_suffix_is_recognised(read):
-    with pytest.raises(gs.FormatError, match=r"if this is an LP file, name it \.lp"):
-        read("Minimize\n x\nEnd\n")
-
-
 def test_fixed_columns_allow_blanks_in_names_and_repeat_blank_names(read):
     problem = read(
         "NAME          TWO WORDS\n"
@@ -138,7 +133,7 @@ def test_each_type_of_bound(read, lines, bounds):
 
 
 def test_a_negative_upper_bound_alone_frees_the_lower_one_with_a_warning(read):
-    with pytest.warns(UserWarning, match=r"model.mps: a negative upper .* column 'x'"):
+    with pytest.warns(UserWarning, match=r"model.mps: line 8: .* 'x'; .* -inf, while .* at 0"):
         problem = read(model(rest="BOUNDS\n UP b x -1"))
     assert (problem.lower[0], problem.upper[0]) == (-INF, -1)
 
@@ -155,9 +150,25 @@ def test_only_the_first_of_several_sets_is_used(read):
         assert read(model(rest="RHS\n summer r 1\n winter r 2")).row_upper[0] == 1
 
 
-def test_a_sense_given_only_in_a_comment_is_pointed_out(read):
-    with pytest.warns(UserWarning, match="a comment says to maximise"):
-        assert not read("*SENSE:Maximize\n" + model()).maximize
+def test_pulps_comment_gives_the_sense_unless_a_section_does(read):
+    assert read("\n*SENSE:Maximize\n" + model()).maximize
+    assert not read("*SENSE:Maximize\nOBJSENSE MIN\n" + model()).maximize
+
+
+@pytest.mark.parametrize("line", ["PL b y", "PL y", "LO b y 0", "LO y 0"])
+def test_bounds_may_declare_an_unused_column(read, line, recwarn):
+    assert read(model(rest=f"BOUNDS\n {line}")).column_names == ("x", "y")
+    assert not recwarn
+
+
+def test_a_bound_on_a_column_that_is_used_nowhere_is_pointed_out(read):
+    with pytest.warns(UserWarning, match=r"line 8: column 'xx' .* misspelling .*and 1 more"):
+        assert read(model(rest="BOUNDS\n UP b xx 1\n FR b y")).upper.tolist() == [INF, 1, INF]
+
+
+def test_a_blank_in_a_sets_name_does_not_make_a_new_column(read):
+    text = model(" L  r", "    x         r         1", "BOUNDS\n FR SET A     x")
+    assert read(text.replace("N cost", "N  cost")).lower.tolist() == [-INF]
 
 
 def test_keywords_can_be_names(read):
@@ -176,7 +187,8 @@ def test_integer_columns_are_refused_by_name(read):
 
 
 def test_a_relaxed_marked_column_is_binary_only_if_it_has_no_bound(read):
-    problem = read(model(columns=MARKED, rest="BOUNDS\n LO b y 2"), relax=True)
+    with pytest.warns(UserWarning, match="line 7: .* 'x'; .* read as 1, while .* mean inf"):
+        problem = read(model(columns=MARKED, rest="BOUNDS\n LO b y 2"), relax=True)
     assert problem.upper.tolist() == [1, INF, INF]
 
 
@@ -195,7 +207,7 @@ def test_a_relaxed_marked_column_is_binary_only_if_it_has_no_bound(read):
         (model(rest="RHS\n s r 1\n s r 2"), 9, "second right-hand side"),
         (model(rest="RHS\n s r -1e30"), 8, "upper bound of row 'r'"),
         (model(rest="BOUNDS\n LO b x inf"), 8, "lower bound of column 'x'"),
-        (model(rest="BOUNDS\n UP b y 1"), 8, "column 'y' is not in COLUMNS"),
+        ("NAME AFIRO\n 28 32 1 88 1 7 0 0\n", 2, "Netlib's packed form"),
         (model(rest="BOUNDS\n UP b x"), 8, "has no value"),
         (model(rest="BOUNDS\n SC b x 1"), 8, "semi-continuous"),
         (model(rest="BOUNS\n UP b x 1"), 7, "'BOUNS' is neither a section"),

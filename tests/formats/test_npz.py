@@ -3,6 +3,7 @@ import zipfile
 
 import numpy as np
 import pytest
+import scipy.optimize
 
 import gpusimplex as gs
 from gpusimplex._formats.npz import read_batch, read_batch_basis
@@ -22,6 +23,8 @@ VERSION_1 = {
     "row_names": ["resin", "labour", "link"],
     "column_names": ["paint", "glue", "spare"],
 }
+
+SCIPY = {"c": [-3, -5], "A_ub": [[1, 3]], "b_ub": [6], "A_eq": [[1, 1]], "b_eq": [4]}
 
 
 @pytest.fixture
@@ -81,6 +84,42 @@ def test_a_batch_becomes_keywords(archive):
 def test_a_bad_array_is_named(archive, change, cause):
     with pytest.raises(gs.FormatError, match=cause):
         gs.read(archive(**VERSION_1 | change))
+
+
+class TestScipyNames:
+    @pytest.mark.parametrize("bounds", [None, (0, 3.5), [(0, 9), (None, 0.5)], [(1, INF)]])
+    @pytest.mark.parametrize("left_out", [None, "_ub", "_eq"])
+    def test_the_model_is_the_one_that_scipy_solves(self, archive, bounds, left_out):
+        arrays = {name: each for name, each in SCIPY.items() if name[1:] != left_out}
+        arrays |= {"bounds": np.array(bounds, float)} if bounds else {}
+        wanted = scipy.optimize.linprog(**arrays)
+        assert gs.solve(gs.read(archive(**arrays))).objective == pytest.approx(wanted.fun)
+
+    def test_one_more_axis_makes_a_batch(self, archive):
+        path = archive(**SCIPY | {"b_ub": [[6], [8]], "A_eq": [[[1, 1]], [[1, 1]]]})
+        assert gs.solve_batch(**read_batch(path)).objective == pytest.approx([-14, -16])
+        with pytest.raises(gs.FormatError, match="holds a batch"):
+            gs.read(path)
+
+    @pytest.mark.parametrize(
+        ("change", "cause"),
+        [
+            ({"A": [[1, 1]]}, "both A and SciPy's A_ub"),
+            ({"upper": 1}, "unknown array 'upper'"),
+            ({"b_ub": [1, 2]}, r"b_ub has shape \(2,\), but A_ub has 1 rows"),
+            ({"A_eq": [[1, 1, 1]]}, "but c has 2 columns"),
+            ({"bounds": [1, 2, 3]}, "give one pair, or 2 pairs"),
+            ({"bounds": [(0, None)]}, "dtype=float, which makes None NaN"),
+            ({"b_eq": ["4"]}, "'b_eq' does not hold real numbers"),
+        ],
+    )
+    def test_a_bad_array_is_named(self, archive, change, cause):
+        with pytest.raises(gs.FormatError, match=cause):
+            gs.read(archive(**SCIPY | change))
+
+    def test_a_matrix_needs_its_side(self, archive):
+        with pytest.raises(gs.FormatError, match="only one of A_ub and b_ub"):
+            gs.read(archive(c=[1], A_ub=[[1]]))
 
 
 def test_a_missing_array_is_named(archive):

@@ -127,6 +127,14 @@ def test_writing_keeps_a_link_and_the_permissions(tmp_path):
     assert_identical(gs.read(target), SHOP)
 
 
+@pytest.mark.parametrize("name", ["SHOP", "shop.txt", "shop.v2.gz", "shop.lp", "shop.mps"])
+def test_a_model_is_known_by_its_content(tmp_path, name):
+    gs.write(SHOP, tmp_path / "m.npz")
+    contents = [(tmp_path / "m.npz").read_bytes(), gzip.compress(SHOP_MPS.encode())]
+    for content in (*contents, *SHOP_TEXTS.values(), SHOP_TEXTS[".lp"].encode("utf-16")):
+        assert_identical(gs.read(saved(tmp_path, name, content)), SHOP)
+
+
 def test_a_bad_path_is_named(tmp_path):
     with pytest.raises(FileNotFoundError, match=r"absent/m\.lp"):
         gs.write(SHOP, tmp_path / "absent" / "m.lp")
@@ -134,8 +142,8 @@ def test_a_bad_path_is_named(tmp_path):
         gs.read(tmp_path / "absent")
     with pytest.raises(IsADirectoryError):
         gs.read(tmp_path)
-    with pytest.raises(gs.FormatError, match=r"m\.txt: the suffix must name the format: \.mps"):
-        gs.read(saved(tmp_path, "m.txt", SHOP_MPS))
+    with pytest.raises(gs.FormatError, match=r"m\.txt: it is not a model: MPS begins with"):
+        gs.read(saved(tmp_path, "m.txt", "Dear all,"))
     with pytest.raises(gs.FormatError, match=r"leave out the \.gz"):
         gs.write(SHOP, tmp_path / "m.npz.gz")
     with pytest.raises(TypeError, match="problem must be a Problem, not str"):

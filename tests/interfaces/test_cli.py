@@ -97,11 +97,26 @@ class TestSolve:
         assert bad.startswith("gpusimplex: error: bad.lp, line 4: the number '1,5' holds a comma")
         assert absent == "gpusimplex: error: absent.mps: No such file or directory"
 
-    def test_a_warning_is_one_line_that_stays_out_of_the_json(self, run, folder):
+    def test_a_warning_is_one_line_and_is_in_its_own_files_json(self, run, folder):
         saved(folder, "m.mps", "ROWS\n N c\nCOLUMNS\n x c 1\nBOUNDS\n UP b x -1\nENDATA")
-        status, printed, errors = run("solve m.mps m.mps --json")
-        assert (status, len(records(printed))) == (0, 2)
-        assert re.fullmatch(r"(gpusimplex: warning: m.mps: a negative upper .*\n){2}", errors)
+        status, printed, errors = run("solve m.mps shop.lp m.mps --json --sensitivity")
+        first, shop, again = (each["warnings"] for each in records(printed))
+        assert (status, shop, again) == (0, [], first)
+        assert first[0].startswith("m.mps: line 6: a negative upper bound")
+        assert first[1] == "m.mps: there is no optimum, so there are no ranges"
+        assert errors.splitlines() == [f"gpusimplex: warning: {each}" for each in 2 * first]
+        assert records(run("solve bad.lp --json")[1])[0]["warnings"] == []
+
+    def test_an_infeasible_model_names_the_bounds_that_conflict(self, run, folder):
+        rows = "need: x + 0.3 y + z >= 9\n link: z - 0.1 w = 1\n other: x + v <= 50"
+        bounds = "x <= 2\n y <= 10\n w <= 20\n z free\n v <= 1"
+        saved(folder, "m.lp", f"min\n x\nst\n {rows}\nbounds\n {bounds}\nend")
+        conflict = run("solve m.lp")[1].split("\n\n")[1].splitlines()
+        assert [line.strip() for line in conflict] == [
+            "These bounds cannot all hold:",
+            *("row need >= 9", "row link = 1"),
+            *("column x <= 2", "column y <= 10", "column w <= 20"),
+        ]
 
     def test_relax_and_maximize(self, run):
         assert run("solve integer.lp")[0] == 2
@@ -271,6 +286,14 @@ def test_help_has_examples_and_the_manual_has_every_flag(run, command):
     assert [
         flag for flag in re.findall(r"^  (--[a-z-]+)", printed, re.M) if flag not in manual
     ] == []
+
+
+@pytest.mark.parametrize("command", ["solve", "convert"])
+def test_the_readers_recommend_only_flags_that_the_command_has(run, command):
+    sources = (ROOT / "gpusimplex" / "_formats").rglob("*.py")
+    flags = {flag for path in sources for flag in re.findall(r"--[a-z-]+", path.read_text("utf-8"))}
+    assert flags
+    assert flags <= set(re.findall(r"--[a-z-]+", run(f"{command} --help")[1]))
 
 
 def test_version(run):

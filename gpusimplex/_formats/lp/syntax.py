@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 
 from gpusimplex._formats.errors import Malformed, not_linear, quoted
 from gpusimplex._formats.text import (
@@ -16,8 +17,10 @@ from gpusimplex._formats.text import (
 SECTIONS = {
     "minimize": r"minimi[sz]e|minimum|min",
     "maximize": r"maximi[sz]e|maximum|max",
-    "rows": r"subject\s+to|such\s+that|s\.t\.?|st\.?|lazy[ \t]+constraints",
-    "unsupported": r"general[ \t]+constraints|user[ \t]+cuts|pwlobj",
+    "rows": r"subject\s+to|such\s+that|s\.t\.?|st\.?|delayed[ \t]+rows"
+    r"|lazy[ \t]+constraints(?:[ \t]+[0-9](?=[^\S\n]*\n))?",  # Gurobi adds a level.
+    "cuts": r"(?:user|model)[ \t]+cuts",
+    "unsupported": r"general[ \t]+constraints|pwlobj",
     "bounds": r"bounds?",
     "integers": r"generals?|gen|integers?|int",
     "binaries": r"binary|binaries|bin",
@@ -30,11 +33,14 @@ NOT_FINITE = ("inf", "infinity", "nan")
 _OPERATORS = r"\s+\-*^<>=:\[\]"
 _WORD_END = rf"(?![^{_OPERATORS}]|\[)"
 
-# Brackets open a quadratic term, except within a name: Gurobi writes x[1,2].
-_NAME = rf"[^{_OPERATORS}0-9.,][^{_OPERATORS}]*(?:\[[^\s\]]*\][^{_OPERATORS}]*)*"
+# Operators end a name, except between brackets within it: Gurobi writes x[1,2] and flow(a->b).
+_PLAIN = rf"[^{_OPERATORS}(]*"
+_GROUP = rf"\[[^\s\]]*\]|\((?:[^{_OPERATORS}()]*[-+*^<>=][^\s():]*\))?"
+_NAME = rf"[^{_OPERATORS}0-9.,]{_PLAIN}(?:(?:{_GROUP}){_PLAIN})*"
 _NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+|[dD][+-]?[0-9]+(?=[\s<>=*]))?"
 
 NAME = re.compile(_NAME)
+NUMBER = re.compile(_NUMBER)
 LABEL = re.compile(r"([^\s:<>=]+)[ \t]*:")
 COMPARISON = re.compile(r"<=?|>=?|=[<>=]?")
 FREE = re.compile(rf"free{_WORD_END}", re.I)
@@ -45,6 +51,8 @@ KEYWORD = re.compile(
 )
 # Signs, a number, the gap and a name. Each part may be absent, so a match never backtracks.
 TERM = re.compile(rf"\s*([+-][\s+-]*)?(?:({_NUMBER})(\s*(?:\*\s*)?))?({_NAME})?")
+# The same parts where blanks divide them, so that the name may be any word.
+_SPACED_TERM = re.compile(rf"\s*([+-][\s+-]*)?(?:({_NUMBER})(\s+))?(\S+)")
 
 # Nearly all of a large file is runs of "+ 2.5 x", which are converted together. The run is capped
 # because the matcher keeps a frame for each term.
@@ -58,14 +66,17 @@ _VALUE = re.compile(rf"([+-][\s+-]*)?({_NUMBER}|inf(?:inity)?{_WORD_END})", re.I
 _BLANKS = re.compile(r"\s*")
 _WORD = re.compile(r"\S*")
 _TIMES_A_NUMBER = re.compile(r"\* *[0-9.]")
-_COMMENT = re.compile(r"\\.*")
 
 
 class Scanner:
-    """A position in the text, from which comments are gone."""
+    """A position in a text that has no comments.
 
-    def __init__(self, text: str) -> None:
-        self.text = _COMMENT.sub("", text)
+    `is_name` knows the words that are names although the grammar says otherwise, such as ``2nd``.
+    """
+
+    def __init__(self, text: str, is_name: Callable[[str], bool] | None) -> None:
+        self.text = text
+        self._is_name = is_name
         self.position = 0
         self._counted = (0, 1)
 
@@ -97,6 +108,19 @@ class Scanner:
         if match := self.peek(pattern):
             self.position = match.end()
         return match
+
+    def term(self) -> re.Match[str] | None:
+        """Match the groups of `TERM`."""
+        is_name = self._is_name
+        if is_name and (term := _SPACED_TERM.match(self.text, self.position)) and is_name(term[4]):
+            return term
+        return TERM.match(self.text, self.position)
+
+    def odd_name(self) -> re.Match[str] | None:
+        """Match the next word if `is_name` knows it."""
+        if self._is_name and (word := self.peek(_WORD)) and word[0] and self._is_name(word[0]):
+            return word
+        return None
 
     def value(self) -> float | None:
         """A signed number, or infinity."""

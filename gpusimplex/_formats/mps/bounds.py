@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -20,13 +21,14 @@ _WITHOUT_VALUE = {
 }
 _INTEGER = ("BV", "LI", "UI")
 _SEMI_CONTINUOUS = ("SC", "SI")
+_NUMERIC = re.compile(r"[+-]?(?:[0-9.]|inf(?:inity)?$)", re.I)
 
 
 class Bound(NamedTuple):
     """What the line says. None stands for what it leaves unsaid."""
 
     set_name: str | None
-    column: int
+    column: str
     lower: float | None
     upper: float | None
     integer: bool
@@ -42,17 +44,19 @@ def parse_bound(fields: list[str], columns: Mapping[str, int]) -> Bound:
     rest = fields[1:]
     set_name = rest.pop(0) if _begins_with_set(kind, rest, columns) else None
     name = rest[0]
-    if name not in columns:
-        raise Malformed(f"column {quoted(name)} is not in COLUMNS")
+    if name not in columns and len(rest) > 1 and not _NUMERIC.match(rest[1]):
+        raise Malformed(
+            f"column {quoted(name)} is not in COLUMNS, and {quoted(rest[1])} is no number"
+        )
 
     if kind in _WITHOUT_VALUE:
-        return Bound(set_name, columns[name], *_WITHOUT_VALUE[kind], kind in _INTEGER)
+        return Bound(set_name, name, *_WITHOUT_VALUE[kind], kind in _INTEGER)
     if len(rest) == 1:
         raise Malformed(f"the {kind} bound of {quoted(name)} has no value")
     value = number(rest[1])
     lower, upper = (value if kind in kinds else None for kinds in (_SET_LOWER, _SET_UPPER))
     require_attainable(lower, upper, "column", name)
-    return Bound(set_name, columns[name], lower, upper, kind in _INTEGER)
+    return Bound(set_name, name, lower, upper, kind in _INTEGER)
 
 
 def _begins_with_set(kind: str, rest: list[str], columns: Mapping[str, int]) -> bool:
@@ -60,4 +64,6 @@ def _begins_with_set(kind: str, rest: list[str], columns: Mapping[str, int]) -> 
     if len(rest) != 2:
         return len(rest) == 3
     first, second = (field in columns for field in rest)
-    return second or not first if kind in _WITHOUT_VALUE else second and not first
+    if not (first or second):  # The column is a new one, and its name is no number.
+        return not _NUMERIC.match(rest[1])
+    return second if kind in _WITHOUT_VALUE else not first

@@ -24,6 +24,10 @@ REFUSED_SECTIONS = {
 ONE_WORD_SECTIONS = ("OBJSENSE", "OBJSENS", "OBJNAME")
 HEADINGS_WITH_WORDS = {"NAME", "QSECTION", "QCMATRIX", "CSECTION", *ONE_WORD_SECTIONS}
 
+# Gurobi, CPLEX and Xpress list in these the rows that an integer search adds only when needed.
+CUT_SECTIONS = ("USERCUTS", "MODELCUTS")
+ROW_SECTIONS = ("ROWS", "LAZYCONS", "DELAYEDROWS", *CUT_SECTIONS)
+
 # Fields start in columns 2, 5, 15, 25, 40 and 50. A number may spill into the blanks beside it,
 # as far as it likes if it is the last. What follows column 72 is a card's sequence number.
 _FIXED_LINE = re.compile(r" (.{2}) (.{8})  (.{8}) (?:(.{15}) (.{8}) (.*)| {0,13}(\S+) *)")
@@ -40,7 +44,9 @@ def fixed_fields(line: str) -> list[str]:
     card = _FIXED_COMMENT.sub(r"\1", card.replace("\N{NO-BREAK SPACE}", " "))
     match = _FIXED_LINE.fullmatch(card.ljust(_CARD_WIDTH))
     if not match:
-        raise Malformed("a field lies outside the columns of fixed MPS")
+        raise Malformed(
+            "a field lies outside the columns of fixed MPS, and free MPS has no blanks in names"
+        )
     return [field for field in map(str.strip, match.groups("")) if field]
 
 

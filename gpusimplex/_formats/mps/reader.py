@@ -5,25 +5,31 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 
-from gpusimplex._formats.builder import DROPPED, OBJECTIVE, ModelBuilder
+from gpusimplex._formats.builder import CUTS_ARE_ROWS, DROPPED, OBJECTIVE, ModelBuilder
 from gpusimplex._formats.errors import Malformed, not_linear, quoted
 from gpusimplex._formats.mps.bounds import parse_bound
+from gpusimplex._formats.mps.dialects import infer_sense
 from gpusimplex._formats.mps.fields import (
     COMMENT_MARKS,
+    CUT_SECTIONS,
     HEADINGS_WITH_WORDS,
     ONE_WORD_SECTIONS,
     REFUSED_SECTIONS,
+    ROW_SECTIONS,
     add_plain_block,
     fixed_fields,
     unexpected,
 )
 from gpusimplex._formats.mps.ranges import row_bounds
 from gpusimplex._formats.text import chunks, coefficient, number, require_attainable
+from gpusimplex._formats.typos import warn_of_unused_columns
 
 _SENSES = {
     **dict.fromkeys(("MAX", "MAXIMIZE", "MAXIMISE"), True),
     **dict.fromkeys(("MIN", "MINIMIZE", "MINIMISE"), False),
 }
+
+_PACKED_COUNTS = 8  # Netlib's packed files have a line of so many sizes after NAME.
 
 
 def parse_mps(text: str) -> ModelBuilder:
@@ -46,7 +52,8 @@ class _Reader:
         self.builder = ModelBuilder()
         self.line = 0
         self.section = "NAME"
-        self.seen: set[str] = set()
+        self.seen: dict[str, int] = {}  # Each section, and its line.
+        self.comments: dict[str, int] = {}
         self.objective_name: str | None = None
         self.rows: dict[str, int] = {}
         self.kinds: dict[str, str] = {}
@@ -54,15 +61,14 @@ class _Reader:
         self.between_markers = False
         self.sides: dict[str, float] = {}
         self.ranges: dict[str, str] = {}
-        self.sets: dict[str, dict[str, None]] = {"RHS": {}, "RANGES": {}, "BOUNDS": {}}
+        self.sets: dict[str, dict[str, int]] = {"RHS": {}, "RANGES": {}, "BOUNDS": {}}
         self.current_set: str | None = None
         self.handlers: dict[str, Callable[[list[str]], None]] = {
             "NAME": self._stray,
             "OBJSENSE": self._sense,
             "OBJSENS": self._sense,
             "OBJNAME": self._objective_name,
-            "ROWS": self._row,
-            "LAZYCONS": self._row,
+            **dict.fromkeys(ROW_SECTIONS, self._row),
             "COLUMNS": self._column,
             "RHS": self._side,
             "RANGES": self._range,
@@ -75,7 +81,8 @@ class _Reader:
             for block in chunks(text):
                 self._block(block)
         except Malformed as error:
-            at_end = self.line == text.count("\n") and self.seen & {"ROWS", "ENDATA"} == {"ROWS"}
+            is_open = "ROWS" in self.seen and "ENDATA" not in self.seen
+            at_end = is_open and self.line == text.count("\n")
             cut = "; the file ends here with no ENDATA, so it is cut short" * at_end
             raise Malformed(error.cause + cut, self.line) from None
         if "ENDATA" not in self.seen:
@@ -83,11 +90,6 @@ class _Reader:
         if "ROWS" not in self.seen:
             raise Malformed("there is no ROWS section", self.line)
         self._finish()
-        if text.startswith("*SENSE:Maximize") and not self.builder.maximize:
-            self.builder.warnings.append(
-                "a comment says to maximise, but with no OBJSENSE section the file minimises; "
-                "--maximize overrides that"
-            )
         return self.builder
 
     def _block(self, block: str) -> None:
@@ -98,19 +100,24 @@ class _Reader:
         for line in block.split("\n")[:-1]:
             self.line += 1
             words = line.split()
-            if not words or line[0] == "*" or words[0] in COMMENT_MARKS:
+            if not words:
                 continue
-            if words[0][0] in "*#" and self._is_remark(words):
-                continue
-            if self._is_heading(line, words):
+            if words[0][0] in "*$#" and self._is_comment(line, words):
+                if not self.rows:
+                    self.comments.setdefault("".join(words).lower(), self.line)
+            elif self._is_heading(line, words):
                 self._begin(words[0].upper(), line.split(None, 1)[1:])
             else:
                 self._data(line, words)
 
-    def _is_remark(self, words: list[str]) -> bool:
+    def _is_comment(self, line: str, words: list[str]) -> bool:
         """People indent comments, or begin them with #, but a name may begin in that way too."""
+        if line[0] == "*" or words[0] in COMMENT_MARKS:
+            return True
+        if words[0][0] == "$":
+            return False
         if self.section not in ("COLUMNS", "RHS", "RANGES"):
-            return self.section in ("NAME", "OBJSENSE", "ROWS", "BOUNDS")
+            return self.section in ("NAME", "OBJSENSE", "BOUNDS", *ROW_SECTIONS)
         # Whatever has a word that begins like a number may be data, with a mistyped row.
         return not any(word[0] in "+-.0123456789'" or word in self.rows for word in words)
 
@@ -121,6 +128,8 @@ class _Reader:
             return False
         if len(words) == 1 or (words[1].startswith(COMMENT_MARKS) and words[1] not in self.rows):
             return True
+        if self.section in ROW_SECTIONS and keyword == "LAZYCONS":  # Gurobi adds a level.
+            return True
         if self.section == "COLUMNS" and len(words) > 2 and words[1] in self.rows:
             return False
         return keyword in HEADINGS_WITH_WORDS and (not line[0].isspace() or not self.rows)
@@ -129,23 +138,25 @@ class _Reader:
         if section == "ROWS" and "ENDATA" in self.seen:
             raise Malformed("a second model follows ENDATA")
         self.section, self.current_set = section, None
-        self.seen.add(section)
+        self.seen.setdefault(section, self.line)
+        if section in CUT_SECTIONS:
+            self.builder.warn(self.line, f"the rows of {section}", CUTS_ARE_ROWS)
         if section in ONE_WORD_SECTIONS and rest and not rest[0].startswith(COMMENT_MARKS):
             self.handlers[section](rest[0].split())
 
     def _data(self, line: str, words: list[str]) -> None:
         if self.section in REFUSED_SECTIONS:
             raise not_linear(REFUSED_SECTIONS[self.section])
-        if len(words) == 1 and self.section in ("ROWS", "COLUMNS", *self.sets):
+        if len(words) == 1 and self.section in (*ROW_SECTIONS, "COLUMNS", *self.sets):
             raise Malformed(f"{quoted(words[0])} is neither a section nor a whole line of one")
         by_position = self.fixed and self.section not in ("NAME", "ENDATA", *ONE_WORD_SECTIONS)
         self.handlers[self.section](fixed_fields(line) if by_position else words)
 
     def _stray(self, fields: list[str]) -> None:
         """Skipping a line before ROWS could skip a mistyped OBJSENSE."""
-        error = unexpected(fields, "a section such as NAME, OBJSENSE or ROWS")
-        is_lp = not self.seen and fields[0].lower().startswith(("\\", "min", "max"))
-        raise Malformed(error.cause + "; if this is an LP file, name it .lp" * is_lp)
+        if len(fields) >= _PACKED_COUNTS and all(map(str.isdigit, fields)):
+            raise Malformed("this is Netlib's packed form of MPS; expand it with Netlib's emps")
+        raise unexpected(fields, "a section such as NAME, OBJSENSE or ROWS")
 
     def _sense(self, fields: list[str]) -> None:
         if fields[0].upper() not in _SENSES:
@@ -163,7 +174,8 @@ class _Reader:
     def _row(self, fields: list[str]) -> None:
         fields = self._uncommented(fields, 2)
         if len(fields) != 2 or fields[0].upper() not in ("N", "L", "G", "E"):
-            raise unexpected(fields, "N, L, G or E and a row's name")
+            one_word = ", with no blank in it" * (len(fields) > 2)
+            raise unexpected(fields, f"N, L, G or E and a row's name{one_word}")
         kind, name = fields[0].upper(), fields[1]
         if name in self.rows:
             raise Malformed(f"there are two rows named {quoted(name)}")
@@ -229,15 +241,15 @@ class _Reader:
     def _bound(self, fields: list[str]) -> None:
         bound = parse_bound(self._uncommented(fields, 2), self.builder.columns)
         if self._in_first_set(bound.set_name):
-            self.builder.set_bounds(bound.column, bound.lower, bound.upper)
+            column = self.builder.set_bounds(bound.column, bound.lower, bound.upper, self.line)
             if bound.integer:
-                self.builder.integers.setdefault(bound.column, self.line)
+                self.builder.integers.setdefault(column, self.line)
 
     def _in_first_set(self, name: str | None) -> bool:
         """A file may hold alternative sets of sides, ranges or bounds. A blank name repeats."""
         if name is not None:
             self.current_set = name
-            self.sets[self.section][name] = None
+            self.sets[self.section].setdefault(name, self.line)
         return self.current_set in (None, next(iter(self.sets[self.section]), None))
 
     def _pairs(self, fields: list[str]) -> Iterator[tuple[str, str]]:
@@ -262,17 +274,30 @@ class _Reader:
         builder = self.builder
         if self.objective_name and self.kinds.get(self.objective_name) != "N":
             raise Malformed(f"OBJNAME is {quoted(self.objective_name)}, which is no N row")
-        for column in builder.integers.keys() - builder.lower.keys() - builder.upper.keys():
-            builder.upper[column] = 1.0
-        if columns := builder.negative_uppers():
-            builder.lower.update(dict.fromkeys(columns, -math.inf))
-            builder.warnings.append(
-                f"a negative upper bound with no lower bound makes that -inf, "
-                f"for {builder.listed(columns)}"
+        if self.seen.keys().isdisjoint(("OBJSENSE", "OBJSENS")):
+            infer_sense(builder, self.comments, self.objective_name or "", self.seen["ROWS"] + 1)
+        warn_of_unused_columns(builder)
+        self._settle_bounds()
+        for section, lines in self.sets.items():
+            if len(lines) > 1:
+                first, second, *_ = lines
+                cause = f"only the first, {quoted(first)}, is used"
+                builder.warn(lines[second], f"{section} holds {len(lines)} sets;", cause)
+
+    def _settle_bounds(self) -> None:
+        """Give the bounds that the file leaves out, where writers disagree on the default."""
+        builder = self.builder
+        if columns := [column for column in builder.integers if column not in builder.bound_lines]:
+            builder.upper.update(dict.fromkeys(columns, 1.0))
+            builder.warn(
+                builder.integers[columns[0]],
+                f"no bound is given for integer {builder.listed(columns)};",
+                "the upper bound is read as 1, while some writers mean inf",
             )
-        for section, names in self.sets.items():
-            if len(names) > 1:
-                builder.warnings.append(
-                    f"{section} holds {len(names)} sets; only the first, "
-                    f"{quoted(next(iter(names)))}, is used"
-                )
+        if columns := builder.only_above(0):
+            builder.lower.update(dict.fromkeys(columns, -math.inf))
+            builder.warn(
+                builder.bound_lines[columns[0]],
+                f"a negative upper bound is the only bound of {builder.listed(columns)};",
+                "the lower bound is read as -inf, while some readers leave it at 0",
+            )

@@ -11,7 +11,7 @@ import numpy as np
 
 import gpusimplex as gs
 from gpusimplex._formats.npz import read_batch, read_batch_basis, write_batch_result
-from gpusimplex._formats.suffixes import format_of, suffixes
+from gpusimplex._formats.suffixes import format_of, is_npz
 from gpusimplex._model.counting import counted
 from gpusimplex.interfaces._cli.outputs import check_output, uninterrupted
 from gpusimplex.interfaces._cli.parser import Parser, solver_options
@@ -20,6 +20,7 @@ from gpusimplex.interfaces._cli.reporting import Exit, complain, exit_for, print
 EXAMPLES = """\
 IN holds c and A, and any of row_lower, row_upper, lower, upper and maximize. An
 array with one more, leading, axis varies from LP to LP; one without is shared.
+SciPy's c, A_ub, b_ub, A_eq, b_eq and bounds will do as well.
 After Ctrl-C or a limit, OUT holds every LP that was finished.
 
 examples:
@@ -73,7 +74,7 @@ def _cluster(address: str | None) -> AbstractContextManager[Any]:
 
 
 def _read_start(path: str) -> gs.Basis:
-    return read_batch_basis(path) if suffixes(path)[0] == ".npz" else gs.read_basis(path)
+    return read_batch_basis(path) if is_npz(path) else gs.read_basis(path)
 
 
 def _report(result: gs.BatchResult, arguments: Namespace, seconds: float) -> Exit:

@@ -11,7 +11,7 @@ from gpusimplex.interfaces._cli.parser import Parser, solver_options
 from gpusimplex.interfaces._cli.reporting import Exit
 
 EXAMPLES = """\
-The suffixes name the formats: .mps or .lp, with .gz, .bz2 or .xz if wanted, or .npz.
+OUT's suffix names its format: .mps or .lp, with .gz, .bz2 or .xz if wanted, or .npz.
 
 examples:
   gpusimplex convert model.mps.gz model.lp

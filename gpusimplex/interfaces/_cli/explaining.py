@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import os
 import sys
+import warnings
 from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,7 @@ from gpusimplex._formats.storage import replacing
 from gpusimplex._formats.suffixes import suffixes
 from gpusimplex._model.problem import column_names, row_names
 from gpusimplex.interfaces._cli.parser import Parser
-from gpusimplex.interfaces._cli.reporting import complain, printable
+from gpusimplex.interfaces._cli.reporting import printable
 
 if TYPE_CHECKING:
     from gpusimplex._analysis.plot import Plot
@@ -81,7 +82,7 @@ class Explanation:
         if not self._arguments.sensitivity:
             return None
         if result.status is not gs.Status.OPTIMAL:
-            complain(f"{path}: there is no optimum, so there are no ranges", "warning")
+            warnings.warn(f"{path}: there is no optimum, so there are no ranges", stacklevel=1)
             return None
         return gs.sensitivity(self._problem, result)
 

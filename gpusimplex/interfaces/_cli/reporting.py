@@ -60,13 +60,26 @@ def terminal() -> Iterator[None]:
     """Show warnings as plain lines, and names in any script on a terminal of any encoding."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", UserWarning)
-        warnings.showwarning = lambda message, *_, **__: complain(message, "warning")
+    with noting_warnings():
         try:
             yield
         finally:
             _flush_output()
+
+
+@contextlib.contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """A list that gets each warning as it is shown."""
+    noted: list[str] = []
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        noted.append(explain(message))
+        complain(message, "warning")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = show
+        yield noted
 
 
 @contextlib.contextmanager

@@ -21,6 +21,7 @@ from gpusimplex.interfaces._cli.reporting import (
     complain,
     exit_for,
     explain,
+    noting_warnings,
     showing_log,
 )
 from gpusimplex.interfaces._cli.summary import summary
@@ -39,7 +40,7 @@ def describe(parser: Parser) -> None:
     """Declare the arguments."""
     parser.usage = "gpusimplex solve FILE... [OPTION ...]"
     add = parser.add_argument
-    add("files", nargs="+", metavar="FILE", help="a model; its suffix names its format")
+    add("files", nargs="+", metavar="FILE", help="a model, in any of the formats")
     add("--json", action="store_true", help="print one JSON object a line, one for each file")
     add("--full", action="store_true", help="list every column and row, however many")
     add("--verbose", action="store_true", help="say how each LP is solved, and why")
@@ -61,7 +62,8 @@ def run(arguments: Namespace) -> Exit:
     for path in arguments.files:
         if statuses and not arguments.json:
             print()
-        statuses.append(_solve_file(path, arguments, options))
+        with noting_warnings() as warnings:
+            statuses.append(_solve_file(path, arguments, options, warnings))
         if statuses[-1] is gs.Status.INTERRUPTED:
             break
     return max(map(exit_for, statuses))
@@ -80,7 +82,9 @@ def _check_outputs(arguments: Namespace) -> None:
         check_output(path, [*arguments.files, *outputs[:index]])
 
 
-def _solve_file(path: str, arguments: Namespace, options: dict[str, Any]) -> gs.Status:
+def _solve_file(
+    path: str, arguments: Namespace, options: dict[str, Any], warnings: list[str]
+) -> gs.Status:
     try:
         problem = gs.read(path, arguments.relax, memory_limit=arguments.memory_limit)
         if arguments.maximize:
@@ -93,7 +97,7 @@ def _solve_file(path: str, arguments: Namespace, options: dict[str, Any]) -> gs.
     except BrokenPipeError:  # The reader of a trace has gone, which is no fault of the file.
         raise
     except EXPLAINED_ERRORS as error:
-        _refuse(path, explain(error), arguments.json)
+        _refuse(path, explain(error), arguments.json, warnings)
         return gs.Status.INVALID
     seconds = time.perf_counter() - began
 
@@ -108,19 +112,19 @@ def _solve_file(path: str, arguments: Namespace, options: dict[str, Any]) -> gs.
         ranges = explanation.ranges(path, result)
         if arguments.json:
             record = solution_record(result, column_names(problem), row_names(problem))
-            _print_json({"file": path, **record, **explanation.record(ranges), "seconds": seconds})
+            _print_json(path, record | explanation.record(ranges) | {"seconds": seconds}, warnings)
         else:
             lines = summary(path, problem, result, seconds, arguments.full, ranges)
             print(*lines, sep="\n", flush=True)
     return result.status
 
 
-def _refuse(path: str, cause: str, as_json: bool) -> None:
+def _refuse(path: str, cause: str, as_json: bool, warnings: list[str]) -> None:
     message = cause if cause.startswith(path) else f"{path}: {cause}"
     complain(message)
     if as_json:
-        _print_json({"file": path, **unsolved_record(message)})
+        _print_json(path, unsolved_record(message), warnings)
 
 
-def _print_json(record: dict[str, Any]) -> None:
-    print(json.dumps(record, allow_nan=False), flush=True)
+def _print_json(path: str, record: dict[str, Any], warnings: list[str]) -> None:
+    print(json.dumps({"file": path, **record, "warnings": warnings}, allow_nan=False), flush=True)

@@ -12,13 +12,17 @@ from gpusimplex._analysis.sensitivity import Sensitivity
 from gpusimplex._model.arrays import Floats
 from gpusimplex._model.basis import State
 from gpusimplex._model.counting import counted
-from gpusimplex._model.problem import Problem, column_names, row_names, shape_of
+from gpusimplex._model.problem import Problem, column_names, matrix_of, row_names, shape_of
 from gpusimplex._model.result import Result
+from gpusimplex._model.sparse import SparseMatrix
 from gpusimplex._model.status import Status
 from gpusimplex.interfaces._cli.reporting import printable
 
 # Two such tables and the heading fit on a screen.
 _LINES_SHOWN = 20
+
+# A column whose terms in a combination of rows cancel to this share of their size is not in it.
+_CANCELLED = 1e-11
 
 
 def summary(
@@ -41,6 +45,8 @@ def summary(
         f"{counted(result.iterations, 'iteration')} in {seconds:.3g} s, "
         f"{result.engine} engine on {result.device}"
     )
+    if result.dual_ray is not None:
+        yield from _conflict(problem, result.dual_ray, full)
     # A basic variable's dual is zero by definition, and its round-off would only distract.
     costs = result.reduced_costs * (result.basis.columns != State.BASIC)
     duals = result.row_duals * (result.basis.rows != State.BASIC)
@@ -53,6 +59,33 @@ def summary(
         full = True
     yield from _section("column", column_names(problem), by_column, ("ray", "value"), full)
     yield from _section("row", row_names(problem), by_row, ("ray", "dual", "activity"), full)
+
+
+def _conflict(problem: Problem, ray: Floats, full: bool) -> Iterator[str]:
+    """The bounds that the ray combines: ``ray @ A @ x`` cannot reach what the rows ask of it."""
+    used = np.flatnonzero(ray)
+    matrix = matrix_of(problem)
+    rows = matrix.take_rows(used) if isinstance(matrix, SparseMatrix) else matrix[used]
+    slopes = ray[used] @ rows
+    slopes[np.abs(slopes) <= _CANCELLED * (np.abs(ray[used]) @ abs(rows))] = 0
+    lines = [
+        *_bounds("row", row_names(problem), ray, problem.row_lower, problem.row_upper),
+        *_bounds("column", column_names(problem), -slopes, problem.lower, problem.upper),
+    ]
+    shown = lines if full else lines[:_LINES_SHOWN]
+    yield from ("", "These bounds cannot all hold:", *shown)
+    if len(shown) < len(lines):
+        yield f"... and {len(lines) - len(shown):,} more; --full shows all"
+
+
+def _bounds(
+    kind: str, names: Sequence[str], multipliers: Floats, lower: Floats, upper: Floats
+) -> Iterator[str]:
+    """A positive multiplier stands on the lower bound, and a negative one on the upper."""
+    bounds = np.where(multipliers > 0, lower, upper)
+    for index in np.flatnonzero((multipliers != 0) & np.isfinite(bounds)).tolist():
+        sign = "=" if lower[index] == upper[index] else ">=" if multipliers[index] > 0 else "<="
+        yield f"  {kind} {printable(names[index])} {sign} {bounds[index] + 0.0:.12g}"
 
 
 def table(heading: Sequence[str], lines: Sequence[Sequence[str]]) -> Iterator[str]:
