@@ -29,8 +29,9 @@ _TEAM_RATE = 2e9
 # The calls around a fused launch: shared arrays, buffers, streams and a wait.
 _LAUNCH_SECONDS = 5e-4
 
-# Bytes a second between the caller's arrays and a GPU. One core's packing is slower than the bus.
-_COPY_RATE = 6e9
+# Bytes a second between the caller's arrays and a GPU. Each thread packs at the first rate, and
+# PCIe 3 carries the second. Only the fused engine copies in threads.
+_PACKING_RATE, _BUS_RATE = 6e9, 1.2e10
 
 # A host pivot is its Python and a pass over A. A GPU adds eight launches and two waits.
 _PIVOT_SECONDS, _GPU_PIVOT_SECONDS = 1.5e-4, 2.7e-4
@@ -104,9 +105,11 @@ def cpu_seconds(way: Way, load: Load, cores: int) -> float:
     return _host_seconds(load, _PIVOT_SECONDS, _CORE_BANDWIDTH * min(cores, _MOST_STREAMING_CORES))
 
 
-def gpu_seconds(way: Way, load: Load, multiprocessors: int) -> float:
+def gpu_seconds(way: Way, load: Load, multiprocessors: int, threads: int = 1) -> float:
     """Once CUDA has started and the kernels are compiled."""
-    copying = load.copied_bytes / _COPY_RATE
+    copying = load.copied_bytes / min(
+        _BUS_RATE, _PACKING_RATE * (threads if way is Way.FUSED else 1)
+    )
     if way is Way.FUSED:
         busy = load.lps * load.work / (_MULTIPROCESSOR_RATE * multiprocessors)
         # Copies overlap solves, but the last LP to arrive still has to be solved by its team.

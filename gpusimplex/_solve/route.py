@@ -139,12 +139,14 @@ def _find_gpu(task: Task, options: Options, machine: Machine) -> Gpu | None:
 def _sooner_route(on_cpu: Route, task: Task, options: Options, machine: Machine) -> Route:
     """`on_cpu`, unless a GPU should be faster. CUDA is started only if a large GPU would be."""
     load, way = _load_of(task, options), _way_of(on_cpu, task, options)
-    threads = options.threads if way is Way.FUSED else None  # BLAS has threads of its own.
-    cpu_seconds = prediction.cpu_seconds(way, load, threads or machine.cores())
+    cores = machine.cores()
+    threads = min(cores, options.threads or cores)  # Which does not bind BLAS.
+    cpu_seconds = prediction.cpu_seconds(way, load, threads if way is Way.FUSED else cores)
 
     def compared(device: str, multiprocessors: int, start_seconds: float) -> Route:
         on_gpu = _route_on(device, multiprocessors, task, options, machine)
-        seconds = prediction.gpu_seconds(_way_of(on_gpu, task, options), load, multiprocessors)
+        way = _way_of(on_gpu, task, options)
+        seconds = prediction.gpu_seconds(way, load, multiprocessors, threads)
         if not machine.is_compiled(on_gpu.build):
             seconds += prediction.COMPILE_SECONDS
         seconds += start_seconds

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex._device.gpu import Gpu
+from gpusimplex._fused.cuda.copying import copy_in_threads
 from gpusimplex._fused.cuda.kernel import Teams
 from gpusimplex._fused.cuda.outputs import DeviceOutputs
 from gpusimplex._fused.inputs import Inputs, engine_type
@@ -61,9 +62,9 @@ class StagedLane:
     """
 
     def __init__(
-        self, gpu: Gpu, inputs: Inputs, outputs: Outputs, teams: Teams, most_lps: int
+        self, gpu: Gpu, inputs: Inputs, outputs: Outputs, teams: Teams, most_lps: int, threads: int
     ) -> None:
-        self._inputs, self._outputs, self._teams = inputs, outputs, teams
+        self._inputs, self._outputs, self._teams, self._threads = inputs, outputs, teams, threads
         inward, outward, self._rays = layouts = _staged_layouts(inputs)
         # One allocation, since the pool rounds each up to a power of two.
         ends = np.cumsum([most_lps * _padded_size(layout) for layout in layouts])
@@ -83,8 +84,13 @@ class StagedLane:
 
     def send(self, lps: slice) -> None:
         count, part = lps.stop - lps.start, self._inputs.part(lps)
-        for name, staged in self._inward.on_host(count).items():
-            staged[...] = part[name]  # Converts the type and the layout on the way.
+        staged = self._inward.on_host(count)
+
+        def pack(run: slice) -> None:
+            for name, array in staged.items():
+                array[run] = part[name][run]  # Converts the type and the layout on the way.
+
+        copy_in_threads(pack, count, count * self._inward.each, self._threads)
         answers = self._outward.on_device(count) | _arrays_in(self._ray_bytes, self._rays, count)
         with self.stream:
             self._inward.upload(count)
@@ -93,8 +99,13 @@ class StagedLane:
 
     def receive(self, lps: slice) -> None:
         count = lps.stop - lps.start
-        rays = _arrays_in(self._ray_bytes, self._rays, count)
-        self._outputs.store_part(lps, self._outward.on_host(count) | rays)
+        answers = self._outward.on_host(count) | _arrays_in(self._ray_bytes, self._rays, count)
+
+        def unpack(run: slice) -> None:
+            place = slice(lps.start + run.start, lps.start + run.stop)
+            self._outputs.store_part(place, {name: array[run] for name, array in answers.items()})
+
+        copy_in_threads(unpack, count, count * self._outward.each, self._threads)
 
 
 class _Parcel:
@@ -103,7 +114,7 @@ class _Parcel:
     def __init__(self, gpu: Gpu, layout: Layout, pinned: NDArray[np.uint8]) -> None:
         # The widest entries come first, which keeps every array aligned with no padding.
         self._layout = dict(sorted(layout.items(), key=lambda item: -np.dtype(item[1][1]).itemsize))
-        self._each = _size(layout)
+        self.each = _size(layout)  # The bytes of one LP.
         self._host, self._device = pinned, gpu.cupy.empty(len(pinned), np.uint8)
 
     def on_host(self, count: int) -> dict[str, Any]:
@@ -113,11 +124,11 @@ class _Parcel:
         return _arrays_in(self._device, self._layout, count)
 
     def upload(self, count: int) -> None:
-        if size := count * self._each:
+        if size := count * self.each:
             self._device[:size].set(self._host[:size])
 
     def download(self, count: int) -> None:
-        size = count * self._each
+        size = count * self.each
         self._device[:size].get(out=self._host[:size], blocking=False)
 
 
@@ -131,8 +142,8 @@ def _arrays_in(buffer: Any, layout: Layout, count: int) -> dict[str, Any]:
 
 def _staged_layouts(inputs: Inputs) -> tuple[Layout, Layout, Layout]:
     """What is copied in, what is copied out, and the rays."""
-    answers = output_layout(*inputs.shape)
-    rays = {name: answers.pop(name) for name in RAYS}
+    answers = output_layout(*inputs.shape, inputs.kept)
+    rays = {name: answers.pop(name) for name in RAYS if name in answers}
     return _varying(inputs), answers, rays
 
 

@@ -16,7 +16,7 @@ from gpusimplex._fused.cuda.stopping import StopFlag
 from gpusimplex._fused.inputs import Inputs, engine_type
 from gpusimplex._fused.outputs import Outputs
 from gpusimplex._model.memory import allowed_bytes, require_memory
-from gpusimplex._model.run import Run, estimate_work
+from gpusimplex._model.run import Run, count_cores, estimate_work
 from gpusimplex._model.status import Status
 
 # Chunks of host arrays under way at once. While the host unpacks one and packs the next, the other
@@ -161,7 +161,8 @@ class _Job:
         teams = Teams(gpu, self._shape, self._run, self._stop, chunk)
         if isinstance(self._outputs, DeviceOutputs):
             return InPlaceLane(gpu, self._inputs, self._outputs, teams)
-        return StagedLane(gpu, self._inputs, self._outputs, teams, chunk)
+        threads = self._run.options.threads or count_cores()
+        return StagedLane(gpu, self._inputs, self._outputs, teams, chunk, threads)
 
 
 def _with_shared_arrays_on(gpu: Gpu, inputs: Inputs) -> Inputs:

@@ -21,16 +21,16 @@ class DeviceOutputs(Outputs):
     rows are sent over at the end. The pages of the other rows are never touched.
     """
 
-    def __init__(self, gpu: Gpu, count: int, rows: int, columns: int) -> None:
-        super().__init__(count, rows, columns)
+    def __init__(self, gpu: Gpu, count: int, rows: int, columns: int, kept: frozenset[str]) -> None:
+        super().__init__(count, rows, columns, kept)
         self._gpu = gpu
         self._is_resident = np.zeros(count, bool)
         with gpu.activate():
             self.resident: dict[str, Any] = {
                 name: gpu.cupy.empty((count, *shape), kind)
-                for name, (shape, kind) in output_layout(rows, columns).items()
+                for name, (shape, kind) in output_layout(rows, columns, kept).items()
             }
-            for name in RAYS:
+            for name in RAYS.keys() & kept:
                 self.resident[name].fill(np.nan)
 
     def fetch_verdicts(self, lps: slice) -> None:
@@ -63,8 +63,8 @@ class DeviceOutputs(Outputs):
         gpu, lps = self._gpu, np.flatnonzero(~self._is_resident)
         if lps.size:
             rows = {name: array[lps] for name, array in self.arrays.items()}
-            for name, status in RAYS.items():
-                rows[name][~self.has_ray(status)[lps]] = np.nan
+            for name in RAYS.keys() & rows.keys():
+                rows[name][~self.has_ray(RAYS[name])[lps]] = np.nan
             with gpu.activate():
                 places = gpu.put(lps)
                 for name, array in self.resident.items():
@@ -75,8 +75,8 @@ class DeviceOutputs(Outputs):
 def outputs_for(inputs: Inputs) -> Outputs:
     """Room for a batch's answers, where its arrays are."""
     if inputs.home is None:
-        return Outputs(inputs.count, *inputs.shape)
-    return DeviceOutputs(inputs.home, inputs.count, *inputs.shape)
+        return Outputs(inputs.count, *inputs.shape, inputs.kept)
+    return DeviceOutputs(inputs.home, inputs.count, *inputs.shape, inputs.kept)
 
 
 def keep_answers(
