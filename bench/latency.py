@@ -1,4 +1,4 @@
-"""Calls that should cost next to nothing: a tiny solve, a re-solve, and the import."""
+"""Calls that should cost next to nothing: tiny solves, a re-solve, and the import."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.optimize import linprog
@@ -22,7 +23,10 @@ from bench.tables import Table
 from bench.timing import Timed, best_time, fastest, timed
 from bench.workloads import Array, Case, mixed
 
-_TINY_CALLS = 100
+_TINY_CALLS = 40
+
+# As many LPs, of as many shapes, as one task of a library for polytopes asks for.
+_MANY_LPS, _MANY_ROWS, _MANY_COLUMNS = 3000, range(10, 96), 5
 
 # The share of the costs or rows that move before a re-solve, and how far they move.
 _CHANGE = 0.01
@@ -38,21 +42,71 @@ print(seconds, "cupy" in sys.modules)
 
 
 def tiny(settings: Settings) -> Iterator[Table]:
-    cases = [mixed(5, 10, seed=settings.seed + step) for step in range(_TINY_CALLS)]
-    cases = cases[:3] if settings.quick else cases
-    forms = [_for_linprog(case) for case in cases]
-    calls = (
-        lambda: [gs.solve(gs.Problem(*case)).objective for case in cases],
-        lambda: [linprog(**form).fun for form in forms],
-    )
-    ours, theirs = _in_turns(settings, lambda: list(map(best_time, calls)))
-    times = [1e3 * side.seconds / len(cases) for side in (ours, theirs)]
-    yield Table(
+    count, rng = 3 if settings.quick else _TINY_CALLS, np.random.default_rng(settings.seed)
+    cases = [mixed(5, 10, seed=settings.seed + step) for step in range(count)]
+    facets = [_facet_test(20, 4, rng) for _ in range(count)]
+    workloads = {
+        "mixed-5x10": ([case._asdict() for case in cases], list(map(_for_linprog, cases))),
+        "facet-20x4": (
+            [{"c": c, "A": A, "row_upper": b, "lower": -np.inf} for c, A, b in facets],
+            [{"c": c, "A_ub": A, "b_ub": b, "bounds": (None, None)} for c, A, b in facets],
+        ),
+    }
+    table = Table(
         "A tiny LP",
-        ["workload", "ours, ms", "scipy.optimize.linprog, ms", "its time over ours"],
-        [["mixed-5x10", *times, theirs.seconds / ours.seconds]],
-        f"The mean of {len(cases)} LPs, with default options. Ours includes building the Problem.",
-        [] if agree(ours.value, theirs.value).all() else ["mixed-5x10: linprog disagrees"],
+        ["workload", "call", "ours, ms", "scipy.optimize.linprog, ms", "its time over ours"],
+        note=f"The mean of {count} LPs, with default options. `solve` includes building the Problem.",
+    )
+    for name, arguments in workloads.items():
+        *ours, theirs = _in_turns(settings, partial(_time_each_call, *arguments))
+        for call, side in zip(("`solve`", "`linprog`"), ours, strict=True):
+            times = (1e3 * side.seconds / count, 1e3 * theirs.seconds / count)
+            table.rows.append([name, call, *times, theirs.seconds / side.seconds])
+            if not agree(side.value, theirs.value).all():
+                table.faults.append(f"{name}: {call} disagrees with SciPy")
+    yield table
+    yield _many_shapes(settings, rng)
+
+
+def _facet_test(rows: int, columns: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """Whether the first of ``A @ x <= b`` is redundant: move it out by 1, and maximise its side."""
+    A = rng.standard_normal((rows, columns))
+    A /= np.linalg.norm(A, axis=1, keepdims=True)
+    b = rng.uniform(1, 2, rows)
+    b[0] += 1
+    return -A[0], A, b
+
+
+def _time_each_call(problems: list[dict[str, Any]], forms: list[dict[str, Any]]) -> list[Timed]:
+    return [
+        best_time(lambda: [gs.solve(gs.Problem(**lp)).objective for lp in problems]),
+        best_time(lambda: [gs.linprog(**form).fun for form in forms]),
+        best_time(lambda: [linprog(**form).fun for form in forms]),
+    ]
+
+
+def _many_shapes(settings: Settings, rng: np.random.Generator) -> Table:
+    count, most = 30 if settings.quick else _MANY_LPS, max(_MANY_ROWS)
+    lps = [_facet_test(rows, _MANY_COLUMNS, rng) for rows in rng.choice(_MANY_ROWS, count)]
+    problems = [gs.Problem(c, A, row_upper=b, lower=-np.inf) for c, A, b in lps]
+    costs, matrices = np.array([c for c, _, _ in lps]), np.zeros((count, most, _MANY_COLUMNS))
+    sides = np.full((count, most), np.inf)
+    for index, (_, A, b) in enumerate(lps):
+        matrices[index, : len(b)], sides[index, : len(b)] = A, b
+    options: dict[str, Any] = {"threads": 1, "device": "cpu"}
+    calls = (
+        lambda: gs.solve_many(problems, **options),
+        lambda: gs.solve_batch(costs, matrices, row_upper=sides, lower=-np.inf, **options),
+    )
+    many, padded = _in_turns(settings, lambda: list(map(best_time, calls)))
+    is_agreed = agree([result.objective for result in many.value], padded.value.objective).all()
+    return Table(
+        "LPs of many shapes",
+        ["LPs", "`solve_many`, ms", "one padded batch, ms", "`solve_many` over the batch"],
+        [[count, 1e3 * many.seconds, 1e3 * padded.seconds, many.seconds / padded.seconds]],
+        f"Facet tests of {min(_MANY_ROWS)} to {most} rows and {_MANY_COLUMNS} columns, on one "
+        "thread. The Problems and the padded arrays are built beforehand.",
+        [] if is_agreed else ["solve_many and the padded batch disagree"],
     )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import operator
 from collections.abc import Mapping
 from typing import Any
 
@@ -21,6 +22,7 @@ _NUMBERS = ("objective", "x", "row_activity", "row_duals", "reduced_costs")
 RAYS = {"primal_ray": Status.UNBOUNDED, "dual_ray": Status.INFEASIBLE}
 _FIELDS = ("status", *_NUMBERS, *RAYS, "iterations")
 _STATUSES = tuple(Status)  # By their codes. To call an enum is slow.
+_vectors_in = operator.itemgetter(*_NUMBERS[1:], "column_states", "row_states")
 
 # The field of a result that an array belongs to, where their names differ.
 _FIELD_OF = {"column_states": "basis", "row_states": "basis"}
@@ -87,38 +89,50 @@ def result_of(
     )
 
 
-def member_of(
+def members_of(
     arrays: Mapping[str, Any],
-    index: int,
     device: str,
     engine: str,
     messages: Mapping[int, str],
     rerouted_to: Mapping[int, str],
-) -> Result:
-    """``result_of(...)[index]`` for a full set of NumPy arrays, made of views and so far sooner."""
-    status = _STATUSES[arrays["status"].item(index)]
-    primal, dual, gap, ray = arrays["residuals"][index].tolist()
-    is_rerouted = index in rerouted_to
-    fields = {
-        "status": status,
-        "objective": arrays["objective"].item(index),
-        "x": arrays["x"][index],
-        "row_activity": arrays["row_activity"][index],
-        "row_duals": arrays["row_duals"][index],
-        "reduced_costs": arrays["reduced_costs"][index],
-        "primal_ray": None,
-        "dual_ray": None,
-        "basis": trusted_basis(arrays["column_states"][index], arrays["row_states"][index]),
-        "iterations": arrays["iterations"].item(index),
-        "residuals": trusted(Residuals, {"primal": primal, "dual": dual, "gap": gap, "ray": ray}),
-        "message": messages.get(index) or MESSAGES[status],
-        "device": rerouted_to[index] if is_rerouted else device,
-        "engine": "host" if is_rerouted else engine,
-        "rerouted": int(is_rerouted),
-    }
-    if not math.isnan(ray):
-        fields |= {name: arrays[name][index] for name in RAYS if RAYS[name] is status}
-    return trusted(Result, fields)
+) -> list[Result]:
+    """``list(result_of(...))`` for a full set of NumPy arrays, made of views and so far sooner."""
+    members: list[Result] = []
+    scalars = arrays["status"], arrays["objective"], arrays["iterations"], arrays["residuals"]
+    x, activity, duals, reduced_costs, columns, rows = _vectors_in(arrays)
+    for index, (code, objective, iterations, measured) in enumerate(
+        zip(*map(np.ndarray.tolist, scalars), strict=True)
+    ):
+        status, (primal, dual, gap, ray) = _STATUSES[code], measured
+        fields = {
+            "status": status,
+            "objective": objective,
+            "x": x[index],
+            "row_activity": activity[index],
+            "row_duals": duals[index],
+            "reduced_costs": reduced_costs[index],
+            "primal_ray": None,
+            "dual_ray": None,
+            "basis": trusted_basis(columns[index], rows[index]),
+            "iterations": iterations,
+            "residuals": trusted(
+                Residuals, {"primal": primal, "dual": dual, "gap": gap, "ray": ray}
+            ),
+            "message": messages[index] if index in messages else MESSAGES[status],
+            "device": device,
+            "engine": engine,
+            "rerouted": 0,
+        }
+        if code and not math.isnan(ray):
+            fields |= _ray_of(arrays, index, status)
+        if index in rerouted_to:
+            fields |= {"device": rerouted_to[index], "engine": "host", "rerouted": 1}
+        members.append(trusted(Result, fields))
+    return members
+
+
+def _ray_of(arrays: Mapping[str, Any], index: int, status: Status) -> dict[str, Any]:
+    return {name: arrays[name][index] for name in RAYS if RAYS[name] is status}
 
 
 def arrays_of(results: BatchResult) -> dict[str, Any]:
@@ -224,7 +238,7 @@ class Outputs:
 
     def only_result(self, device: str, engine: str) -> Result:
         """Of a batch of one."""
-        return member_of(self.arrays, 0, device, engine, self.messages, self.rerouted_to)
+        return members_of(self.arrays, device, engine, self.messages, self.rerouted_to)[0]
 
     def finished_arrays(self) -> dict[str, Any]:
         return self.arrays | {name: self._rays(name) for name in RAYS if name in self.arrays}

@@ -22,6 +22,7 @@ from gpusimplex._model.status import MESSAGES, Status
 
 _Measure = TypeVar("_Measure", float, Floats)
 _Value = TypeVar("_Value")
+_new, _set = object.__new__, object.__setattr__
 
 # The fields that hold a vector for each LP, and that a batch may do without.
 VECTORS = frozenset(
@@ -184,8 +185,8 @@ class BatchResult:
 
 def trusted(kind: type[_Value], values: dict[str, Any]) -> _Value:
     """A `Result` or `Residuals` with all its fields, in a fraction of the constructor's time."""
-    value = object.__new__(kind)
-    object.__setattr__(value, "__dict__", values)
+    value = _new(kind)
+    _set(value, "__dict__", values)
     return value
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import attrgetter
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from gpusimplex._device.gpu import FaultError
 from gpusimplex._fused.engine import restated
 from gpusimplex._fused.inputs import Inputs, inputs_of
-from gpusimplex._fused.outputs import arrays_of, member_of, unsolved
+from gpusimplex._fused.outputs import arrays_of, members_of, unsolved
 from gpusimplex._model.interrupts import acknowledge_ctrl_c
 from gpusimplex._model.matrices import are_same, as_dense
 from gpusimplex._model.memory import allowed_bytes
@@ -68,13 +68,14 @@ def solve_many(problems: Iterable[Problem], **options: Unpack[Keywords]) -> list
 
 
 def _members(batch: BatchResult, problems: Sequence[Problem]) -> Iterator[Result]:
-    arrays, ran = arrays_of(batch), (batch.device, batch.engine)
-    notes = (*ran, batch._messages, batch._rerouted_to)
-    return (restated(member_of(arrays, index, *notes), lp) for index, lp in enumerate(problems))
+    notes = batch.device, batch.engine, batch._messages, batch._rerouted_to
+    return map(restated, members_of(arrays_of(batch), *notes), problems)
 
 
 def _in_order(listed: list[Problem], results: dict[int, Result], reason: Status) -> list[Result]:
     """Those that have no result get `reason` as their status."""
+    if len(results) == len(listed):
+        return list(map(results.__getitem__, range(len(listed))))
     # One result serves all the rest of a shape, so that the stop is prompt.
     rest = {shape_of(lp): lp for index, lp in enumerate(listed) if index not in results}
     stopped = {shape: unsolved(inputs_of(lp, None), reason) for shape, lp in rest.items()}
@@ -97,8 +98,7 @@ def _stacks(problems: Sequence[Problem], options: Options) -> Iterator[list[int]
     for index, problem in enumerate(problems):
         by_shape[shape_of(problem)].append(index)
     for (rows, columns), indices in by_shape.items():
-        first_matrix, *others = (kept_matrix(problems[index]) for index in indices)
-        is_shared = all(are_same(first_matrix, other) for other in others)
+        is_shared = _are_all_same(kept_matrix(problems[index]) for index in indices)
         each = 8 * ((rows + 3) * (columns + 3) - is_shared * rows * columns)
         wanted = min(_STACK_BYTES, each * min(_MOST_STACKED, len(indices)))
         length = max(1, allowed_bytes(options.memory_limit, wanted) // each)
@@ -107,10 +107,16 @@ def _stacks(problems: Sequence[Problem], options: Options) -> Iterator[list[int]
 
 
 def _stacked(problems: Sequence[Problem]) -> Inputs:
-    """An array that all the problems hold in common, as after `dataclasses.replace`, is shared."""
+    """An array that all the problems hold in common, such as a default bound, is shared."""
     arrays = dict(inputs_of(problems[0], None).arrays)
     for name in arrays:
-        values = list(map(matrix_of if name == "A" else attrgetter(name), problems))
-        if not all(value is values[0] or are_same(value, values[0]) for value in values):
-            arrays[name] = np.array(list(map(as_dense, values)) if name == "A" else values)
+        get: Callable[[Problem], Any] = matrix_of if name == "A" else attrgetter(name)
+        if not _are_all_same(map(get, problems)):
+            values = map(get, problems)
+            arrays[name] = np.array(list(map(as_dense, values) if name == "A" else values))
     return Inputs(arrays, len(problems))
+
+
+def _are_all_same(values: Iterator[object]) -> bool:
+    first = next(values)
+    return all(value is first or are_same(value, first) for value in values)
