@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from gpusimplex._model.arrays import Floats, Indices, States
 from gpusimplex._model.basis import State, holding_bounds, trusted_basis
@@ -57,8 +57,9 @@ class Solved(NamedTuple):
 
 def solve_model(model: SparseModel, options: Mapping[str, Any], last: Solved | None) -> Solved:
     """From the states of the `last` solve, if there was one."""
-    folding = _Folding(model)
-    problem = folding.problem(parse_options(options).memory_limit)
+    chosen = parse_options(options)
+    folding = _Folding(model, chosen.primal_tolerance)
+    problem = folding.problem(chosen.memory_limit)
     row_keys = [model.row_keys[row] for row in folding.kept.tolist()]
     start = last and trusted_basis(
         _recalled(last.column_states, model.column_keys, State.AT_LOWER),
@@ -78,6 +79,14 @@ def entries_of(matrix: Any) -> Entries:
     compressed.sum_duplicates()
     listed = compressed.tocoo(copy=False)
     return Entries(listed.row, listed.col, listed.data)
+
+
+def without_round_off(sides: Floats, is_empty: NDArray[np.bool_], tolerance: float) -> Floats:
+    """A tool makes ``0 == 5e-17`` of ``0.1 + 0.2 == 0.3``, which would pass for tiny units.
+
+    The terms are lost, so they are taken to be of ordinary size, and get the whole tolerance.
+    """
+    return np.where(is_empty & (np.abs(sides) <= tolerance), 0.0, sides)
 
 
 def bounds_of(pairs: ArrayLike) -> tuple[Floats, Floats]:
@@ -104,11 +113,12 @@ def _recalled(states: Mapping[Hashable, int], keys: Sequence[Hashable], new: Sta
 class _Folding:
     """Row ``rows[k]`` is ``signs[k] * x[columns[k]]``, and keeps that column within `sides`."""
 
-    def __init__(self, model: SparseModel) -> None:
+    def __init__(self, model: SparseModel, tolerance: float) -> None:
         self.model = model
-        self.row_bounds = attainable(*model.row_bounds)
         rows, columns, values = model.entries
         counts = np.bincount(rows[values != 0], minlength=len(model.row_keys))
+        sides = (without_round_off(each, counts == 0, tolerance) for each in model.row_bounds)
+        self.row_bounds = attainable(*sides)
         lone = np.flatnonzero((counts == 1)[rows] & (np.abs(values) == 1))
         self._choose(lone)
         # Bounds that cross have no ray to prove it, so those rows stay rows.

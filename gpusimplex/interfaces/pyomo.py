@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 import datetime
-import math
 import re
 import time
 import weakref
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
-import pyomo.environ
 from pyomo.common.collections import ComponentMap
 from pyomo.common.config import ConfigValue
-from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common import util as errors
 from pyomo.contrib.solver.common.base import Availability, SolverBase
@@ -23,24 +19,14 @@ from pyomo.contrib.solver.common.results import Results, SolutionStatus, Termina
 from pyomo.contrib.solver.common.solution_loader import SolutionLoader
 from pyomo.core.base.constraint import Constraint
 from pyomo.core.staleflag import StaleFlagManager
-from pyomo.repn.plugins.standard_form import (
-    BoundType,
-    LinearStandardFormCompiler,
-    StandardFormFormat,
-)
 
+from gpusimplex._model.options import parse_options
 from gpusimplex._model.result import Result
+from gpusimplex._model.run import Run, deadline_of
 from gpusimplex._model.status import Status
 from gpusimplex._version import __version__
-from gpusimplex.interfaces._sparse_model import (
-    Solved,
-    SparseModel,
-    bounds_of,
-    entries_of,
-    has_point,
-    solve_model,
-    summary,
-)
+from gpusimplex.interfaces._pyomo_model import compile_model, fixed_variables
+from gpusimplex.interfaces._sparse_model import Solved, has_point, solve_model, summary
 
 __all__ = ["GpuSimplex"]
 
@@ -89,10 +75,6 @@ class GpuSimplex(SolverBase):  # type: ignore[misc]
         timer.start("solve")
         try:
             self._solve_into(results, model, config)
-        except InfeasibleConstraintException as error:  # A constraint with no variable left in it.
-            results.termination_condition = TerminationCondition.provenInfeasible
-            results.solution_loader = _Loader(model, SolutionStatus.noSolution, [], [], None)
-            results.solver_log = f"gpusimplex: {error}"
         finally:
             timer.stop("solve")
         for stream in config.tee:
@@ -109,21 +91,29 @@ class GpuSimplex(SolverBase):  # type: ignore[misc]
         return results
 
     def _solve_into(self, results: Results, model: Any, config: Any) -> None:
-        form = LinearStandardFormCompiler().write(
-            model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None
-        )
-        sparse, constraints = _model(form)
         options = {"time_limit": config.time_limit, "threads": config.threads}
         options |= config.solver_options.value()
-        solved = solve_model(sparse, options, self._last.get(model) if config.warm_start else None)
+        compiled = compile_model(model)
+        last = self._last.get(model) if config.warm_start else None
+        run = Run(chosen := parse_options(options), deadline_of(chosen))
+        solved = solve_model(compiled.lp, options, last)
+        if solved.result.status is Status.INFEASIBLE and fixed_variables(model):
+            # What fixed terms leave of a side may be their round-off. The solver allows for that
+            # if it sees them, which makes the LP larger, and so is not done from the start.
+            compiled = compile_model(model, keep_fixed=True)
+            if chosen.time_limit is not None:
+                options["time_limit"] = max(0.0, run.seconds_left())
+            solved = solve_model(compiled.lp, options, solved)
         self._last[model], result = solved, solved.result
 
         results.termination_condition = _CONDITIONS[result.status]
         results.solution_status = status = _solution_status(result)
-        results.solution_loader = _Loader(model, status, form.columns, constraints, result)
+        results.solution_loader = _Loader(
+            model, status, compiled.variables, compiled.constraints, result
+        )
         results.solver_log = summary(result)
         results.extra_info.result = result
-        if form.objectives and status is not SolutionStatus.noSolution:
+        if compiled.has_objective and status is not SolutionStatus.noSolution:
             results.incumbent_objective = result.objective
             results.objective_bound = result.objective if status is SolutionStatus.optimal else None
 
@@ -137,7 +127,7 @@ class _Loader(SolutionLoader):  # type: ignore[misc]
         status: SolutionStatus,
         variables: list[Any],
         constraints: list[Any],
-        result: Result | None,
+        result: Result,
     ) -> None:
         self._pyomo_model, self._status = model, status
         self._variables, self._constraints, self._result = variables, constraints, result
@@ -171,7 +161,7 @@ class _Loader(SolutionLoader):  # type: ignore[misc]
             self._collect_and_clear_import_suffixes()
 
     def _by_component(self, components: list[Any], field: str) -> Mapping[Any, float]:
-        values = getattr(self._result, field).tolist()
+        values = getattr(self._result, field)[: len(components)].tolist()
         return _mapping(zip(components, values, strict=True))
 
 
@@ -197,44 +187,6 @@ def _solution_status(result: Result) -> SolutionStatus:
     if result.status is Status.OPTIMAL:
         return SolutionStatus.optimal
     return SolutionStatus.feasible if has_point(result) else SolutionStatus.noSolution
-
-
-def _model(form: Any) -> tuple[SparseModel, list[Any]]:
-    """The LP, and the constraint behind each of its rows."""
-    _refuse_unsupported(form)
-    # A range comes as two rows. The form that has it as one would round its lower bound.
-    firsts: dict[Any, int] = {}
-    pairs: dict[Any, list[float]] = {}
-    for row, ((constraint, kind), side) in enumerate(zip(form.rows, form.rhs, strict=True)):
-        firsts.setdefault(constraint, row)
-        pair = pairs.setdefault(constraint, [-math.inf, math.inf])
-        if kind is not BoundType.UPPER:
-            pair[0] = side
-        if kind is not BoundType.LOWER:
-            pair[1] = side
-    sparse = SparseModel(
-        c=form.c.toarray().sum(axis=0),  # It has a row for each objective: one, or none.
-        entries=entries_of(form.A[np.array(list(firsts.values()), np.intp), :]),
-        row_bounds=bounds_of(list(pairs.values())),
-        bounds=bounds_of([variable.bounds for variable in form.columns]),
-        row_keys=[id(constraint) for constraint in firsts],
-        column_keys=[id(variable) for variable in form.columns],
-        maximize=any(each.sense == pyomo.environ.maximize for each in form.objectives),
-        offset=float(form.c_offset.sum()),
-    )
-    return sparse, list(firsts)
-
-
-def _refuse_unsupported(form: Any) -> None:
-    if len(form.objectives) > 1:
-        names = ", ".join(objective.name for objective in form.objectives)
-        raise errors.IncompatibleModelError(f"only one objective may be active, not all of {names}")
-    for variable in form.columns:
-        if not variable.is_continuous():
-            raise errors.IncompatibleModelError(
-                f"variable {variable.name!r} is integer, but gpusimplex solves only continuous "
-                "LPs; TransformationFactory('core.relax_integer_vars') gives the relaxation"
-            )
 
 
 SolverFactory.register("gpusimplex", doc="Dense simplex on a GPU or the CPU, verified")(GpuSimplex)

@@ -1,7 +1,9 @@
 import gc
 import weakref
 
+import numpy as np
 import pyomo.environ as pyo
+import pyomo.kernel
 import pytest
 from pyomo.contrib.solver.common import util as errors
 from pyomo.contrib.solver.common.factory import SolverFactory
@@ -172,3 +174,80 @@ def test_a_constraint_with_no_variable_left_has_a_dual_of_zero():
 def test_timing_is_reported_on_request(capsys):
     pyo.SolverFactory("gpusimplex").solve(workshop(), report_timing=True)
     assert "solve" in capsys.readouterr().out
+
+
+def verdict(model):
+    return solve(model, **LENIENT).extra_info.result.status.name
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e12])
+@pytest.mark.parametrize(
+    "row",
+    [
+        lambda m, total: m.p + m.q == total,
+        lambda m, total: m.p + m.q - m.total == 0,
+        lambda m, total: m.p + m.q + m.y <= m.total,
+        lambda m, total: m.one * (m.p + m.q) == total,
+    ],
+    ids=["a side", "a balance", "a free variable too", "a product"],
+)
+@pytest.mark.parametrize(("total", "wanted"), [(0.3, "OPTIMAL"), (0.299, "INFEASIBLE")])
+def test_fixed_variables_get_the_solvers_tolerance_in_any_units(row, unit, total, wanted):
+    model = pyo.ConcreteModel()
+    values = {"p": 0.1 * unit, "q": 0.2 * unit * (1 + 2**-52), "total": total * unit, "one": 1}
+    for name, value in values.items():
+        model.add_component(name, pyo.Var(initialize=value))
+        model.component(name).fix()
+    model.y = pyo.Var(bounds=(0, None))
+    model.cost, model.row = (
+        pyo.Objective(expr=model.y),
+        pyo.Constraint(expr=row(model, total * unit)),
+    )
+    assert verdict(model) == wanted
+    assert all(model.component(name).fixed for name in values)
+
+
+def test_a_model_stays_optimal_when_it_is_fixed_at_its_own_optimum():
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        A = rng.uniform(1, 9, (4, 8)).round(2)
+        b = (A @ rng.uniform(0, 1, 8)).round(2)
+        model = pyo.ConcreteModel()
+        model.x, model.y = pyo.Var(range(8), bounds=(0, None)), pyo.Var()
+        model.rows = pyo.ConstraintList()
+        for row, side in zip(A.tolist(), b.tolist(), strict=True):
+            model.rows.add(sum(entry * model.x[j] for j, entry in enumerate(row)) == side)
+        model.link = pyo.Constraint(expr=model.y >= model.x[0] + 1)
+        model.cost = pyo.Objective(expr=sum(model.x.values()) + model.y)
+        model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+        first = solve(model).incumbent_objective
+        model.x.fix()
+        assert solve(model).incumbent_objective == pytest.approx(first)
+        assert model.dual[model.link] == pytest.approx(-1)  # Pyomo has it as x + 1 - y <= 0.
+
+
+@pytest.mark.parametrize("factory", [SolverFactory, pyo.SolverFactory], ids=["new", "old"])
+def test_a_kernel_model_is_refused_in_a_sentence(factory):
+    model = pyomo.kernel.block()
+    model.x = pyomo.kernel.variable(lb=1)
+    model.cost = pyomo.kernel.objective(model.x)
+    with pytest.raises(errors.IncompatibleModelError, match=r"not those of pyomo\.kernel"):
+        factory("gpusimplex").solve(model)
+
+
+def test_a_component_that_no_lp_has_is_refused():
+    model = workshop()
+    model.pair = pyo.Var([0, 1], bounds=(0, 1))
+    model.either = pyo.SOSConstraint(var=model.pair, sos=1)
+    with pytest.raises(ValueError, match="'either' is an active SOSConstraint"):
+        solve(model)
+
+
+def test_constraints_that_are_kept_as_templates_are_read(monkeypatch):
+    monkeypatch.setattr("pyomo.core.base.constraint.TEMPLATIZE_CONSTRAINTS", True)
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var([1, 2])
+    model.least = pyo.Constraint([1, 2], rule=lambda model, k: 2 * model.x[k] >= k)
+    model.cost = pyo.Objective(expr=model.x[1] + model.x[2])
+    assert hasattr(model.least[1], "template_expr")
+    assert solve(model).incumbent_objective == pytest.approx(1.5)
