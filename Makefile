@@ -7,7 +7,7 @@ OLD_DRIVER = $(shell nvidia-smi 2>/dev/null | grep 'CUDA.* Version: *12')
 OLD_GPU = $(shell nvidia-smi --query-gpu=compute_cap --format=csv 2>/dev/null | grep -E '^([1-6][.]|7[.][0-4])')
 CUDA ?= $(if $(OLD_DRIVER)$(OLD_GPU),12,13)
 GPU_VENV := .venv-cuda$(CUDA)
-NATIVE_SOURCES := $(wildcard setup.py gpusimplex/_kernels/cpu/*pp gpusimplex/_kernels/simplex/*pp)
+NATIVE_SOURCES := $(wildcard setup.py gpusimplex/_kernels/*/*.[ch]pp)
 
 .PHONY: demo test test-frameworks test-pulp4 test-cuda test-gpu gpu-counts lint
 

@@ -2,15 +2,25 @@
 
 from __future__ import annotations
 
-import os
+import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from gpusimplex._fused.inputs import Inputs
 from gpusimplex._fused.outputs import Outputs
 from gpusimplex._kernels.cpu import compiled_engine
-from gpusimplex._kernels.descriptor import UNFINISHED, describe
+from gpusimplex._kernels.descriptor import (
+    DENSE,
+    METHODS,
+    UNFINISHED,
+    describe,
+    may_draft,
+    patch_size,
+)
+from gpusimplex._model.matrices import count_nonzeros
 from gpusimplex._model.memory import allowed_bytes, require_memory
-from gpusimplex._model.run import Run, estimate_work
+from gpusimplex._model.run import Run, count_cores, estimate_work
+from gpusimplex._model.sparse import SparseMatrix
 
 # Inputs of another type or layout are converted this much at a time: little enough to stay near
 # the cache, and enough that starting the threads again costs nothing.
@@ -19,7 +29,7 @@ _CHUNK_BYTES = 16 << 20
 # A thread takes some 50 microseconds to start, and must have a few times that to do.
 _LEAST_WORK_FOR_A_THREAD = 1e6
 
-# On a thinner or smaller LP, a draft (see cpu/draft.hpp) costs more to hand over than it saves.
+# On a thinner or smaller LP, a draft (see draft/draft.hpp) costs more to hand over than it saves.
 _LEAST_DRAFTED_SIDE, _LEAST_DRAFTED_ENTRIES = 24, 1500
 
 # A draft numbers the variables in single precision too.
@@ -32,9 +42,13 @@ def launch_on_cpu(inputs: Inputs, outputs: Outputs, run: Run) -> None:
     assert engine is not None
     rows, columns = inputs.shape
     limit = run.options.memory_limit
-    workspace = max(1, engine.workspace_bytes(rows, columns))
+    nonzeros = _room_for_nonzeros(inputs, run)
+    sizes = rows, columns, nonzeros, patch_size(inputs.arrays), METHODS[run.options.method]
+    workspace = max(1, engine.workspace_bytes(*sizes))
     require_memory(workspace, limit, f"an LP of {rows:,} rows and {columns:,} columns")
-    draft = engine.draft_bytes(rows, columns) if _suits_drafts(inputs, run) else 0
+    draft = (
+        engine.draft_bytes(rows, columns) if nonzeros == DENSE and _suits_drafts(inputs, run) else 0
+    )
     copied = inputs.copied_bytes()
     with_draft = workspace + draft + copied
     drafts = draft > 0 and allowed_bytes(limit, with_draft) == with_draft
@@ -50,7 +64,9 @@ def launch_on_cpu(inputs: Inputs, outputs: Outputs, run: Run) -> None:
             return
         lps = slice(first, first + chunk)
         ready = inputs.ready_part(lps)
-        descriptor = describe(ready, outputs.part(lps), run.options, run.group_size)
+        descriptor = describe(
+            ready, outputs.part(lps), run.options, run.group_size, nonzeros, engine.address
+        )
         report = _reporting_from(first, run.report)
         if engine.solve(descriptor, threads, drafts, run.seconds_left(), report) != UNFINISHED:
             return
@@ -59,30 +75,46 @@ def launch_on_cpu(inputs: Inputs, outputs: Outputs, run: Run) -> None:
             report(min(chunk, inputs.count - first))
 
 
+def verify_on_cpu(inputs: Inputs, outputs: Outputs, run: Run) -> None:
+    """Make answers of the claims in `outputs`, or NUMERICAL_ERROR of those that are not proved.
+
+    A claim is a status with its x, row duals, rays and states. No deadline applies.
+    """
+    options = replace(run.options, method="none")
+    launch_on_cpu(inputs, outputs, replace(run, options=options, deadline=math.inf, report=None))
+
+
+def _room_for_nonzeros(inputs: Inputs, run: Run) -> int:
+    """Matrices that vary are not counted, since only the pages that they fill are touched."""
+    matrix = inputs.arrays["A"]
+    if isinstance(matrix, SparseMatrix):
+        return matrix.nonzeros
+    if not run.skips_zeros or patch_size(inputs.arrays):
+        return DENSE
+    return math.prod(inputs.shape) if inputs.varies("A") else count_nonzeros(matrix)
+
+
 def _suits_drafts(inputs: Inputs, run: Run) -> bool:
-    """A caller's start gets none, as round-off could lead one away from an optimal basis."""
     rows, columns = inputs.shape
     return (
         min(rows, columns) >= _LEAST_DRAFTED_SIDE
         and rows * columns >= _LEAST_DRAFTED_ENTRIES
         and rows + columns <= _MOST_DRAFTED_VARIABLES
-        and run.options.scaling
-        and "start_columns" not in inputs.arrays
+        and run.options.method != "none"
+        and may_draft(inputs.arrays, run.options)
     )
 
 
 def _useful_threads(inputs: Inputs, run: Run) -> int:
     worthwhile = int(inputs.count * estimate_work(*inputs.shape) / _LEAST_WORK_FOR_A_THREAD)
     most = min(inputs.count, worthwhile)
-    return 1 if most <= 1 else min(most, run.options.threads or _cores())
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return 1 if most <= 1 else min(most, run.options.threads or count_cores())
 
 
 def _chunk_length(inputs: Inputs, run: Run, length: int) -> int:
-    if length >= inputs.count or inputs.varies("A"):  # Only a shared matrix ties a group together.
+    if (
+        length >= inputs.count or not inputs.shares_matrix
+    ):  # Only a shared matrix ties a group together.
         return length
     return max(1, length // run.group_size) * run.group_size
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from gpusimplex._model.options import Options
+from gpusimplex._model.sparse import SparseMatrix
 
 INPUTS = (
     "c",
@@ -20,6 +21,10 @@ INPUTS = (
     "maximize",
     "start_columns",
     "start_rows",
+    "patch_places",
+    "patch_values",
+    "row_starts",
+    "column_indices",
 )
 OUTPUTS = (
     "status",
@@ -42,32 +47,56 @@ AXES = dict.fromkeys(INPUTS, 1) | {"A": 2, "maximize": 0}
 # The status of an LP that the engine has not reached.
 UNFINISHED = -1
 
-_METHODS = {"auto": 0, "primal": 1, "dual": 2}
+# In place of a count of nonzeros, for storage that keeps the zeros.
+DENSE = -1
+
+# With "none", the engine only verifies the claims that stand in the outputs.
+METHODS = {"auto": 0, "primal": 1, "dual": 2, "none": 3}
+
+_SHARED_AXES = [*AXES.values(), *[0] * len(OUTPUTS)]
 _NO_LIMIT = 1 << 62
-_LAYOUT = struct.Struct("=" + "Qq" * len(INPUTS + OUTPUTS) + "7q3d")
+_LAYOUT = struct.Struct("=" + "Qq" * len(INPUTS + OUTPUTS) + "9q3d")
+
+
+def _address(array: Any) -> int:
+    address: int = array.ctypes.data if isinstance(array, np.ndarray) else array.data.ptr
+    return address
 
 
 def describe(
-    inputs: Mapping[str, Any], outputs: Mapping[str, Any], options: Options, group_size: int
+    inputs: Mapping[str, Any],
+    outputs: Mapping[str, Any],
+    options: Options,
+    group_size: int,
+    nonzeros: int = DENSE,
+    address: Callable[[Any], int] = _address,
 ) -> bytes:
     """Point the engine at C-ordered NumPy or CuPy arrays, which the caller must keep alive.
 
-    Flags, states and statuses are int8, `iterations` is int64, and all else is float64. The two
-    start arrays may be left out.
+    Flags, states and statuses are int8, `iterations` and `patch_places` are int64, and all else is
+    float64. The start, the patch and any output that is a vector for each LP may be left out. With
+    no outputs at all, it is a batch of no LPs. With a count of `nonzeros`, A may be sparse.
     """
-    places: list[int] = []
-    for name in INPUTS:
-        array = inputs.get(name)
-        places += (0, 0) if array is None else _place(array, array.ndim > AXES[name])
-    for name in OUTPUTS:
-        places += _place(outputs[name], True)
+    matrix, count = inputs["A"], len(outputs["status"]) if outputs else 0
+    if isinstance(matrix, SparseMatrix):
+        parts = {"A": matrix.values, "row_starts": matrix.starts, "column_indices": matrix.indices}
+        inputs = {**inputs, **parts}
+    arrays = [*map(inputs.get, INPUTS), *map(outputs.get, OUTPUTS)]
+    places = [0] * (2 * len(arrays))
+    for index, array in enumerate(arrays):
+        if array is not None:
+            places[2 * index] = address(array)
+            if array.ndim > _SHARED_AXES[index]:  # The entries from one LP to the next.
+                places[2 * index + 1] = array.size // (len(array) or 1)
     return _LAYOUT.pack(
         *places,
-        len(outputs["status"]),
-        *inputs["A"].shape[-2:],
+        count,
+        *matrix.shape[-2:],
         group_size,
+        patch_size(inputs),
+        nonzeros,
         _NO_LIMIT if options.iteration_limit is None else options.iteration_limit,
-        _METHODS[options.method],
+        METHODS[options.method],
         options.scaling,
         options.primal_tolerance,
         options.dual_tolerance,
@@ -75,7 +104,14 @@ def describe(
     )
 
 
-def _place(array: Any, varies: bool) -> tuple[int, int]:
-    """The address, and the entries from one LP to the next."""
-    address = array.ctypes.data if isinstance(array, np.ndarray) else array.data.ptr
-    return address, array.size // (len(array) or 1) if varies else 0
+def patch_size(inputs: Mapping[str, Any]) -> int:
+    """How many entries of the shared matrix each LP replaces."""
+    return len(inputs["patch_places"]) if "patch_places" in inputs else 0
+
+
+def may_draft(inputs: Mapping[str, Any], options: Options) -> bool:
+    """Whether pivots may be made in single precision first (see draft/draft.hpp).
+
+    A caller's start gets no draft, as round-off could lead one away from an optimal basis.
+    """
+    return options.scaling and "start_columns" not in inputs

@@ -26,6 +26,7 @@ class Run:
     deadline: float  # On the clock of time.monotonic.
     report: Callable[[int], None] | None = None  # Told how many LPs are done.
     group_size: int = 1
+    skips_zeros: bool = False  # Whether the fused engine keeps a dense A without its zeros.
 
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()

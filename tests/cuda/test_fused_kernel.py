@@ -1,13 +1,13 @@
 """The fused kernel on the emulator, where any race, stray access or missed barrier is a failure."""
 
+import numpy as np
 import pytest
 
 import gpusimplex as gs
-from bench.workloads import mixed, packing
-from gpusimplex._device.gpu import find_gpu
-from gpusimplex._fused.cuda.kernel import shape_for
+from bench.workloads import many_costs, mixed, packing
+from gpusimplex._fused.cuda.shapes import size_class
 from gpusimplex._kernels import cuda
-from tests.support.cuda_devices import SMALL_DEVICE
+from tests.support.cuda_devices import SIZE_CLASSES
 from tests.support.emulator.kernel import ORDERS, KernelFault
 from tests.support.fake_cupy.modules import stand_in
 from tests.support.families import member, seeds, whole_number_batch
@@ -25,7 +25,7 @@ def assert_batch_solved(batch, **options):
 @pytest.mark.parametrize("order", ORDERS)
 @pytest.mark.parametrize(
     ("count", "rows", "columns", "threads"),
-    [(25, 1, 1, 32), (25, 7, 5, 32), (6, 13, 32, 32), (5, 33, 9, 64), (5, 5, 70, 96)],
+    [(25, 1, 1, 32), (25, 7, 5, 32), (6, 13, 32, 32), (5, 33, 27, 32), (5, 3, 270, 64)],
 )
 def test_any_size_is_solved_in_any_order_with_more_lps_than_blocks(
     order, count, rows, columns, threads
@@ -51,25 +51,46 @@ def test_an_lp_may_have_more_rows_or_columns_than_its_team_has_threads(machine, 
     assert machine.counts.launches[-1].threads < max(problem.A.shape)
 
 
-def test_each_placement_of_the_workspace_gives_the_same_bits():
-    case, answers, shared = mixed(9, 36, 5), set(), []
-    room = 64 << 10
-    while room > 0:  # Each device has just too little room for what the last one held.
-        with stand_in(attributes=SMALL_DEVICE | {"MaxSharedMemoryPerBlockOptin": room}):
-            results = gs.solve_batch(*case, device="cuda")
-            shared.append(shape_for(find_gpu("cuda", 0), 9, 36).shared_bytes)
-        assert results.rerouted == 0
-        answers.add(results.x.tobytes())
-        room = shared[-1] - 8
-    assert len(shared) == 4  # All of it; all but A; the vectors alone; nothing.
-    assert len(answers) == 1
-    assert_solved(gs.Problem(*case.item(4)), results[4])
+@pytest.mark.parametrize(("size", "shape"), SIZE_CLASSES.items(), ids=str)
+def test_each_size_class_finds_the_cpus_optima(machine, size, shape):
+    """A start at the slack basis rules out a draft."""
+    case, (rows, columns) = mixed(*shape, 2), shape
+    start = None if size.drafts else gs.Basis([0] * columns, [1] * rows)
+    assert size_class(*shape, may_draft=start is None) == size
+    results = gs.solve_batch(*case, start=start, device="cuda", engine="fused")
+    assert results.rerouted == 0
+    expected = gs.solve_batch(*case, device="cpu")
+    np.testing.assert_allclose(results.objective, expected.objective, rtol=1e-11)
+
+
+def test_a_shared_matrix_is_scaled_once_for_all_teams(machine):
+    case = many_costs(30, 45, 12)
+    case = case._replace(A=case.A * 2.0 ** np.arange(-22, 23))
+    results = gs.solve_batch(*case, device="cuda")
+    blocks = [launch.blocks for launch in machine.counts.launches if launch.name == "solve_batch"]
+    assert blocks == [1, 4]
+    assert results.rerouted == 0
+    expected = gs.solve_batch(*case, device="cpu")
+    np.testing.assert_allclose(results.objective, expected.objective, rtol=1e-9)
+
+
+def test_a_draft_makes_the_pivots(machine, monkeypatch):
+    """With no pivot left to double precision, the answers still come."""
+    source, pivot = cuda.source, "inline bool may_iterate(Lp& lp) {"
+    assert pivot in source("fused.cu")
+    crippled = {
+        "fused.cu": source("fused.cu").replace(pivot, pivot + "if (!kIsDraft) return false;")
+    }
+    monkeypatch.setattr(cuda, "source", lambda name: crippled.get(name) or source(name))
+    results = gs.solve_batch(*mixed(31, 46, 3), device="cuda")
+    assert results.rerouted == 0
+    assert results.iterations.min() > 20
 
 
 @pytest.mark.parametrize("options", [{"method": "primal"}, {"method": "dual"}, {"scaling": False}])
 def test_each_method_is_free_of_races_in_a_block_of_several_warps(machine, options):
     for seed in seeds(1):
-        assert_batch_solved(whole_number_batch(8, 6, 34, seed), **options)
+        assert_batch_solved(whole_number_batch(8, 6, 260, seed), **options)
 
 
 @pytest.mark.parametrize("method", ["primal", "dual"])
@@ -99,11 +120,14 @@ def test_a_row_that_is_missed_by_less_than_the_tolerance_is_forgiven(machine):
     assert result.x == pytest.approx([1, 1])
 
 
-def test_a_barrier_removed_from_the_engine_is_caught(machine, monkeypatch):
-    barrier = "sync();  // Everyone sees the change."
+@pytest.mark.parametrize(
+    ("columns", "reason"), [(5, "Everyone sees the change."), (300, "Every warp has posted")]
+)
+def test_a_barrier_removed_from_the_engine_is_caught(machine, monkeypatch, columns, reason):
+    barrier = f"sync();  // {reason}"
     source = cuda.source
     assert barrier in source("fused.cu")
-    broken = {"fused.cu": source("fused.cu").replace(barrier, "")}
+    broken = {"fused.cu": source("fused.cu").replace(barrier, "//")}
     monkeypatch.setattr(cuda, "source", lambda name: broken.get(name) or source(name))
     with pytest.raises(KernelFault, match="race: "):
-        gs.solve_batch(*mixed(4, 5, 2), device="cuda")
+        gs.solve_batch(*mixed(4, columns, 2), device="cuda")

@@ -1,39 +1,34 @@
 """The kernel's verification is the twin of the host's: both are given the same doctored claims."""
 
-import ctypes
+import math
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import gpusimplex as gs
+from gpusimplex._fused.cpu import verify_on_cpu
 from gpusimplex._fused.inputs import inputs_of
 from gpusimplex._fused.outputs import Outputs
-from gpusimplex._kernels.descriptor import describe
 from gpusimplex._model.options import Options
+from gpusimplex._model.run import Run
 from gpusimplex._verify.scaling import natural_scaling
 from gpusimplex._verify.verification import Claim, verify
-from tests.support.compiler import compile_library
 from tests.support.families import member, rescaled, whole_number_batch
 
-pytestmark = pytest.mark.xdist_group("probe")
 
-
-@pytest.fixture(scope="module")
-def holds(tmp_path_factory):
-    library = tmp_path_factory.mktemp("probe") / "probe.so"
-    compile_library(Path(__file__).with_name("verification_probe.cpp"), library)
-    probe = ctypes.CDLL(str(library)).holds
-    probe.restype = ctypes.c_bool
-
+@pytest.fixture(params=["dense", "sparse"])
+def holds(request):
     def in_the_kernel(lp, claim):
-        inputs, outputs = inputs_of(lp, None), Outputs(1, *lp.A.shape)
-        y = claim.ray if claim.status is gs.Status.INFEASIBLE else claim.row_duals
-        arrays = [claim.x, y, claim.ray, claim.states]
-        arrays = [np.array(np.zeros(99) if part is None else part, float) for part in arrays]
-        descriptor = describe(inputs.arrays, outputs.arrays, Options(), 1)
-        return probe(descriptor, int(claim.status), *(array.ctypes for array in arrays))
+        outputs, columns = Outputs(1, *lp.A.shape), len(lp.c)
+        ray = "dual_ray" if claim.status is gs.Status.INFEASIBLE else "primal_ray"
+        parts = {"status": claim.status, "x": claim.x, "row_duals": claim.row_duals, ray: claim.ray}
+        parts |= {"column_states": claim.states[:columns], "row_states": claim.states[columns:]}
+        for name, part in parts.items():
+            outputs.arrays[name][0] = 0 if part is None else part
+        run = Run(Options(), math.inf, skips_zeros=request.param == "sparse")
+        verify_on_cpu(inputs_of(lp, None), outputs, run)
+        return outputs.arrays["status"][0] == claim.status
 
     return in_the_kernel
 

@@ -38,7 +38,7 @@ def test_the_engine_touches_only_its_own_memory_and_does_nothing_undefined(tmp_p
         compile_library(
             KERNELS / "cpu/module.cpp",
             tmp_path / f"gpusimplex/_kernels/cpu/_cpu_{name}.abi3.so",
-            str(KERNELS / "cpu/draft.cpp"),
+            *(str(KERNELS / f"cpu/{unit}.cpp") for unit in ("dense", "draft", "sparse")),
             *SANITIZERS,
             *([] if name == "baseline" else ["-march=native"]),
             f"-DMODULE_NAME=_cpu_{name}",

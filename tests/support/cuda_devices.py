@@ -1,5 +1,7 @@
 """The limits of a real device of each architecture, as NVIDIA publishes them."""
 
+from gpusimplex._fused.cuda.shapes import SizeClass
+
 
 def _attributes(multiprocessors, threads, blocks, shared_kilobytes, reserved):
     return {
@@ -24,3 +26,17 @@ RTX_4090_ATTRIBUTES = _attributes(128, 1536, 24, 100, 1024)  # sm_89
 
 # So few teams fit that a small batch already has more LPs than teams, and emulates quickly.
 SMALL_DEVICE = _attributes(2, 1024, 2, 64, 0)
+
+# Every build of the fused kernel, with the shape of a small LP that gets it.
+SIZE_CLASSES = {
+    SizeClass(32, 4, False): (7, 9),
+    SizeClass(256, 4, False): (9, 30),
+    SizeClass(256, 3, True): (25, 40),
+    SizeClass(256, 2, True): (7, 230),
+    SizeClass(0, 1, True): (3, 300),
+    SizeClass(0, 0, True): (2, 2600),
+    SizeClass(256, 3, False): (22, 46),
+    SizeClass(256, 2, False): (7, 230),
+    SizeClass(0, 1, False): (3, 300),
+    SizeClass(0, 0, False): (2, 1300),
+}

@@ -9,7 +9,7 @@ from typing import Any
 
 from gpusimplex._device.diagnosis import is_out_of_memory
 from gpusimplex._device.gpu import Gpu, pinned_block
-from gpusimplex._fused.cuda.kernel import Teams, count_teams, shape_for
+from gpusimplex._fused.cuda.kernel import Kernel, Teams
 from gpusimplex._fused.cuda.lanes import InPlaceLane, Lane, StagedLane
 from gpusimplex._fused.cuda.outputs import DeviceOutputs
 from gpusimplex._fused.cuda.stopping import StopFlag
@@ -65,15 +65,13 @@ class _Job:
     def __init__(self, gpu: Gpu, inputs: Inputs, outputs: Outputs, run: Run) -> None:
         self._gpu, self._outputs = gpu, outputs
         self._inputs = _with_shared_arrays_on(gpu, inputs)
-        self._shape = shape_for(gpu, *inputs.shape)
-        # Following a neighbour saves pivots, but not enough to leave teams idle for.
-        plenty = _power_of_two_below(inputs.count // self._shape.teams)
-        self._run = replace(
-            run, group_size=1 if inputs.varies("A") else min(run.group_size, plenty)
-        )
+        self._stop = StopFlag(gpu, run)
+        self._kernel = Kernel(gpu, self._inputs, run.options, self._stop)
+        self._shape = self._kernel.shape
+        group = 1 if inputs.varies("A") else _even_groups(inputs.count, self._shape.teams, run)
+        self._run = replace(run, group_size=group)
         self._is_staged = not isinstance(outputs, DeviceOutputs)
         self._each = (StagedLane if self._is_staged else InPlaceLane).bytes_for_each_lp(inputs)
-        self._stop = StopFlag(gpu, run)
         self._under_way: deque[tuple[Lane, slice, Any]] = deque()
         self._done = 0
 
@@ -151,14 +149,14 @@ class _Job:
 
     def _bytes(self, chunk: int) -> int:
         """On the device or in pinned memory, whichever is more."""
-        teams = count_teams(self._shape, chunk, self._run.group_size)
-        on_device = chunk * self._each + teams * self._shape.global_bytes
-        pinned = pinned_block(chunk * self._each) if self._is_staged else 0
-        return self._count_lanes(chunk) * max(on_device, pinned)
+        lanes = self._count_lanes(chunk)
+        teams = lanes * self._kernel.count_teams(chunk, self._run.group_size)
+        on_device = lanes * chunk * self._each + self._kernel.bytes_for(teams)
+        return max(on_device, lanes * pinned_block(chunk * self._each) if self._is_staged else 0)
 
     def _open_lane(self, chunk: int) -> Lane:
         gpu = self._gpu
-        teams = Teams(gpu, self._shape, self._run, self._stop, chunk)
+        teams = Teams(self._kernel, self._run.options, self._run.group_size, chunk)
         if isinstance(self._outputs, DeviceOutputs):
             return InPlaceLane(gpu, self._inputs, self._outputs, teams)
         threads = self._run.options.threads or count_cores()
@@ -171,6 +169,7 @@ def _with_shared_arrays_on(gpu: Gpu, inputs: Inputs) -> Inputs:
     return replace(inputs, arrays={**inputs.arrays, **uploaded})
 
 
-def _power_of_two_below(count: int) -> int:
-    """The largest that is at most `count`, and at least 1."""
-    return 1 << max(0, count.bit_length() - 1)
+def _even_groups(lps: int, teams: int, run: Run) -> int:
+    """The longest groups that the route allows, if every team is to get as many of them."""
+    share = -(-lps // teams)
+    return -(-share // -(-share // run.group_size))

@@ -2,68 +2,104 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import itertools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from gpusimplex._device.gpu import Limits
 
 WARP = 32
 LARGEST_TEAM = 256  # kLargestTeam in cuda/team.hpp.
 
-_DOUBLE = 8
+# Every warp of a team repeats the scalar steps of a pivot. So up to this many variables an LP gets
+# one warp, and a multiprocessor is kept busy by many LPs at once.
+_MOST_WARP_VARIABLES = 256
+
+# Beyond that, a team has a thread for about this many variables.
+_VARIABLES_PER_THREAD = 16
+
+# The shared memory that a team may take, in bytes. A dozen warps then fit on a multiprocessor of an
+# A100, or four blocks. Every device allows a block the larger of these.
+_WARP_SHARED_BYTES, _BLOCK_SHARED_BYTES = 15 << 10, 39 << 10
 
 # A multiprocessor hands out registers to a warp, and shared memory to a block, in these units.
 _REGISTER_UNIT = 256
-_SHARED_UNIT = 256
+_SHARED_UNIT = 128
 
 
-@dataclass(frozen=True)
-class Shape:
-    """One team to a block. Lengths count doubles."""
+class SizeClass(NamedTuple):
+    """One build of the kernel. cuda/team.hpp says what each field does."""
 
-    team_size: int
-    teams: int  # As many as the device runs at once; the queue keeps them all busy.
-    shared_length: int
-    global_length: int
+    warp_variables: int
+    shared_tiers: int
+    drafts: bool
 
-    @property
-    def shared_bytes(self) -> int:
-        return _DOUBLE * self.shared_length
-
-    @property
-    def global_bytes(self) -> int:
-        return _DOUBLE * self.global_length
+    def definitions(self) -> tuple[str, ...]:
+        return tuple(f"-D{name.upper()}={int(value)}" for name, value in self._asdict().items())
 
 
-@dataclass(frozen=True)
-class Footprint:
+def size_class(rows: int, columns: int, *, may_draft: bool = True) -> SizeClass:
+    """The build for LPs of this size. One whose whole workspace fits in a warp's share of shared
+    memory takes too few pivots to repay a draft.
+    """
+    numbers = _tier_ends(rows, columns)
+    if 8 * numbers[-1] <= _WARP_SHARED_BYTES:
+        most = WARP if rows + columns <= WARP else _MOST_WARP_VARIABLES
+        return SizeClass(most, shared_tiers=len(numbers), drafts=False)
+    each = 4 if may_draft else 8
+    if rows + columns <= _MOST_WARP_VARIABLES:
+        tiers = 3 if each * numbers[2] <= _WARP_SHARED_BYTES else 2
+        return SizeClass(_MOST_WARP_VARIABLES, tiers, may_draft)
+    return SizeClass(0, int(each * numbers[0] <= _BLOCK_SHARED_BYTES), may_draft)
+
+
+def _tier_ends(rows: int, columns: int) -> list[int]:
+    """About how many numbers lp.hpp lays out, up to the end of each tier."""
+    variables = rows + columns
+    tiers = (4 * variables + 12 * rows, 13 * variables, min(rows, columns) * rows, rows * columns)
+    return list(itertools.accumulate(tiers))
+
+
+class Workspace(NamedTuple):
+    """The bytes that one team takes in one precision."""
+
+    shared: int = 0
+    own: int = 0  # In global memory.
+    matrix: int = 0  # In global memory too. Teams whose LPs have one matrix need only one copy.
+
+
+class Footprint(NamedTuple):
     """What the compiler made the kernel take."""
 
     registers: int  # For each thread.
     static_shared_bytes: int
 
 
-def plan_shape(limits: Limits, footprint: Footprint, longest: int, ends: Sequence[int]) -> Shape:
-    """For LPs whose longer side is `longest`, and whose workspace may be cut at any of `ends`.
+@dataclass(frozen=True)
+class Shape:
+    """One team to a block."""
 
-    A team has a thread for each entry of that side, so a tiny LP gets one warp. As much of the
-    workspace as fits goes in shared memory.
-    """
-    team_size = min(LARGEST_TEAM, _rounded_up(max(1, longest), WARP))
-    room = (limits.shared_per_block - footprint.static_shared_bytes) // _DOUBLE
-    shared_length = max((end for end in ends if end <= room), default=0)
+    team_size: int
+    teams: int  # As many as the device runs at once; the queue keeps them all busy.
+    shared_bytes: int
 
-    shared = _DOUBLE * shared_length + footprint.static_shared_bytes
-    shared = _rounded_up(max(1, shared + limits.shared_reserved_per_block), _SHARED_UNIT)
+
+def plan_shape(limits: Limits, footprint: Footprint, team_size: int, shared_bytes: int) -> Shape:
+    shared = shared_bytes + footprint.static_shared_bytes + limits.shared_reserved_per_block
     registers = team_size // WARP * _rounded_up(WARP * footprint.registers, _REGISTER_UNIT)
     side_by_side = min(
         limits.blocks_per_multiprocessor,
         limits.threads_per_multiprocessor // team_size,
         limits.registers_per_multiprocessor // registers,
-        limits.shared_per_multiprocessor // shared,
+        limits.shared_per_multiprocessor // _rounded_up(max(1, shared), _SHARED_UNIT),
     )
-    teams = limits.multiprocessors * side_by_side
-    return Shape(team_size, teams, shared_length, ends[-1] - shared_length)
+    return Shape(team_size, limits.multiprocessors * side_by_side, shared_bytes)
+
+
+def team_size(size: SizeClass, variables: int) -> int:
+    if size.warp_variables:
+        return WARP
+    return min(LARGEST_TEAM, _rounded_up(max(2 * WARP, variables // _VARIABLES_PER_THREAD), WARP))
 
 
 def _rounded_up(count: int, unit: int) -> int:

@@ -13,34 +13,18 @@
 #include <type_traits>
 #include <vector>
 
+#include "draft.hpp"
+#include "job.hpp"
+
 // The precision and the team come before all that is written in their words.
 #include "lanes.hpp"
 #include "team.hpp"
 
-#include "drafter.hpp"
+#include "../dense/given.hpp"
 #include "sweeps.hpp"
-#include "../simplex/fused.hpp"
 
 namespace fused {
 namespace {
-
-constexpr std::align_val_t kCacheLine{64};
-
-struct FreeWorkspace {
-    void operator()(double* workspace) const { operator delete(workspace, kCacheLine); }
-};
-using Workspace = std::unique_ptr<double, FreeWorkspace>;
-
-Workspace allocate(Count bytes) {
-    return Workspace(static_cast<double*>(operator new(bytes, kCacheLine)));
-}
-
-Count workspace_bytes(const Batch& batch) {
-    std::atomic<Status> reason{kUnfinished};
-    Watch watch(reason, kInfinity);
-    Team team(watch);
-    return sizeof(double) * Lp(team, batch, nullptr).workspace_length;
-}
 
 class Launch {
 public:
@@ -49,11 +33,9 @@ public:
 
     // Returns with a Python exception set if a signal's handler or `report` raised one.
     Status run(int threads) {
-        std::vector<Workspace> workspaces, drafts;
-        for (int thread = 0; thread < threads; ++thread) {
-            workspaces.emplace_back(allocate(workspace_bytes(batch_)));
-            drafts.emplace_back(drafts_ ? allocate(draft_bytes(batch_)) : nullptr);
-        }
+        const std::unique_ptr<Job> job = batch_.nonzeros == kNone
+                                             ? make_dense_job(batch_, threads, drafts_)
+                                             : make_sparse_job(batch_, threads);
         std::vector<std::future<void>> others;
         others.reserve(threads);
         Watch watch(reason_, seconds_, [this] { return poll(); });
@@ -63,13 +45,13 @@ public:
             for (int thread = 1; thread < threads; ++thread) {
                 others.push_back(std::async(std::launch::async, [&, thread] {
                     Watch own(reason_, seconds_);
-                    work(own, workspaces[thread].get(), drafts[thread].get());
+                    job->work(thread, own, next_group_);
                 }));
             }
         } catch (const std::exception&) {
             // The system has no more threads to give, so those that started do all the work.
         }
-        work(watch, workspaces[0].get(), drafts[0].get());
+        job->work(0, watch, next_group_);
         for (std::future<void>& other : others) {
             while (other.wait_for(Watch::kPollInterval) != std::future_status::ready) watch.look();
         }
@@ -78,15 +60,6 @@ public:
     }
 
 private:
-    void work(Watch& watch, double* workspace, double* draft) {
-        Team team(watch);
-        Lp lp(team, batch_, workspace);
-        Drafter drafter(draft ? make_draft(batch_, watch, draft) : nullptr);
-        for (Count group; (group = next_group_++) < count_groups(batch_);) {
-            if (!solve_group(lp, group, drafter)) return;
-        }
-    }
-
     bool poll() {
         PyEval_RestoreThread(interpreter_);
         if (PyErr_CheckSignals() == 0 && report_ != Py_None) {
@@ -137,11 +110,37 @@ PyObject* python_solve(PyObject*, PyObject* arguments) {
     }
 }
 
-template <Count (&kBytes)(const Batch&)>
-PyObject* python_bytes(PyObject*, PyObject* arguments) {
+PyObject* python_workspace_bytes(PyObject*, PyObject* arguments) {
+    Batch batch{};
+    batch.nonzeros = kNone;
+    if (!PyArg_ParseTuple(arguments, "LL|LLL", &batch.rows, &batch.columns, &batch.nonzeros,
+                          &batch.patch_size, &batch.method)) {
+        return nullptr;
+    }
+    return PyLong_FromLongLong(batch.nonzeros == kNone ? dense_bytes(batch) : sparse_bytes(batch));
+}
+
+PyObject* python_draft_bytes(PyObject*, PyObject* arguments) {
     Batch batch{};
     if (!PyArg_ParseTuple(arguments, "LL", &batch.rows, &batch.columns)) return nullptr;
-    return PyLong_FromLongLong(kBytes(batch));
+    return PyLong_FromLongLong(draft_bytes(batch));
+}
+
+// Where the entries of a NumPy array begin. NumPy's `ctypes` takes ten times as long to say.
+PyObject* python_address(PyObject*, PyObject* array) {
+    struct Interface {
+        int version, axes;
+        char kind;
+        int itemsize, flags;
+        void *shape, *strides, *data;
+    };
+    static PyObject* const name = PyUnicode_InternFromString("__array_struct__");
+    PyObject* capsule = PyObject_GetAttr(array, name);
+    if (!capsule) return nullptr;
+    const auto* found = static_cast<Interface*>(PyCapsule_GetPointer(capsule, nullptr));
+    PyObject* address = found ? PyLong_FromVoidPtr(found->data) : nullptr;
+    Py_DECREF(capsule);
+    return address;
 }
 
 // An array comes as its address.
@@ -184,10 +183,11 @@ PyObject* python_best_instruction_set(PyObject*, PyObject*) {
 PyMethodDef methods[] = {
     {"solve", python_solve, METH_VARARGS,
      "solve(descriptor, threads, drafts, seconds, report) -> the status that stopped it, or -1"},
-    {"workspace_bytes", python_bytes<workspace_bytes>, METH_VARARGS,
-     "workspace_bytes(rows, columns) -> what one thread allocates"},
-    {"draft_bytes", python_bytes<draft_bytes>, METH_VARARGS,
+    {"workspace_bytes", python_workspace_bytes, METH_VARARGS,
+     "workspace_bytes(rows, columns, nonzeros, patch_size, method) -> what one thread allocates"},
+    {"draft_bytes", python_draft_bytes, METH_VARARGS,
      "draft_bytes(rows, columns) -> what it allocates besides, for drafts"},
+    {"address", python_address, METH_O, "address(array) -> where its entries begin"},
     {"both_products", python_sweep<both_products>, METH_VARARGS, nullptr},
     {"balance_rows", python_sweep<balance_rows>, METH_VARARGS, nullptr},
     {"take_block", python_sweep<take_block>, METH_VARARGS, nullptr},

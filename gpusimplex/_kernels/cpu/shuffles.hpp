@@ -5,6 +5,14 @@
 
 namespace fused {
 
+// Indices are held as numbers, so that one mask serves for both.
+using Whole = Number;
+using Wholes = Real;
+
+using Offset = long long;  // Within a matrix.
+
+inline Number reciprocal(Number a) { return 1 / a; }
+
 inline bool any_less(Real a, Real b) { return lanes_at_most(b, a) != (1u << kLanes) - 1; }
 
 inline Number sum_of_lanes(Real a) {

@@ -1,4 +1,4 @@
-// Passes over a large matrix in C order, for _device/sweeps.py, which says what each one does.
+// Passes over a large matrix in C order, for _device/compiled.py, which says what each one does.
 #pragma once
 
 #include <stddef.h>
@@ -65,28 +65,28 @@ inline double sum_magnitudes(const FourRows& four, Count columns, const double* 
     return least_lane(least)[0];
 }
 
-// Returns how many entries of the row are specks, and takes them off their columns' counts.
-inline double discount_specks(const double* row, Count columns, double speck, double* counts) {
+// Returns how many entries of the row are negligible, and takes them off their columns' counts.
+inline double discount_negligible(const double* row, Count columns, double least, double* counts) {
     Real found = all(0);
     for_unpadded(columns, [&](Count j, int lanes) {
         const Real size = magnitude(read_some(row + j, lanes));
-        const Real specks = (size <= speck) & (lane_numbers() < all(lanes)) ? all(1) : all(0);
-        write_some(counts + j, lanes, read_some(counts + j, lanes) - specks);
-        found += specks;
+        const Real tiny = (size <= least) & (lane_numbers() < all(lanes)) ? all(1) : all(0);
+        write_some(counts + j, lanes, read_some(counts + j, lanes) - tiny);
+        found += tiny;
     });
     return sum_of_lanes(found);
 }
 
-inline void balance_rows(const double* A, Count rows, Count columns, double speck,
+inline void balance_rows(const double* A, Count rows, Count columns, double least,
                          double* row_factors, double* row_counts, const double* column_factors,
                          double* column_counts, double* column_sums) {
     for (Count top = 0; top < rows; top += 4) {
         const FourRows four(A, rows, columns, top);
         double sums[4], factors[4] = {};
-        const bool has_specks = sum_magnitudes(four, columns, column_factors, sums) <= speck;
+        const bool has_tiny = sum_magnitudes(four, columns, column_factors, sums) <= least;
         for (int k = 0; k < four.count; ++k) {
             double& count = row_counts[top + k];
-            if (has_specks) count -= discount_specks(four.starts[k], columns, speck, column_counts);
+            if (has_tiny) count -= discount_negligible(four.starts[k], columns, least, column_counts);
             const double mean = count > 0 ? sums[k] / count : 1;
             factors[k] = 1 / smaller(larger(mean, 1 / kLargestFactor), kLargestFactor);
             row_factors[top + k] = factors[k];

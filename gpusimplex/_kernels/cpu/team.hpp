@@ -1,30 +1,71 @@
 // The team of the CPU: one core, whose only member works on a vector register at a time.
 //
 // This is also the reference for what the fused engine asks of any team. All members run the same
-// code with the same scalars, and share out the loops. `packs`, `each` and `tiles` give an index to
-// the same member every time. What one member wrote, another may read only after a barrier.
+// code with the same scalars, and share out the loops. `packs` and `each` give an index to the same
+// member every time, and `tiles` sees what they wrote. Otherwise, what one member wrote another may
+// read only after a barrier.
 //
 // Include cpu/lanes.hpp or cpu/single_lanes.hpp first, to choose the precision.
 #pragma once
 
 #include "shuffles.hpp"
 #include "watch.hpp"
+#include "../simplex/batch.hpp"
 #include "../simplex/prelude.hpp"
+
+#if defined(__SANITIZE_ADDRESS__)
+extern "C" void __asan_poison_memory_region(const volatile void*, decltype(sizeof 0));
+#endif
 
 namespace fused {
 
+// A team's workspace, which is one block, or two if the matrix lies apart. With none, it measures.
+struct Arena {
+    Number* first;
+    bool is_matrix_apart = false;
+    Number* matrix = nullptr;
+    Count length = 0, matrix_length = 0;
+
+    static int room(Tier, int length) { return length; }  // For a vector.
+
+    Number* take(Tier tier, Count wanted) {
+        const bool is_apart = is_matrix_apart && tier == kMatrixTier;
+        Number* const block = is_apart ? matrix : first;
+        Count& end = is_apart ? matrix_length : length;
+        Number* const taken = block ? block + end : nullptr;
+        end += wanted;
+#if defined(__SANITIZE_ADDRESS__)  // Or the sanitizer would not tell one vector from the next.
+        if (block) __asan_poison_memory_region(block + end, 64);
+        end += 64 / sizeof(Number);
+#endif
+        return taken;
+    }
+};
+
+// Calls a large step, which a GPU may keep out of its caller's code.
+template <auto kStep, class Lp, class... Arguments>
+inline auto apart(Lp& lp, Arguments... arguments) {
+    return kStep(lp, arguments...);
+}
+
 class Team {
 public:
+    // How many rows of a matrix a member should read before it uses one. A core looks ahead itself.
+    static constexpr int kRowsAtOnce = 1, kLightRowsAtOnce = 1;
+
+    // If not, the code that only hundreds of columns would repay is left out.
+    static constexpr bool kTakesWideLps = true;
+
     explicit Team(Watch& watch) : watch_(watch) {}
 
     // The length that a vector is stored at. `sum_rows` writes four numbers at a time.
-    static constexpr Count padded(Count length) {
-        constexpr Count multiple = kLanes < 4 ? 4 : kLanes;
+    static constexpr int padded(int length) {
+        constexpr int multiple = kLanes < 4 ? 4 : kLanes;
         return (length + multiple - 1) / multiple * multiple;
     }
 
     // The distance between a matrix's rows. At a power of two, a column would share one cache set.
-    static constexpr Count stride(Count length) {
+    static constexpr int stride(int length) {
         return length % (8 * kLine) ? length : length + kLine;
     }
 
@@ -38,6 +79,7 @@ public:
 
     Range<Pack> packs(int length) const { return {0, length, kLanes}; }
     Range<int> each(int length) const { return {0, length, 1}; }
+    Range<int> each_of_many(int length) const { return each(length); }  // More than the variables.
 
     template <class Body>
     void tiles(int length, Body body) const {
@@ -69,6 +111,7 @@ public:
     // Reductions. Each gives all members the same result, and ends in a barrier.
 
     Number sum(Real a) const { return sum_of_lanes(a); }
+    bool any(Mask holds) const { return lanes_at_most(all(1), holds ? all(1) : all(0)); }
     Number least(Real a) const { return least_lane(a)[0]; }
     Number greatest(Real a) const {
         return across_lanes(a, [](Real b, Real c) { return larger(b, c); })[0];
@@ -82,7 +125,7 @@ public:
         return int(contest.first[lane]) + lane;
     }
 
-    // List in order the indices at which key(pack) is at most `limit`, and count them. Each
+    // List the indices at which key(pack) is at most `limit`, and count them. Each
     // `Carried` vector's entries there are listed too. The lists need room for `length`, padded.
     template <class Key, class... Each>
     int select(int length, int* indices, Number limit, Key key, Each... carried) const {
@@ -154,7 +197,7 @@ private:
     static constexpr Count kFetchedAtOnce = 96, kMostExpected = 1 << 15;
 
     // Well under a millisecond, and far longer than reading the clock.
-    static constexpr Count kWorkBetweenLooks = 500'000;
+    static constexpr Count kWorkBetweenLooks = 1'000'000;
 
     template <int kPacks, class Body>
     static void last_tile(int first, int length, Body& body) {
@@ -174,5 +217,15 @@ private:
     Watch& watch_;
     Count unwatched_work_ = 0;
 };
+
+// The lengths of a team's workspace.
+template <class Lp>
+inline Arena measure(const Batch& batch, bool is_matrix_apart = false) {
+    Watch watch;
+    Team team(watch);
+    Arena arena{nullptr, is_matrix_apart};
+    const Lp lp(team, batch, arena);
+    return arena;
+}
 
 }  // namespace fused

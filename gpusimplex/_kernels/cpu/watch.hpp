@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <chrono>
+#include <cmath>
 #include <functional>
 
 #include "../simplex/codes.hpp"
@@ -21,6 +22,8 @@ public:
     Watch(std::atomic<Status>& reason, double seconds, std::function<bool()> poll = {})
         : reason_(reason), seconds_(seconds), poll_(std::move(poll)) {}
 
+    Watch() : Watch(never_, HUGE_VAL) {}  // For work that nothing stops.
+
     Status look() {
         const Clock::time_point now = Clock::now();
         if (reason() == kUnfinished && poll_ && now - polled_ >= kPollInterval) {
@@ -38,6 +41,8 @@ private:
         Status none = kUnfinished;
         reason_.compare_exchange_strong(none, why);
     }
+
+    static inline std::atomic<Status> never_{kUnfinished};
 
     std::atomic<Status>& reason_;
     const double seconds_;

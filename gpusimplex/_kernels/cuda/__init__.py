@@ -27,6 +27,8 @@ def _expand(file_name: str, seen: set[str]) -> list[str]:
     if file_name in seen:
         return []
     seen.add(file_name)
+    if file_name.endswith(".cu"):  # A unit of its own, which may use a header in other words.
+        seen = set(seen)
     text = resources.files("gpusimplex._kernels").joinpath(file_name).read_text(encoding="utf-8")
     # The line directives make a compiler's messages point into the real files.
     lines = [f'#line 1 "{file_name}"\n']

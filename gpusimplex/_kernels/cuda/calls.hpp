@@ -1,38 +1,43 @@
-// The steps of the fused engine that stay functions on a GPU.
+// How the engine's largest steps are called on a GPU.
 //
-// NVRTC inlines all that it can. That makes 1.4 MB of code, ten times a GPU's instruction cache,
-// and takes minutes to compile. So each step that is large and has several callers is kept apart.
+// The pivots are fastest as part of the kernel's own function. There the sizes are constants of the
+// launch, and the compiler knows that a warp stays together. But compiling takes longer than in
+// proportion to a function's length, so the steps that only finish a draft are kept apart.
+//
+// An Lp that was passed to a function would have to live in local memory. So a step is handed only
+// the scalars, and lays out the workspace again, in registers.
 #pragma once
 
 #include "../simplex/lp.hpp"
 
 namespace fused {
 
-enum class Stop;
-struct Answer;
-struct Measured;
+struct Handover {
+    Team team;
+    Scalars scalars;
+};
 
-#define KEPT_APART __noinline__ inline
+template <auto kStep, class... Arguments>
+__noinline__ auto resume(Handover& handover, const Batch& batch, Arguments... arguments) {
+    Team team = handover.team;
+    Lp lp(team, batch, team.arena());
+    lp.scalars() = handover.scalars;
+    const auto result = kStep(lp, arguments...);
+    handover = {team, lp.scalars()};
+    return result;
+}
 
-KEPT_APART bool load_matrix(Lp&);
-KEPT_APART Status load_bounds(Lp&);
-KEPT_APART void apply_bounds(Lp&);
-KEPT_APART void rebuild(Lp&);
-
-KEPT_APART void solve_with_basis(Lp&);
-KEPT_APART void solve_with_transpose(Lp&, Vector, Vector);
-KEPT_APART void price(Lp&, int, Vector, Vector);
-KEPT_APART void exchange(Lp&, int, int);
-
-KEPT_APART double refresh_values(Lp&);
-KEPT_APART double refresh_reduced_costs(Lp&, bool);
-KEPT_APART Stop run_dual(Lp&);
-KEPT_APART Stop run_primal(Lp&);
-
-KEPT_APART Measured measure_point(Lp&, Vector, Vector);
-KEPT_APART Measured measure_multipliers(Lp&, Vector, Vector);
-KEPT_APART Answer examine(Lp&, Status);
-
-#undef KEPT_APART
+template <auto kStep, class... Arguments>
+inline auto apart(Lp& lp, Arguments... arguments) {
+    if constexpr (DRAFTS) {
+        Handover handover{lp.team, lp.scalars()};
+        const auto result = resume<kStep>(handover, lp.batch, arguments...);
+        lp.team.go_on_from(handover.team);
+        lp.scalars() = handover.scalars;
+        return result;
+    } else {
+        return kStep(lp, arguments...);
+    }
+}
 
 }  // namespace fused

@@ -1,38 +1,75 @@
 // The fused engine on a GPU. Each block is a team, and draws groups of LPs from a queue until none
 // is left, since some take many more pivots than others.
+
+// NVRTC would leave the longest steps as functions of its own accord. See calls.hpp.
+#if defined(__CUDACC_VER_MAJOR__)
+#define inline __attribute__((always_inline)) __inline__
+#endif
+
+#include "../draft/draft.hpp"
+#include "warp.hpp"
+#include "draft.cu"
+
+namespace fused {
+using Number = double;
+}
 #include "team.hpp"
+#include "../dense/given.hpp"
 #include "calls.hpp"
+#include "../draft/drafter.hpp"
 #include "../simplex/fused.hpp"
+
+namespace fused {
+
+struct Draft : single::fused::Lp {
+    using Lp::Lp;
+};
+
+inline void give_matrix(Draft& draft, const ScaledMatrix& matrix) { receive_matrix(draft, matrix); }
+inline Sketch make_sketch(Draft& draft, const Request& request) { return sketch(draft, request); }
+
+// A stretch of global memory for each team. With a stride of 0 they all have the same.
+struct Stretches {
+    char* first;
+    Count stride;
+
+    template <class Entry>
+    Entry* as() const {
+        return reinterpret_cast<Entry*>(first + blockIdx.x * stride);
+    }
+};
+
+// _fused/cuda/kernel.py lists the same fields in the same order.
+struct Launch {
+    Stretches own, matrix, drafts_own, drafts_matrix;
+    Scalars* prepared;  // With a matrix that all teams share, or null.
+    int* queue;
+    const volatile int* stop;
+};
+
+static_assert(sizeof(Scalars) <= 256);
+
+}  // namespace fused
 
 using namespace fused;
 
-// Without this mark, which older devices lack, each thread makes its own copy of the descriptor.
+// Without this mark, which older devices lack, each thread makes its own copy of the arguments.
 #if __CUDA_ARCH__ < 700
 #undef __grid_constant__
 #define __grid_constant__
 #endif
 
-// The first `shared_length` doubles of a team's workspace, up to one of the ends that workspace.cu
-// finds, are in shared memory. The other `global_length` are its part of `workspaces`.
-extern "C" __global__ void __launch_bounds__(kLargestTeam, 1)
-    solve_batch(const __grid_constant__ Batch batch, double* workspaces, Count shared_length,
-                Count global_length, unsigned long long* queue, unsigned long long stop_address) {
-    extern __shared__ double shared[];
-    __shared__ Mailbox mailbox;
-    Team team(mailbox, reinterpret_cast<const volatile int*>(stop_address));
+// A launch of no LPs scales the matrix that the teams of later launches share.
+extern "C" __global__ void __launch_bounds__(kLargestTeam, kLeastTeams)
+    solve_batch(const __grid_constant__ Batch batch, const __grid_constant__ Launch launch) {
+    Team team(launch.own.as<double>(), launch.matrix.as<double>(), launch.stop);
+    Lp lp(team, batch, team.arena());
+    single::fused::Team drafts_team(launch.drafts_own.as<float>(), launch.drafts_matrix.as<float>(),
+                                    launch.stop);
+    Draft draft(drafts_team, batch, drafts_team.arena());
+    Drafter drafter(DRAFTS ? &draft : nullptr, 0);
 
-    double* const global = workspaces + blockIdx.x * global_length;
-    double* const first = shared_length ? shared : global;
-    Lp lp(team, batch, first);
-    auto place = [&](Matrix& matrix) {
-        const Count beyond = matrix.data - first - shared_length;
-        if (beyond >= 0) matrix.data = global + beyond;
-    };
-    place(lp.inverse);
-    place(lp.A);
-
-    NoDrafter drafter;
-    for (Count group; (group = team.draw(queue)) < count_groups(batch);) {
-        if (!solve_group(lp, group, drafter)) return;
-    }
+    if (launch.prepared && batch.count > 0) lp.scalars() = *launch.prepared;
+    solve_groups(lp, drafter, [&] { return team.draw(launch.queue); });
+    if (batch.count == 0) team.once([&] { *launch.prepared = lp.scalars(); });
 }

@@ -35,8 +35,7 @@ inline void flip_passed(Lp& lp, const Breakpoints& points, Number below) {
         lp.side[variable] *= -1;
     }
     team.sync();  // The moves are whole.
-    sum_columns(team, count, lp.height, lp.right_side,
-                [&](int k, Pack i) { return moves[k] * lp.column(lp.flipped[k], i); });
+    combine_columns(lp, count, lp.flipped, moves);
     solve_with_basis(lp);
     for (Pack i : team.packs(lp.height)) lp.value[i] -= lp.pivot_column[i];
     team.sync();  // The values are whole, and the pivot column is free.
@@ -66,7 +65,7 @@ inline void forgive(Lp& lp, int position) {
 }
 
 inline Stop run_dual(Lp& lp) {
-    Count refreshed_at = lp.iterations;
+    const Count began_at = lp.iterations;
     int degenerate_steps = 0;
     weigh_rows(lp);
     for (int position; (position = choose_leaving(lp)) != kNone;) {
@@ -77,15 +76,11 @@ inline Stop run_dual(Lp& lp) {
         const Number slope = miss - lp.primal_tolerance;
 
         find_pivot_row(lp, position);
-        aim_free_variables(lp, lp.pivot_row, side);
+        aim_free_variables(lp, pivot_row_packs(lp), lp.pivot_row, side);
         const Breakpoints points = list_breakpoints(lp, side, slope);
         const Number shortfall = points.suffice ? 0 : miss - total_drop(lp.team, points);
         if (shortfall > lp.primal_tolerance) {
-            if (refreshed_at < lp.iterations) {  // Drift must not decide a verdict.
-                refreshed_at = lp.iterations;
-                refresh_values(lp);
-                continue;
-            }
+            if (began_at < lp.iterations) return Stop::kSuspicion;
             lp.ray_origin = position;
             if (!is_forgivable(lp, position, shortfall)) return Stop::kInfeasible;
         }

@@ -32,9 +32,9 @@ inline Breakpoints list_breakpoints(Lp& lp, Number leaving_side, Number slope) {
     Team& team = lp.team;
     const Vector ratios = lp.scratch[0];
     const Number least_size = lp.pivot_tolerance(), tolerance = lp.dual_tolerance;
-    const bool is_wide = lp.variables >= kManyVariables;
+    const bool is_wide = Team::kTakesWideLps && lp.variables >= kManyVariables;
     Real reach = all(kLargestNumber);
-    for (Pack v : team.packs(lp.variables)) {
+    for (Pack v : pivot_row_packs(lp)) {
         Real side = lp.side[v], size = -leaving_side * side * lp.pivot_row[v];
         Real room = side * lp.reduced_cost[v];
         if (is_wide && !any_less(room, reach * size)) {
@@ -50,15 +50,15 @@ inline Breakpoints list_breakpoints(Lp& lp, Number leaving_side, Number slope) {
     }
     const Number limit = team.least(reach);
     Breakpoints points{lp.scratch[1], lp.scratch[2], lp.scratch[3], 0, limit < kLargestNumber};
-    points.count = team.select(
-        lp.variables, lp.listed, limit, [=](Pack v) { return ratios[v]; },
+    points.count = select_in_pivot_row(
+        lp, lp.listed, limit, [=](Pack v) { return ratios[v]; },
         Carried{lp.reduced_cost, points.ratio}, Carried{lp.pivot_row, points.size},
         Carried{lp.range, points.drop});
     for (Pack k : team.packs(points.count)) {
-        auto is_listed = indices_of(k) < Number(points.count);  // The other lanes are made inert.
+        auto is_listed = is_before(k, points.count);  // The other lanes are made inert.
         const Real entry = is_listed ? points.size[k] : all(1);
         const Real reduced_cost = is_listed ? points.ratio[k] : all(0);
-        const Real ratio = larger(-leaving_side * reduced_cost / entry, all(0));
+        const Real ratio = larger(-leaving_side * reduced_cost * reciprocal(entry), all(0));
         points.ratio[k] = is_listed ? ratio : all(kInfinity);
         points.size[k] = magnitude(entry);
         points.drop[k] = is_listed ? magnitude(entry) * points.drop[k] : all(0);
@@ -78,9 +78,11 @@ inline Number compare_all_ratios(Team& team, const Breakpoints& points, Number s
     Real last = all(kInfinity);
     for (Pack k : team.packs(points.count)) {
         Real ratio = points.ratio[k], dropped = all(0);
-        for (int other = 0; other < points.count; ++other) {
-            dropped = points.ratio[other] <= ratio ? dropped + points.drop[other] : dropped;
-        }
+        in_batches<Team::kRowsAtOnce>(points.count, [&](int first, auto batched) {
+            for (int other = first; other < first + batched.size; ++other) {
+                dropped = points.ratio[other] <= ratio ? dropped + points.drop[other] : dropped;
+            }
+        });
         last = dropped >= slope ? smaller(last, ratio) : last;
     }
     return team.least(last);

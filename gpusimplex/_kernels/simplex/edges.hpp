@@ -51,10 +51,10 @@ inline void choose_metric(Lp& lp) {
 inline void find_edge_weights(Lp& lp) {
     choose_metric(lp);
     for (Pack v : lp.team.packs(lp.variables)) lp.edge_weight[v] = lp.metric[v] + kLeastEdgeWeight;
-    for (int slot = 0; slot < lp.slots && !is_halted(lp); ++slot) {
+    ROLLED for (int slot = 0; slot < lp.slots && !is_halted(lp); ++slot) {
         const Number metric = lp.basic_metric[lp.tight_row[slot]];
         find_pivot_row(lp, lp.tight_row[slot]);
-        for (Pack v : lp.team.packs(lp.variables)) {
+        for (Pack v : pivot_row_packs(lp)) {
             lp.edge_weight[v] += metric * lp.pivot_row[v] * lp.pivot_row[v];
         }
     }
@@ -63,6 +63,7 @@ inline void find_edge_weights(Lp& lp) {
 }
 
 struct Edge {
+    int variable;
     Number weight;
     Vector overlap;  // Its dot product with each other edge.
 };
@@ -81,22 +82,23 @@ inline Edge begin_pivot(Lp& lp, int position, int entering) {
     find_inverse_row(lp, position);
     lp.team.once([&] { by_slot[lp.slots] = 0; });
     update_inverse<false>(lp, position);
-    price(lp, lp.slots, {lp.multiplier, by_slot}, TwoVectors{lp.pivot_row, overlap});
-    return {weight, overlap};
+    price_with(lp, by_slot, overlap);
+    return {entering, weight, overlap};
 }
 
 // Edge v becomes edge v less `share` times the entering edge, where share = pivot_row[v] / pivot.
 inline void update_edge_weights(Lp& lp, int position, const Edge& entering) {
     Team& team = lp.team;
     const Number weight = entering.weight;
-    const Number scale = 1 / lp.pivot_column[position];
-    for (Pack v : team.packs(lp.variables)) {
+    const Number scale = reciprocal(lp.pivot_column[position]);
+    for (Pack v : pivot_row_packs(lp)) {
         Real share = scale * lp.pivot_row[v];
         Real updated = lp.edge_weight[v] + share * (share * weight - 2 * entering.overlap[v]);
         lp.edge_weight[v] = larger(updated, lp.metric[v] + kLeastEdgeWeight);
     }
     team.once([&] {
         lp.edge_weight[lp.head[position]] = larger(weight * scale * scale, kLeastEdgeWeight);
+        lp.basic_metric[position] = lp.metric[entering.variable];
     });
 }
 

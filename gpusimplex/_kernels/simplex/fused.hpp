@@ -1,5 +1,5 @@
 // The fused engine: one team takes a group of LPs from the caller's arrays to verified answers.
-// Include a team's header first.
+// Include a team and a storage first.
 #pragma once
 
 #include "answer.hpp"
@@ -9,81 +9,89 @@
 
 namespace fused {
 
-// A drafter may find a basis for the engine to start from, as that of cpu/drafter.hpp does.
+// For a storage that has no drafts. See draft/drafter.hpp.
 struct NoDrafter {
+    void share_matrix(Lp&) const {}
     bool take_over(Lp&, const Plan&) const { return false; }
 };
 
 // kUnfinished, unless the data alone settles the LP.
 inline Status load(Lp& lp) {
-    if (lp.batch.A.stride != 0 || !lp.has_matrix) {
-        lp.has_matrix = load_matrix(lp);
-        lp.has_transpose = false;
-    }
-    if (!lp.has_matrix) {  // Bounds are still loaded, to give the LP a basis.
-        for (Pack v : lp.team.packs(lp.variables)) lp.unit[v] = lp.metric[v] = all(1);
-        lp.team.sync();  // The units are whole.
-    }
     lp.horizon = kDistantBound;
     const Status of_bounds = load_bounds(lp);
-    return load_costs(lp) && lp.has_matrix ? of_bounds : kInvalid;
+    return load_costs(lp) && lp.is_matrix_finite ? of_bounds : kInvalid;
 }
 
 // kUnfinished, unless the start is one that this engine does not take.
 inline Status start(Lp& lp, bool follows_neighbour) {
-    transpose_matrix(lp);
+    prepare_columns(lp);
+    Number distance = 0;
     if (lp.batch.start_columns.data) {
-        const double distance = lp.lacks_distant_bounds ? start_distance(lp) : 0;
+        if (lp.lacks_distant_bounds) distance = start_distance(lp);
         if (distance >= kDistantBound) load_bounds_within(lp, kRemoteBound);
         load_start(lp);
-        rebuild(lp);
-        return distance < kRemoteBound ? kUnfinished : kNumericalError;
+    } else if (!follows_neighbour) {
+        load_slack_start(lp);
     }
-    if (follows_neighbour && lp.roughness > 0) rebuild(lp);  // Once, for the rest of the group.
-    start_without_basis(lp, follows_neighbour);
-    return kUnfinished;
+    if (!follows_neighbour) reset_inverse(lp);
+    apply_bounds(lp);
+    // A draft's inverse is made anew once, for the rest of the group.
+    lp.needs_rebuild = lp.batch.start_columns.data || lp.roughness > 0;
+    lp.can_keep_inverse = lp.batch.start_columns.data && follows_neighbour;
+    return distance < kRemoteBound ? kUnfinished : kNumericalError;
 }
 
 template <class Drafter>
 inline Status solve(Lp& lp, const Plan& plan, Drafter& drafter) {
-    lp.iterations = 0;
+    reclaim_pivot_row(lp);
+    take_pivot_work(lp);  // What is left of the last LP's.
+    lp.iterations = lp.work = 0;
     lp.halt = kUnfinished;
     Answer answer{load(lp)};
     expect_next(lp);
-    if (answer.status != kUnfinished) start(lp, false);  // Even so, it is given a basis.
-    else if (!drafter.take_over(lp, plan)) answer.status = start(lp, plan.follows);
-    for (bool was_rebuilt = false; answer.status == kUnfinished;) {
-        answer = examine(lp, find_claim(lp));
+    const bool is_open = answer.status == kUnfinished;
+    if (!(is_open && drafter.take_over(lp, plan))) {
+        const Status of_start = start(lp, is_open && plan.follows);  // Any LP is given a basis.
+        if (is_open) answer.status = of_start;
+    }
+    ROLLED for (bool was_rebuilt = false; answer.status == kUnfinished;) {
+        answer = apart<examine>(lp, apart<find_claim>(lp));
         if (answer.status != kNumericalError || lp.halt != kUnfinished || was_rebuilt) break;
         if (lp.lacks_distant_bounds) load_bounds_within(lp, kInfinity);
         else was_rebuilt = true;  // The inverse may be all that was wrong.
-        rebuild(lp);
+        lp.needs_rebuild = true;
         answer.status = kUnfinished;
     }
+    write_states(lp, answer.status == kOptimal ? lp.pivot_row : find_states(lp, false));
     finish(lp, answer);
     return answer.status;
 }
 
-inline Count count_groups(const Batch& batch) {
-    return (batch.count + batch.group_size - 1) / batch.group_size;
-}
-
-// False once the team is told to stop. The LPs that it has not begun are left untouched.
-template <class Drafter>
-inline bool solve_group(Lp& lp, Count group, Drafter& drafter) {
+// Solve the groups whose numbers `draw` gives, until they run out or the team is told to stop. The
+// LPs that it has not begun are left untouched. With no LPs, it only loads their shared matrix.
+template <class Drafter, class Draw>
+inline void solve_groups(Lp& lp, Drafter& drafter, Draw draw) {
     const Batch& batch = lp.batch;
-    const bool has_neighbours = batch.A.stride == 0 && !batch.start_columns.data;
-    const Count first = group * batch.group_size;
     Neighbours neighbours;
-    for (lp.number = first; lp.number < first + batch.group_size && lp.number < batch.count;
-         ++lp.number) {
-        const Plan plan = has_neighbours ? neighbours.plan() : Plan{};
+    ROLLED for (Count left = 0;; ++lp.number, --left) {
+        if (left == 0) {
+            left = batch.group_size;
+            lp.number = draw() * left;
+            neighbours = {};
+        }
+        if (lp.number >= batch.count && batch.count > 0) return;
+        if (!batch.shares_matrix() || !lp.has_matrix) {
+            lp.is_matrix_finite = apart<load_matrix>(lp);
+            drafter.share_matrix(lp);
+        }
+        if (batch.count == 0) return;
+
+        const Plan plan = batch.shares_matrix() ? neighbours.plan(batch.start_columns.data) : Plan{};
         const Status status = solve(lp, plan, drafter);
-        neighbours.record(plan, status, lp.iterations);
-        if (is_interrupted(lp)) return false;
-        if (lp.team.interruption((lp.rows + 8ll) * lp.variables) != kUnfinished) return false;
+        neighbours.record(plan, status, lp.iterations, lp.work);
+        if (is_interrupted(lp)) return;
+        if (lp.team.interruption((lp.rows + 8ll) * lp.variables) != kUnfinished) return;
     }
-    return true;
 }
 
 }  // namespace fused

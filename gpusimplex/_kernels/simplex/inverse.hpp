@@ -22,53 +22,14 @@ inline void reset_inverse(Lp& lp) {
     lp.team.sync();  // The positions are whole.
     lp.slots = lp.updates = 0;
     lp.roughness = 0;
-    lp.has_edge_weights = false;
-}
-
-// pivot_column = inverse @ right_side
-inline void solve_with_basis(Lp& lp) {
-    const Vector right_side = lp.right_side;
-    sum_columns(
-        lp.team, lp.slots, lp.height, lp.pivot_column,
-        [&](Pack i) { return lp.is_logical[i] * right_side[i]; },
-        [&](int slot, Pack i) { return right_side[lp.tight_row[slot]] * lp.inverse[slot][i]; });
-}
-
-// by_slot = by_position @ inverse, for a vector that is zero at the logicals' positions.
-inline void solve_with_transpose(Lp& lp, Vector by_position, Vector by_slot) {
-    const Matrix inverse = lp.inverse;
-    lp.team.sum_rows(lp.slots, lp.height, by_slot,
-                     [=](int slot, Pack i) { return inverse[slot][i] * by_position[i]; });
-}
-
-inline void price_logicals(Lp& lp, int count, Vector by_slot, Vector prices) {
-    const Vector of_logicals = prices.from(lp.width);
-    for (Pack i : lp.team.packs(lp.height)) of_logicals[i] = all(0);
-    lp.team.sync();  // The zeros come before the scattering, and `by_slot` is whole.
-    for (int slot : lp.team.each(count)) of_logicals[lp.tight_row[slot]] = by_slot[slot];
-}
-
-// prices = y @ [A I], where y is `by_slot` on the first `count` tight rows and zero elsewhere.
-inline void price(Lp& lp, int count, Vector by_slot, Vector prices) {
-    price_logicals(lp, count, by_slot, prices);
-    sum_columns(lp.team, count, lp.width, prices,
-                [&](int slot, Pack j) { return by_slot[slot] * lp.A[lp.tight_row[slot]][j]; });
-}
-
-inline void price(Lp& lp, int count, TwoVectors by_slot, TwoVectors prices) {
-    price_logicals(lp, count, by_slot.first, prices.first);
-    price_logicals(lp, count, by_slot.second, prices.second);
-    sum_columns(lp.team, count, lp.width, prices, [&](int slot, Pack j) {
-        const Real entry = lp.A[lp.tight_row[slot]][j];
-        return TwoReals{by_slot.first[slot] * entry, by_slot.second[slot] * entry};
-    });
+    lp.has_edge_weights = lp.needs_rebuild = false;
 }
 
 // One row of the inverse, into `multiplier`. Returns its length: a logical's own 1 goes in the
 // slot that its row will take if it leaves.
 inline int find_inverse_row(Lp& lp, int position) {
     const int slots = lp.slots, count = slots + lp.names_a_row(lp.head[position]);
-    for (int slot : lp.team.each(slots)) lp.multiplier[slot] = lp.inverse[slot][position];
+    read_inverse_row(lp, position);
     lp.team.once([&] {
         if (count == slots) return;
         lp.multiplier[slots] = 1;
@@ -78,17 +39,14 @@ inline int find_inverse_row(Lp& lp, int position) {
 }
 
 inline void find_pivot_row(Lp& lp, int position) {
-    price(lp, find_inverse_row(lp, position), lp.multiplier, lp.pivot_row);
+    price(lp, find_inverse_row(lp, position));
 }
 
 inline void find_pivot_column(Lp& lp, int variable) {
     if (lp.names_a_row(variable)) {
-        const Vector column = lp.inverse[lp.slot_of[variable - lp.width]];
-        for (Pack i : lp.team.packs(lp.height)) lp.pivot_column[i] = column[i];
-        lp.team.sync();  // The column is whole.
+        read_inverse_column(lp, lp.slot_of[variable - lp.width]);
     } else {
-        for (Pack i : lp.team.packs(lp.height)) lp.right_side[i] = lp.column(variable, i);
-        lp.team.sync();  // Every member reads all of the right side.
+        read_column(lp, variable);
         solve_with_basis(lp);
     }
 }
@@ -105,9 +63,7 @@ inline Number pivot_row_error(Lp& lp, int position) {
 
 inline void open_slot(Lp& lp, int row) {
     const int slot = lp.slots++;
-    for (Pack i : lp.team.packs(lp.height)) {
-        lp.inverse[slot][i] = indices_of(i) == Number(row) ? all(1) : all(0);
-    }
+    write_unit_column(lp, slot, row);
     lp.team.once([&] {
         lp.slot_of[row] = slot;
         lp.is_logical[row] = 0;
@@ -116,15 +72,8 @@ inline void open_slot(Lp& lp, int row) {
 
 inline void close_slot(Lp& lp, int row) {
     const int slot = lp.slot_of[row], last = --lp.slots;
-    for (Pack i : lp.team.packs(lp.height)) lp.inverse[slot][i] = lp.inverse[last][i];
+    move_inverse_column(lp, last, slot);
     lp.team.once([&] { lp.slot_of[lp.tight_row[slot] = lp.tight_row[last]] = slot; });
-}
-
-// The squared norms of the inverse's rows are the dual method's exact steepest-edge weights.
-inline void weigh_rows(Lp& lp) {
-    sum_columns(
-        lp.team, lp.slots, lp.height, lp.row_weight, [&](Pack i) { return lp.is_logical[i]; },
-        [&](int slot, Pack i) { return lp.inverse[slot][i] * lp.inverse[slot][i]; });
 }
 
 // inverse -= eta @ multiplier, where `pivot_column` is the entering column and `multiplier` the
@@ -132,40 +81,12 @@ inline void weigh_rows(Lp& lp) {
 template <bool kWeighs>
 inline void update_inverse(Lp& lp, int position) {
     if (lp.names_a_row(lp.head[position])) open_slot(lp, position);
-    const Number scale = 1 / lp.pivot_column[position];
-    const Matrix inverse = lp.inverse;
-    const Vector multiplier = lp.multiplier;
-    const int slots = lp.slots;
-    lp.team.tiles(lp.height, [&](auto tile) {
-        constexpr int size = decltype(tile)::size;
-        Real eta[size], weight[size];
-        for (int k = 0; k < size; ++k) {
-            Real entry = lp.pivot_column[tile[k]];
-            eta[k] = scale * (indices_of(tile[k]) == Number(position) ? entry - 1 : entry);
-            weight[k] = lp.is_logical[tile[k]];
-        }
-        for (int slot = 0; slot < slots; ++slot) {
-            const Number factor = multiplier[slot];
-            for (int k = 0; k < size; ++k) {
-                Real entry = inverse[slot][tile[k]] -= factor * eta[k];
-                if (kWeighs) weight[k] += entry * entry;
-            }
-        }
-        for (int k = 0; k < size && kWeighs; ++k) lp.row_weight[tile[k]] = weight[k];
-    });
-    lp.team.sync();  // The inverse is whole.
+    subtract_eta<kWeighs>(lp, position);
 }
 
 inline void swap_positions(Lp& lp, int first, int second) {
-    auto swap = [=](auto... arrays) {
-        auto swap_one = [=](auto array) {
-            auto kept = array[first];
-            array[first] = array[second];
-            array[second] = kept;
-        };
-        (swap_one(arrays), ...);
-    };
-    for (int slot : lp.team.each(lp.slots)) swap(lp.inverse[slot]);
+    auto swap = [=](auto... arrays) { (swap_entries(arrays, first, second), ...); };
+    swap_inverse_rows(lp, first, second);
     lp.team.once([&] {
         swap(lp.head, lp.value, lp.basic_lower, lp.basic_upper, lp.basic_metric, lp.is_logical,
              lp.row_weight);
@@ -188,7 +109,9 @@ inline void exchange(Lp& lp, int position, int entering) {
 
 // Whether to stop short, asked once for each pivot's worth of work.
 inline bool is_halted(Lp& lp) {
-    if (lp.halt == kUnfinished) lp.halt = lp.team.interruption((lp.slots + 8ll) * lp.variables);
+    const Count work = take_pivot_work(lp);
+    lp.work += work;
+    if (lp.halt == kUnfinished) lp.halt = lp.team.interruption(work);
     return lp.halt != kUnfinished;
 }
 
@@ -197,34 +120,56 @@ inline bool is_interrupted(const Lp& lp) {
     return lp.halt == kTimeLimit || lp.halt == kInterrupted;
 }
 
-// Invert the basis that `side` describes, by pivoting its columns into the slack basis. A column
-// that depends on the others stays out, and a logical stays in for it.
-inline void rebuild(Lp& lp) {
-    const Vector logical_side = lp.side.from(lp.width);
-    reset_inverse(lp);
-    const int count =
-        lp.team.select(lp.width, lp.listed, 0, [&](Pack j) { return magnitude(lp.side[j]); });
-    for (int k = 0; k < count; ++k) {
-        if (is_halted(lp)) return;  // The sides are left as they are, to go on from.
-        const int column = lp.listed[k];
-        find_pivot_column(lp, column);
+// List the variables that `side` calls basic and the inverse does not have. Each position's value
+// becomes 1 if its variable may leave, and else 0.
+inline int list_absent_variables(Lp& lp) {
+    const Vector absence = lp.scratch[0];
+    for (Pack v : lp.team.packs(lp.variables)) absence[v] = magnitude(lp.side[v]);
+    lp.team.sync();  // The copy comes before the scattering.
+    for (int i : lp.team.each(lp.height)) {
+        lp.value[i] = absence[lp.head[i]];
+        absence[lp.head[i]] = 1;
+    }
+    lp.team.sync();  // Both are whole.
+    return lp.team.select(lp.variables, lp.listed, 0, [=](Pack v) { return absence[v]; });
+}
+
+// Invert the basis that `side` describes, by pivoting its variables into the slack basis, or into
+// the present one if that is nearer. A column that depends on the others stays out, and another
+// variable stays in for it. False if it is halted, with the sides as they were.
+inline bool rebuild(Lp& lp) {
+    int count;
+    bool is_fresh = !lp.can_keep_inverse;
+    ROLLED for (;; is_fresh = true) {
+        if (is_fresh) reset_inverse(lp);
+        count = list_absent_variables(lp);
+        if (is_fresh || count <= lp.slots / 2) break;
+    }
+    lp.needs_rebuild = lp.can_keep_inverse = lp.has_edge_weights = false;
+    order_by_sparsity(lp, lp.listed, count);
+    ROLLED for (int k = 0; k < count; ++k) {
+        if (is_halted(lp)) return false;
+        const int variable = lp.listed[k];
+        find_pivot_column(lp, variable);
         Contest pivots;
         for (Pack i : lp.team.packs(lp.height)) {
-            Real can_leave = lp.is_logical[i] * magnitude(logical_side[i]);
-            pivots.offer(i, can_leave * magnitude(lp.pivot_column[i]) - kLeastRebuildPivot);
+            pivots.offer(i, lp.value[i] * magnitude(lp.pivot_column[i]) - kLeastRebuildPivot);
         }
-        if (const int position = lp.team.best(pivots); position != kNone) {
-            find_inverse_row(lp, position);
-            update_inverse<false>(lp, position);
-            exchange(lp, position, column);
-        } else {
-            lp.team.once([&] { lp.side[column] = kLowerSide; });
-        }
+        const int position = lp.team.best(pivots);
+        lp.team.once([&] {
+            if (position == kNone) lp.side[variable] = kLowerSide;
+            else lp.value[position] = 0;
+        });
+        if (position == kNone) continue;
+        find_inverse_row(lp, position);
+        update_inverse<false>(lp, position);
+        exchange(lp, position, variable);
     }
-    for (Pack i : lp.team.packs(lp.height)) logical_side[i] *= 1 - lp.is_logical[i];
+    for (int i : lp.team.each(lp.height)) lp.side[lp.head[i]] = lp.value[i] = 0;
     lp.team.sync();  // The sides are whole.
     apply_bounds(lp);
-    lp.updates = 0;
+    if (is_fresh) lp.updates = 0;
+    return true;
 }
 
 }  // namespace fused

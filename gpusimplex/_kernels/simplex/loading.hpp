@@ -5,11 +5,6 @@
 
 namespace fused {
 
-// The caller's arrays are neither aligned nor padded. Lanes past their end read as 0.
-inline Real read(const double* source, int length, Pack pack) {
-    return read_some(source + pack.at(), length - pack.at());
-}
-
 // A bound of this magnitude or more is absent.
 constexpr Number kInfiniteBound = 1e20;
 
@@ -23,23 +18,6 @@ inline Real read_upper(const double* source, int length, Pack pack) {
     return bound >= kInfiniteBound ? all(kInfinity) : bound;
 }
 
-// A = convert(rows that lie `stride` apart), and zeros in the padding.
-template <class Convert>
-inline void copy_rows(Lp& lp, const double* source, Count stride, Convert convert) {
-    const Matrix A = lp.A;
-    const int columns = lp.columns, width = lp.width, whole = columns / kLanes * kLanes;
-    for (int i = 0; i < lp.rows; ++i, source += stride) {
-        for (Pack j : lp.team.packs(whole)) A[i][j] = convert(read_some(source + j.first, kLanes));
-        for (Pack j : lp.team.packs(width - whole)) {
-            j.further = whole;
-            A[i][j] = convert(read(source, columns, j));
-        }
-    }
-    for (int i = lp.rows; i < lp.height; ++i) {
-        for (Pack j : lp.team.packs(width)) A[i][j] = all(0);
-    }
-}
-
 // Beside a value this large, round-off hides errors that would matter to the others. So a bound
 // this far out is left out until the answer without it fails verification.
 constexpr Number kDistantBound = 1e8;
@@ -50,15 +28,16 @@ constexpr Number kRemoteBound = 1e10;
 // Calls body(v, lower, upper) with the caller's own bounds on the columns and the rows' activities.
 template <class Body>
 inline void for_given_bounds(const Lp& lp, Body body) {
-    auto part = [&](int first, int length, int padded, const double* lower, const double* upper) {
-        for (Pack pack : lp.team.packs(padded)) {
-            body(Pack{first + pack.first}, read_lower(lower, length, pack),
-                 read_upper(upper, length, pack));
-        }
-    };
     const Batch& batch = lp.batch;
-    part(0, lp.columns, lp.width, batch.lower[lp.number], batch.upper[lp.number]);
-    part(lp.width, lp.rows, lp.height, batch.row_lower[lp.number], batch.row_upper[lp.number]);
+    const double *lower = batch.lower[lp.number], *upper = batch.upper[lp.number];
+    const double *row_lower = batch.row_lower[lp.number], *row_upper = batch.row_upper[lp.number];
+    for (Pack v : lp.team.packs(lp.variables)) {
+        const bool is_row = lp.names_a_row(v.first);
+        const Pack place{is_row ? v.first - lp.width : v.first};
+        const int length = is_row ? lp.rows : lp.columns;
+        body(v, read_lower(is_row ? row_lower : lower, length, place),
+             read_upper(is_row ? row_upper : upper, length, place));
+    }
 }
 
 inline void expect_next(Lp& lp) {
@@ -83,7 +62,7 @@ inline bool load_costs(Lp& lp) {
         poison += 0 * cost;
     }
     lp.greatest_cost = lp.team.greatest(greatest);
-    return lp.team.sum(poison) == 0;
+    return !lp.team.any(poison != 0);
 }
 
 // kInvalid for a bound that no number can meet, kInfeasible for two that cross, else kUnfinished.
@@ -171,7 +150,6 @@ inline void apply_bounds(Lp& lp) {
     for (int i : lp.team.each(lp.height)) {
         lp.basic_lower[i] = lp.lower[lp.head[i]];
         lp.basic_upper[i] = lp.upper[lp.head[i]];
-        lp.basic_metric[i] = lp.metric[lp.head[i]];
     }
     lp.team.sync();  // The sides and the positions are whole.
 }

@@ -3,6 +3,8 @@
 // Each round refreshes the point from the true data, and runs the method that it is feasible for.
 // Where it is feasible for neither, the reduced costs are given the right signs and the dual method
 // runs. Whatever a round perturbed or shifted, the next one restores and cleans up.
+//
+// A GPU inlines every call, so each large step is called from as few places as will do.
 #pragma once
 
 #include "dual.hpp"
@@ -11,7 +13,7 @@
 namespace fused {
 
 // Rounds that go on undoing each other's work will not stop by themselves. Most LPs take two.
-constexpr int kMostRounds = kIsDraft ? 4 : 50;
+constexpr int kMostRounds = kIsDraft ? 5 : 50;
 
 // After refinement has removed a residual this small, what it leaves is round-off. With a rough
 // inverse it leaves more, and may take more steps.
@@ -27,7 +29,7 @@ struct WrongSigns {
 };
 
 inline WrongSigns count_wrong_signs(Lp& lp) {
-    aim_free_variables(lp, lp.reduced_cost, 1);
+    aim_free_variables(lp, lp.team.packs(lp.variables), lp.reduced_cost, 1);
     Real wrong = all(0), unboxed = all(0);
     for (Pack v : lp.team.packs(lp.variables)) {
         Real range = lp.side[v] * lp.reduced_cost[v] < -lp.dual_tolerance ? lp.range[v] : all(0);
@@ -50,7 +52,7 @@ inline void force_right_signs(Lp& lp) {
 
 // The dual method's Phase I. With each finite bound moved to 0 and each absent one to 1, every
 // variable is boxed, and the objective is minus the sum of the wrong signs under the true bounds.
-inline void minimise_wrong_signs(Lp& lp) {
+inline void box_all_variables(Lp& lp) {
     for (Pack v : lp.team.packs(lp.variables)) {
         Real below = lp.lower[v] == -kInfinity ? all(1) : all(0);
         Real above = lp.upper[v] == kInfinity ? all(1) : all(0);
@@ -59,14 +61,8 @@ inline void minimise_wrong_signs(Lp& lp) {
         lp.upper[v] = above * size;
         lp.range[v] = (below + above) * size;
     }
-    force_right_signs(lp);
+    lp.team.sync();  // The bounds are whole.
     apply_bounds(lp);
-    refresh_values(lp);
-    const Stop stop = run_dual(lp);
-    load_bounds(lp);
-    apply_bounds(lp);
-    if (stop == Stop::kInaccurateInverse) rebuild(lp);
-    refresh_reduced_costs(lp, false);
 }
 
 // The primal method's Phase I: any objective for which this basis is optimal will do to find a
@@ -77,11 +73,8 @@ inline void take_stand_in_objective(Lp& lp) {
 }
 
 // Phase I ignores the bounds, and so would throw away a good start. There, shifts lose less.
-inline void prepare_for_dual(Lp& lp, const WrongSigns& wrong, bool is_first_round) {
-    const bool is_cold = lp.slots == 0 || lp.batch.method == kDualMethod;
-    if (is_first_round && is_cold && wrong.unboxed > 0) minimise_wrong_signs(lp);
-    force_right_signs(lp);
-    refresh_values(lp);
+inline bool needs_phase_one(const Lp& lp, const WrongSigns& wrong) {
+    return wrong.unboxed > 0 && (lp.slots == 0 || lp.batch.method == kDualMethod);
 }
 
 // The dual method flips many variables in one pivot, where the primal method takes one each.
@@ -90,32 +83,45 @@ inline bool dual_is_better(const Lp& lp, const WrongSigns& wrong) {
     return wrong.unboxed == 0 && wrong.all > lp.slots;
 }
 
-// Move towards a point that is both primal and dual feasible. False if this is one already.
-inline bool run_a_method(Lp& lp, bool is_first_round, Number& residual, Stop& stop) {
-    const WrongSigns wrong = count_wrong_signs(lp);
-    if (is_first_round && wrong.all > 0 && dual_is_better(lp, wrong)) {
-        prepare_for_dual(lp, wrong, is_first_round);
-        stop = run_dual(lp);
-        return true;
-    }
-    residual = larger(residual, refresh_values(lp));
-    if (choose_leaving(lp) == kNone) {
-        if (wrong.all > 0) stop = run_primal(lp);
-        return wrong.all > 0;
-    }
-    if (is_first_round && lp.batch.method == kPrimalMethod) take_stand_in_objective(lp);
-    else if (wrong.all > 0) prepare_for_dual(lp, wrong, is_first_round);
-    stop = run_dual(lp);
-    return true;
-}
+enum class Stage { kFirstRound, kPhaseOne, kPhaseTwo, kCleanUp };
 
-// At the slack basis, or at the one where the last LP ended.
-inline void start_without_basis(Lp& lp, bool follows_neighbour) {
-    if (!follows_neighbour) {
-        load_slack_start(lp);
-        reset_inverse(lp);
+struct Round {
+    Stage stage;
+    Number residual;  // The largest that its refreshes removed.
+    bool is_idle = false;  // The point was both primal and dual feasible already.
+    Stop stop = Stop::kNoCandidate;
+};
+
+// Move towards a point that is both primal and dual feasible.
+inline void run_a_method(Lp& lp, Round& round) {
+    const bool is_first = round.stage == Stage::kFirstRound;
+    const WrongSigns wrong = count_wrong_signs(lp);
+    const bool is_dual_chosen =
+        round.stage == Stage::kPhaseTwo || (is_first && wrong.all > 0 && dual_is_better(lp, wrong));
+    if (!is_dual_chosen) {
+        round.residual = larger(round.residual, refresh_values(lp));
+        if (choose_leaving(lp) == kNone) {
+            round.is_idle = !(wrong.all > 0);
+            if (!round.is_idle) round.stop = run_primal(lp);
+            return;
+        }
     }
-    apply_bounds(lp);
+    bool is_fresh = !is_dual_chosen;
+    if (is_first && lp.batch.method == kPrimalMethod) {
+        take_stand_in_objective(lp);
+    } else if (wrong.all > 0) {
+        if (is_first && needs_phase_one(lp, wrong)) {
+            round.stage = Stage::kPhaseOne;
+            box_all_variables(lp);
+        }
+        force_right_signs(lp);
+        is_fresh = false;
+    }
+    do {
+        if (!is_fresh) refresh_values(lp);
+        round.stop = run_dual(lp);
+        is_fresh = false;
+    } while (round.stop == Stop::kSuspicion);
 }
 
 // Whether the step of refinement that removed this residual has left only round-off.
@@ -126,28 +132,33 @@ inline bool is_settled(const Lp& lp, Number residual) {
 
 inline Status find_claim(Lp& lp) {
     bool has_row_duals = lp.roughness > 0;  // A draft hands them over with its inverse.
-    for (int round = 0, idle_rounds = 0; round < kMostRounds && lp.halt == kUnfinished; ++round) {
-        Number residual = refresh_reduced_costs(lp, has_row_duals);
-        has_row_duals = true;
-        Stop stop = Stop::kNoCandidate;
-        if (run_a_method(lp, round == 0, residual, stop)) {
-            idle_rounds = 0;
-        } else if (is_settled(lp, residual)) {
-            return kOptimal;
-        } else if (++idle_rounds > (lp.roughness > 0 ? kMostRoughRefinements : kMostRefinements)) {
-            if (lp.updates == 0 && lp.roughness == 0) return kOptimal;  // No rebuild would help.
-            stop = Stop::kInaccurateInverse;
-        }
-
-        if (stop == Stop::kInfeasible) return kInfeasible;
-        if (stop == Stop::kUnbounded) {
-            refresh_values(lp);  // The ray must start from a point that is truly feasible.
-            if (choose_leaving(lp) == kNone) return kUnbounded;
-        }
-        if (stop == Stop::kInaccurateInverse) {
-            if (kIsDraft) break;  // This LP needs more digits.
-            rebuild(lp);
+    Stage stage = Stage::kFirstRound;
+    ROLLED for (int rounds = 0, idle_rounds = 0; rounds < kMostRounds; ++rounds) {
+        if (lp.needs_rebuild) {
+            if constexpr (kIsDraft) break;  // This LP needs more digits.
+            else if (!rebuild(lp)) break;
             has_row_duals = false;
+        }
+        if (lp.halt != kUnfinished) break;
+        Round round{stage, refresh_reduced_costs(lp, has_row_duals)};
+        run_a_method(lp, round);
+        lp.needs_rebuild = round.stop == Stop::kInaccurateInverse;
+        has_row_duals = round.stage != Stage::kPhaseOne;
+        stage = round.stage == Stage::kPhaseOne ? Stage::kPhaseTwo : Stage::kCleanUp;
+        idle_rounds = round.is_idle ? idle_rounds + 1 : 0;
+
+        if (round.stage == Stage::kPhaseOne) {
+            load_bounds(lp);
+            apply_bounds(lp);
+        } else if (round.stop == Stop::kInfeasible) {
+            return kInfeasible;
+        } else if (round.stop == Stop::kUnbounded) {
+            return kUnbounded;
+        } else if (round.is_idle && is_settled(lp, round.residual)) {
+            return kOptimal;
+        } else if (idle_rounds > (lp.roughness > 0 ? kMostRoughRefinements : kMostRefinements)) {
+            if (lp.updates == 0 && lp.roughness == 0) return kOptimal;  // No rebuild would help.
+            lp.needs_rebuild = true;
         }
     }
     return lp.halt == kUnfinished ? kNumericalError : lp.halt;

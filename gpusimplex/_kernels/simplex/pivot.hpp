@@ -5,8 +5,9 @@
 
 namespace fused {
 
-// Why a run of pivots ended.
-enum class Stop { kNoCandidate, kInfeasible, kUnbounded, kInaccurateInverse, kHalted };
+// Why a run of pivots ended. Drift must not decide a verdict, so a run that has made a pivot only
+// suspects one, and the next run looks again with fresh numbers.
+enum class Stop { kNoCandidate, kSuspicion, kInfeasible, kUnbounded, kInaccurateInverse, kHalted };
 
 // An LP that takes this many pivots for each row and column is cycling, or is better off on the
 // host engine. The usual number is below 2. A draft gives up sooner.
@@ -55,9 +56,10 @@ inline Number scatter(int index, Count salt) {
 }
 
 // Turn each free variable that is not basic to the side on which `sign * slopes` is negative.
-inline void aim_free_variables(Lp& lp, Vector slopes, Number sign) {
+template <class Packs>
+inline void aim_free_variables(Lp& lp, Packs packs, Vector slopes, Number sign) {
     if (!lp.has_free_variables) return;
-    for (Pack v : lp.team.packs(lp.variables)) {
+    for (Pack v : packs) {
         Real side = lp.side[v];
         auto is_free = (lp.lower[v] == -kInfinity) & (lp.upper[v] == kInfinity);
         lp.side[v] = is_free & (sign * slopes[v] * side > 0) ? -side : side;
@@ -78,13 +80,12 @@ inline void apply(Lp& lp, const Pivot& pivot) {
     const Number primal_step = pivot.primal_step, dual_step = pivot.dual_step;
     lp.team.sync();  // The steps were worked out from the numbers that now change.
     for (Pack i : lp.team.packs(lp.height)) lp.value[i] -= primal_step * lp.pivot_column[i];
-    for (Pack v : lp.team.packs(lp.variables)) lp.reduced_cost[v] -= dual_step * lp.pivot_row[v];
+    for (Pack v : pivot_row_packs(lp)) lp.reduced_cost[v] -= dual_step * lp.pivot_row[v];
     lp.team.once([&] {
         const int leaving = lp.head[position];
         lp.value[position] = lp.standing(entering) + primal_step;
         lp.basic_lower[position] = lp.lower[entering];
         lp.basic_upper[position] = lp.upper[entering];
-        lp.basic_metric[position] = lp.metric[entering];
         lp.side[entering] = kBasicSide;
         lp.side[leaving] = pivot.leaving_side;
         lp.reduced_cost[entering] = 0;

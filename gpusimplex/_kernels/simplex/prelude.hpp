@@ -1,14 +1,15 @@
 // The words in which the fused engine is written. NVRTC has no standard headers, so none is used.
 //
 // A team header comes first. It defines `Number`, and `Real`, the `kLanes` of them that one member
-// of a team works on at once. Then it includes this file, and defines `Team`. See cpu/team.hpp.
+// of a team works on at once, and likewise `Whole` and `Wholes` for indices. Then it includes this
+// file, and defines `Team`. See cpu/team.hpp.
 #pragma once
 
 #include "codes.hpp"
 
 namespace fused {
 
-// A constant for double precision, and its counterpart for a draft. See cpu/draft.hpp.
+// A constant for double precision, and its counterpart for a draft. See draft/draft.hpp.
 constexpr bool kIsDraft = sizeof(Number) < sizeof(double);
 constexpr Number by_precision(double exact, double draft) { return kIsDraft ? draft : exact; }
 
@@ -31,6 +32,9 @@ inline Number magnitude(Number a) { return fabs(a); }
 // A number in every lane.
 inline Real all(Number number) { return number - Real{}; }
 
+// A member's own number, to be summed.
+inline Real in_first_lane(Number number) { return lane_numbers() == 0 ? all(number) : all(0); }
+
 // The index of kLanes neighbouring entries.
 struct Pack {
     int first;
@@ -38,6 +42,14 @@ struct Pack {
 
     int at() const { return first + further; }
 };
+
+inline auto is_at(Pack pack, int index) { return lane_numbers() == Whole(index - pack.at()); }
+inline auto is_before(Pack pack, int index) { return lane_numbers() < Whole(index - pack.at()); }
+
+// The caller's arrays are neither aligned nor padded. Lanes past their end read as 0.
+inline Real read(const double* source, int length, Pack pack) {
+    return read_some(source + pack.at(), length - pack.at());
+}
 
 // Padded to whole packs. An int picks one number of it, and a Pack picks a Real.
 struct Vector {
@@ -50,15 +62,38 @@ struct Vector {
     Vector from(int index) const { return {data + index}; }
 };
 
+// A matrix's row. Its offset is added to an index before either is widened to an address.
+struct Row {
+    Number* data;
+    Offset first;
+
+    Number& operator[](int index) const { return data[first + index]; }
+    Real& operator[](Pack pack) const {
+        return *reinterpret_cast<Real*>(data + (first + pack.first) + pack.further);
+    }
+};
+
 struct Matrix {
     Number* data;
-    Count stride;
+    int stride;
 
-    Vector operator[](int row) const { return {data + row * stride}; }
+    template <class Arena>
+    static Matrix take(Arena& arena, Tier tier, int rows, int stride) {
+        return {arena.take(tier, Count(rows) * stride), stride};
+    }
+
+    Row operator[](int row) const { return {data, Offset(row) * stride}; }
     Real column(int index, Pack rows) const {
         return read_apart(&(*this)[rows.at()][index], stride);
     }
 };
+
+template <class Array>
+inline void swap_entries(Array array, int first, int second) {
+    const auto kept = array[first];
+    array[first] = array[second];
+    array[second] = kept;
+}
 
 // A vector whose entries go along with the indices that Team::select lists.
 struct Carried {
@@ -86,13 +121,32 @@ struct Tile {
     Pack operator[](int index) const { return {first, index * kLanes}; }
 };
 
+template <int kSize>
+struct Batched {
+    static constexpr int size = kSize;
+};
+
+// Calls body(first, batched) for each run of kSize indices below `count`, then for each that is left.
+template <int kSize, class Body>
+inline void in_batches(int count, Body body) {
+    int first = 0;
+    ROLLED for (; first + kSize <= count; first += kSize) body(first, Batched<kSize>{});
+    if constexpr (kSize > 4) {
+        ROLLED for (; first + 3 <= count; first += 3) body(first, Batched<3>{});
+    }
+    if constexpr (kSize > 1) {
+        ROLLED for (; first < count; ++first) body(first, Batched<1>{});
+    }
+}
+
 // A search for the greatest positive score. Each lane keeps its own, for Team::best to compare.
 struct Contest {
-    Real score = all(0), first = all(0);
+    Real score = all(0);
+    Wholes first{};
 
     void offer(Pack pack, Real candidate) {
         auto better = candidate > score;
-        first = better ? all(pack.first) : first;
+        first = better ? Whole(pack.first) - Wholes{} : first;
         score = better ? candidate : score;
     }
 };

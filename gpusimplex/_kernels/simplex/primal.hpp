@@ -13,7 +13,7 @@ constexpr int kSlotsPerUnweightedPivot = 8;
 
 // The variable whose edge descends most steeply, or kNone.
 inline int choose_entering(Lp& lp) {
-    aim_free_variables(lp, lp.reduced_cost, 1);
+    aim_free_variables(lp, lp.team.packs(lp.variables), lp.reduced_cost, 1);
     Contest edges;
     for (Pack v : lp.team.packs(lp.variables)) {
         Real descent = -lp.side[v] * lp.reduced_cost[v];
@@ -73,9 +73,10 @@ inline void perturb_values(Lp& lp) {
 }
 
 inline Stop run_primal(Lp& lp) {
-    const Count weigh_at = lp.iterations + lp.slots / kSlotsPerUnweightedPivot;
+    const Count began_at = lp.iterations, weigh_at = began_at + lp.slots / kSlotsPerUnweightedPivot;
     if (!lp.has_edge_weights) {
-        for (Pack v : lp.team.packs(lp.variables)) lp.edge_weight[v] = all(1);
+        for (Pack v : lp.team.packs(lp.variables)) lp.edge_weight[v] = lp.metric[v] = all(1);
+        for (Pack i : lp.team.packs(lp.height)) lp.basic_metric[i] = all(0);
     }
     for (int degenerate_steps = 0;;) {
         if (!lp.has_edge_weights && lp.iterations >= weigh_at) find_edge_weights(lp);
@@ -85,7 +86,9 @@ inline Stop run_primal(Lp& lp) {
         find_pivot_column(lp, entering);
         const PrimalStep step = primal_ratio_test(lp, entering);
         lp.ray_origin = entering;
-        if (step.length == kInfinity) return Stop::kUnbounded;
+        if (step.length == kInfinity) {
+            return began_at < lp.iterations ? Stop::kSuspicion : Stop::kUnbounded;
+        }
         if (!may_iterate(lp)) return Stop::kHalted;
         if (step.position == kNone) {
             flip(lp, entering);

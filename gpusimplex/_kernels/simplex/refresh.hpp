@@ -43,23 +43,6 @@ inline Number gather_point(Lp& lp, Vector point) {
     return greatest_standing;
 }
 
-// right_side = [A I] @ point
-inline void multiply(Lp& lp, Vector point) {
-    const Matrix A = lp.A;
-    const int* columns = lp.listed;
-    if (const int count = list_few_nonzeros(lp, point); count != kNone) {
-        for (Pack i : lp.team.packs(lp.height)) {
-            Real sum = all(0);
-            for (int k = 0; k < count; ++k) sum += point[columns[k]] * A.column(columns[k], i);
-            lp.right_side[i] = sum;
-        }
-    } else {
-        lp.team.sum_rows(lp.rows, lp.width, lp.right_side,
-                         [=](int i, Pack j) { return A[i][j] * point[j]; });
-    }
-    for (Pack i : lp.team.packs(lp.height)) lp.right_side[i] += point.from(lp.width)[i];
-}
-
 // How far the basic values are outside their bounds.
 inline Real misses(const Lp& lp, Pack i) {
     return larger(lp.basic_lower[i] - lp.value[i], lp.value[i] - lp.basic_upper[i]);
@@ -98,7 +81,7 @@ inline Number refresh_values(Lp& lp) {
 
 // reduced_cost = from - multiplier @ [A I]
 inline void subtract_prices(Lp& lp, Vector from) {
-    price(lp, lp.slots, lp.multiplier, lp.pivot_row);
+    price(lp, lp.slots);
     for (Pack v : lp.team.packs(lp.variables)) lp.reduced_cost[v] = from[v] - lp.pivot_row[v];
     lp.team.sync();  // The reduced costs are whole.
 }
@@ -107,6 +90,7 @@ inline void subtract_prices(Lp& lp, Vector from) {
 inline Number refresh_reduced_costs(Lp& lp, bool refine) {
     Team& team = lp.team;
     const Vector of_logicals = lp.reduced_cost.from(lp.width);
+    reclaim_pivot_row(lp);
     if (refine && lp.greatest_cost > 0) {
         for (int slot : team.each(lp.slots)) lp.multiplier[slot] = -of_logicals[lp.tight_row[slot]];
         subtract_prices(lp, lp.cost);

@@ -38,64 +38,30 @@ struct Measured {
 inline double zero_if_finite(Lp& lp, Vector terms) {
     Real poison = all(0);
     for (Pack v : lp.team.packs(lp.variables)) poison += 0 * terms[v];
-    return lp.team.sum(poison);
+    return lp.team.any(poison != 0) ? kNotANumber : 0;
 }
 
 // `values` starts with x, and gains A @ x.
 inline Measured measure_point(Lp& lp, Vector values, Vector terms) {
-    const double* A = lp.batch.A[lp.number];
-    const int columns = lp.columns;
-    auto entry = [=](int i, Pack j) { return read(A + Count(i) * columns, columns, j); };
     Real greatest = all(0);
     for (Pack j : lp.team.packs(lp.width)) {
         terms[j] = magnitude(values[j]);
         greatest = larger(greatest, terms[j] * reciprocal(lp.unit[j]));
     }
     const double largest = lp.team.greatest(greatest);
-    const Vector activities = values.from(lp.width), activity_terms = terms.from(lp.width);
-    if (const int count = list_few_nonzeros(lp, values); count != kNone) {
-        for (int i : lp.team.each(lp.height)) {
-            double sum = 0, sum_of_terms = 0;
-            for (int k = 0; k < count && i < lp.rows; ++k) {
-                const double term = A[Count(i) * columns + lp.listed[k]] * values[lp.listed[k]];
-                sum += term;
-                sum_of_terms += magnitude(term);
-            }
-            activities[i] = sum;
-            activity_terms[i] = sum_of_terms;
-        }
-        lp.team.sync();  // Both are whole.
-    } else {
-        lp.team.sum_rows(lp.rows, lp.width, activities,
-                         [=](int i, Pack j) { return entry(i, j) * values[j]; });
-        lp.team.sum_rows(lp.rows, lp.width, activity_terms,
-                         [=](int i, Pack j) { return magnitude(entry(i, j)) * terms[j]; });
-    }
+    multiply_given(lp, values, terms);
     return {values, terms, largest + zero_if_finite(lp, terms)};
 }
 
 // `values` holds the costs and then y. The costs lose y @ A.
 inline Measured measure_multipliers(Lp& lp, Vector values, Vector terms) {
-    const double* A = lp.batch.A[lp.number];
-    const int columns = lp.columns;
-    const int* rows = lp.listed;
-    const Vector y = values.from(lp.width);
-    auto entry = [=](int k, Pack j) { return read(A + Count(rows[k]) * columns, columns, j); };
     Real greatest = all(0);
     for (Pack v : lp.team.packs(lp.variables)) {
         terms[v] = magnitude(values[v]);
         greatest = larger(greatest, terms[v] * lp.unit[v]);
     }
     const double largest = lp.team.greatest(greatest);
-    const int count = lp.team.select(lp.height, lp.listed, 0,
-                                     [=](Pack i) { return y[i] != 0 ? all(0) : all(1); });
-    sum_columns(
-        lp.team, count, lp.width, TwoVectors{values, terms},
-        [=](Pack j) { return TwoReals{values[j], terms[j]}; },
-        [=](int k, Pack j) {
-            const Real term = -y[rows[k]] * entry(k, j);
-            return TwoReals{term, magnitude(term)};
-        });
+    price_given(lp, values, terms);
     return {values, terms, largest + zero_if_finite(lp, terms)};
 }
 

@@ -14,6 +14,7 @@
 #define __forceinline__ inline
 #define __noinline__ __attribute__((noinline))
 #define __launch_bounds__(...)
+#define __builtin_assume(...)
 #define __align__(bytes) __attribute__((aligned(bytes)))
 
 #define threadIdx (emulator::thread_index())
@@ -61,6 +62,19 @@ T __shfl_down_sync(unsigned mask, T value, unsigned distance, HERE) {
     return __shfl_sync(mask, value, source < warpSize ? source : emulator::lane(), site);
 }
 
+template <class T>
+T __shfl_up_sync(unsigned mask, T value, unsigned distance, HERE) {
+    const int source = emulator::lane() - distance;
+    return __shfl_sync(mask, value, source >= 0 ? source : emulator::lane(), site);
+}
+
+inline int __reduce_add_sync(unsigned mask, int value, HERE) {
+    return emulator::reduce(mask, value, emulator::Reduction::sum, site);
+}
+inline int __reduce_max_sync(unsigned mask, int value, HERE) {
+    return emulator::reduce(mask, value, emulator::Reduction::greatest, site);
+}
+
 // Atomics, for the types that CUDA has them for.
 
 #define ATOMIC_ADD(T)                                    \
@@ -93,8 +107,26 @@ inline long long min(long long a, long long b) { return a < b ? a : b; }
 inline long long max(long long a, long long b) { return a > b ? a : b; }
 inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
 inline int __ffs(int bits) { return __builtin_ffs(bits); }
+inline int __clz(int bits) { return bits ? __builtin_clz(bits) : 32; }
+inline float __int_as_float(int bits) { return __builtin_bit_cast(float, bits); }
+inline int __float_as_int(float x) { return __builtin_bit_cast(int, x); }
 inline double __longlong_as_double(long long bits) { return __builtin_bit_cast(double, bits); }
 inline long long __double_as_longlong(double x) { return __builtin_bit_cast(long long, x); }
+inline int __double2hiint(double x) { return __double_as_longlong(x) >> 32; }
+inline int __double2loint(double x) { return int(__double_as_longlong(x)); }
+inline double __hiloint2double(int high, int low) {
+    return __longlong_as_double(1ull * high << 32 | unsigned(low));
+}
+
+namespace emulator {
+
+// As the hardware's: a double's low word is neither read nor written.
+inline float rough_reciprocal(float x) { return 1 / x; }
+inline double rough_reciprocal(double x) {
+    return __hiloint2double(__double2hiint(1 / __hiloint2double(__double2hiint(x), 0)), 0);
+}
+
+}  // namespace emulator
 
 // A kernel's parameters, as Python needs to know and to pass them.
 

@@ -19,8 +19,8 @@ constexpr int resident_blocks = 3;  // Enough for blocks to interleave, and for 
 constexpr int most_threads = resident_blocks << thread_bits;
 // No multiple of a page, or the tops of all stacks would fall into one set of the cache.
 constexpr std::size_t stack_bytes = (64 << 10) + 5 * 64;
-// A NaN as a double, and far out of bounds as an index of any width.
-constexpr std::uint64_t garbage = 0x7ff7a5a5'7b5a5a5a;
+// A NaN in either precision, and far out of bounds as an index of any width.
+constexpr std::uint64_t garbage = 0x7ff7a5a5'7fda5a5a;
 
 Thread threads[most_threads];
 const std::unique_ptr<char[]> stacks(new char[most_threads * stack_bytes]);
@@ -184,6 +184,15 @@ unsigned ballot(unsigned mask, bool vote, Site site) {
     unsigned bits = 0;
     for (int k = 0; k < running->warp->size; ++k) bits |= unsigned(votes[k]) << k;
     return bits;
+}
+
+int reduce(unsigned mask, int value, Reduction reduction, Site site) {
+    const unsigned long long* values = meet_warp(mask, value, false, site, CALLER);
+    int result = values[0];
+    for (int k = 1; k < running->warp->size; ++k) {
+        result = reduction == Reduction::sum ? result + values[k] : std::max(result, int(values[k]));
+    }
+    return result;
 }
 
 void before_atomic(const void* address, unsigned long long bytes) {

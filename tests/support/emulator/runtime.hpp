@@ -29,9 +29,12 @@ void* static_shared(int declaration, unsigned long long bytes);
 int block_barrier(bool vote, Site site);
 void warp_barrier(unsigned mask, Site site);
 
-// Neither orders memory, just as CUDA promises none.
+enum class Reduction { sum, greatest };
+
+// None orders memory, just as CUDA promises none.
 unsigned long long shuffle(unsigned mask, unsigned long long bits, int source_lane, Site site);
 unsigned ballot(unsigned mask, bool vote, Site site);
+int reduce(unsigned mask, int value, Reduction reduction, Site site);
 
 // Lets other threads go first, and checks the address. The caller's next access is then atomic.
 void before_atomic(const void* address, unsigned long long bytes);

@@ -1,4 +1,4 @@
-// The engine's side of a draft: when to ask for one, and how to go on from it. See cpu/draft.hpp.
+// The engine's side of a draft: when to ask for one, and how to go on from it. See draft.hpp.
 #pragma once
 
 #include "draft.hpp"
@@ -9,36 +9,35 @@ namespace fused {
 
 class Drafter {
 public:
-    // With a null `draft`, it declines every LP.
-    explicit Drafter(Draft* draft) : draft_(draft) {}
+    // With a null `draft`, it declines every LP. It also declines one that is expected to be fewer
+    // than `least_pivots` from its neighbour.
+    Drafter(Draft* draft, double least_pivots) : draft_(draft), least_pivots_(least_pivots) {}
+
+    void share_matrix(Lp& lp) {
+        if (!draft_ || !lp.is_matrix_finite) return;
+        give_matrix(*draft_, {lp.A.data, lp.unit.data, lp.mean.data, lp.A.stride, lp.width});
+    }
 
     // Takes `lp` to where a draft ends. False, with nothing done, if no draft would pay.
     bool take_over(Lp& lp, const Plan& plan) {
-        const bool is_worthwhile = can_follow_ && plan.expected_pivots >= kLeastPivots;
+        const bool is_worthwhile = can_follow_ && plan.expected_pivots >= least_pivots_;
         can_follow_ = false;
         if (!draft_ || !is_in_range(lp) || (plan.follows && !is_worthwhile)) return false;
-        if (!has_matrix_) {
-            give_matrix(*draft_, {lp.A.data, lp.unit.data, lp.mean.data, lp.A.stride, lp.width,
-                                  lp.least_unit, lp.greatest_unit});
-            has_matrix_ = lp.batch.A.stride == 0;
-        }
-        const Sketch sketch = make_sketch(*draft_, lp.number, plan.follows);
+        const Sketch sketch =
+            make_sketch(*draft_, {lp.number, lp.least_unit, lp.greatest_unit, plan.follows});
         can_follow_ = sketch.roughness <= kMostRoughness;
         lp.iterations = sketch.iterations;
+        lp.work = sketch.work;
         lp.halt = sketch.interruption;
-        if (!can_follow_) {
-            widen_variables(lp, lp.side, sketch.side, sketch);
-            rebuild(lp);
-        }
+        widen_variables(lp, lp.side, sketch.side, sketch);
+        reset_inverse(lp);
         // With no time left for a rebuild, even a poor inverse may give the point so far.
         if (can_follow_ || (is_interrupted(lp) && sketch.roughness < 1)) take_inverse(lp, sketch);
+        else lp.needs_rebuild = true;
         return true;
     }
 
 private:
-    // With fewer pivots, a draft saves less than it costs to hand over.
-    static constexpr double kLeastPivots = 14;
-
     // Each step of refinement then gains two digits or more.
     static constexpr double kMostRoughness = 1e-2;
 
@@ -46,7 +45,9 @@ private:
     static constexpr double kWidestScale = 0x1p30;
 
     static bool is_in_range(const Lp& lp) {
-        auto is_moderate = [](double scale) { return larger(scale, 1 / scale) <= kWidestScale; };
+        auto is_moderate = [](double scale) {
+            return 1 / kWidestScale <= scale && scale <= kWidestScale;
+        };
         return is_moderate(lp.least_unit) && is_moderate(lp.greatest_unit) &&
                (lp.greatest_cost == 0 || is_moderate(lp.greatest_cost));
     }
@@ -62,24 +63,25 @@ private:
     }
 
     static void take_inverse(Lp& lp, const Sketch& sketch) {
-        reset_inverse(lp);
-        widen_variables(lp, lp.side, sketch.side, sketch);
         lp.slots = sketch.slots;
         lp.roughness = larger(sketch.roughness, kSmallestNumber);
-        for (int slot = 0; slot < sketch.slots; ++slot) {
+        for (int slot : lp.team.each(sketch.slots)) {
             const int row = lp.tight_row[slot] = sketch.tight_row[slot];
             lp.slot_of[row] = slot;
             lp.head[row] = sketch.head[row];
             lp.is_logical[row] = 0;
-            widen(lp, lp.inverse[slot], sketch.inverse + slot * sketch.stride, lp.height);
         }
+        fill_rows(lp.team, sketch.slots, lp.height, lp.inverse, [&](int slot, Pack i) {
+            return read_singles(sketch.inverse + Offset(slot) * sketch.stride + i.first);
+        });
         widen(lp, lp.value, sketch.value, lp.height);
         widen_variables(lp, lp.reduced_cost, sketch.reduced_cost, sketch);
+        lp.team.sync();  // The basis is whole.
         apply_bounds(lp);
     }
 
     Draft* const draft_;
-    bool has_matrix_ = false;
+    const double least_pivots_;
     bool can_follow_ = false;  // The draft stands where the last LP ended, with a sound inverse.
 };
 
