@@ -58,7 +58,7 @@ def test_a_large_batch_keeps_four_chunks_under_way_each_on_a_stream_of_its_own(
     ("rows", "columns", "lps"),
     [(10, 20, 20_000), (50, 100, 1000), (100, 100, 500), (40, 80, 10**5)],
 )
-def test_on_an_a100_copies_overlap_solves_and_no_team_waits_for_a_lane(rows, columns, lps):
+def test_on_an_a100_copies_overlap_solves_and_no_team_waits_for_a_stream(rows, columns, lps):
     arrays = {"A": np.empty((lps, rows, columns), bool), "c": np.empty((lps, columns), bool)}
     with stand_in(attributes=ARCHITECTURES["sm_80"], memory=40 << 30):
         gpu, run = find_gpu("cuda"), Run(Options(), math.inf)

@@ -80,7 +80,7 @@ def test_memory_that_runs_out_half_way_loses_no_answer_and_repeats_none(machine,
 
 
 def test_memory_limit_bounds_pinned_memory_as_the_pool_rounds_it(machine, objectives):
-    limit = 20_000  # Four lanes of seven LPs ask for 17,000 bytes, and would be given 32,768.
+    limit = 20_000  # Four streams of seven LPs ask for 17,000 bytes, and would be given 32,768.
     assert gs.solve_batch(*BATCH, device="cuda", memory_limit=limit).objective == objectives
     assert 0 < machine.peak_pinned <= limit
 

@@ -10,9 +10,9 @@ from typing import Any
 from gpusimplex._device.diagnosis import is_out_of_memory
 from gpusimplex._device.gpu import Gpu, pinned_block
 from gpusimplex._fused.cuda.kernel import Kernel, Teams
-from gpusimplex._fused.cuda.lanes import InPlaceLane, Lane, StagedLane
 from gpusimplex._fused.cuda.outputs import DeviceOutputs
 from gpusimplex._fused.cuda.stopping import StopFlag
+from gpusimplex._fused.cuda.streams import InPlaceStream, StagedStream, Stream
 from gpusimplex._fused.inputs import Inputs, engine_type
 from gpusimplex._fused.outputs import Outputs
 from gpusimplex._model.memory import allowed_bytes, require_memory
@@ -21,10 +21,10 @@ from gpusimplex._model.status import Status
 
 # Chunks of host arrays under way at once. While the host unpacks one and packs the next, the other
 # three keep the teams busy: their kernels run side by side, each filling what the others leave.
-_LANES = 4
+_STREAMS = 4
 
 # The calls for a chunk take as long as copying a megabyte or so. A batch is not cut finer than the
-# first of these sizes, and a large one is cut at the second. A lane pins no more than the third.
+# first of these sizes, and a large one is cut at the second. A stream pins no more than the third.
 _LEAST_STAGED_BYTES = 2 << 20
 _USUAL_STAGED_BYTES = 8 << 20
 _MOST_STAGED_BYTES = 256 << 20
@@ -71,8 +71,8 @@ class _Job:
         group = 1 if inputs.varies("A") else _even_groups(inputs.count, self._shape.teams, run)
         self._run = replace(run, group_size=group)
         self._is_staged = not isinstance(outputs, DeviceOutputs)
-        self._each = (StagedLane if self._is_staged else InPlaceLane).bytes_for_each_lp(inputs)
-        self._under_way: deque[tuple[Lane, slice, Any]] = deque()
+        self._each = (StagedStream if self._is_staged else InPlaceStream).bytes_for_each_lp(inputs)
+        self._under_way: deque[tuple[Stream, slice, Any]] = deque()
         self._done = 0
 
     def first_chunk_length(self) -> int:
@@ -92,34 +92,34 @@ class _Job:
 
     def go_on(self, chunk: int) -> None:
         """Solve the LPs that are left. However it ends, the device is done with our memory."""
-        lanes = [self._open_lane(chunk) for _ in range(self._count_lanes(chunk))]
+        streams = [self._open_stream(chunk) for _ in range(self._count_streams(chunk))]
         try:
-            self._feed(lanes, chunk)
+            self._feed(streams, chunk)
             self._receive_until(0)
         except BaseException as error:
             if not is_out_of_memory(error):
                 self._stop.raise_for(Status.INTERRUPTED)
-            for lane in lanes:
-                lane.stream.synchronize()
+            for stream in streams:
+                stream.cuda.synchronize()
             if isinstance(error, KeyboardInterrupt) or is_out_of_memory(error):
                 self._receive_until(0)
             raise
 
-    def _feed(self, lanes: list[Lane], chunk: int) -> None:
+    def _feed(self, streams: list[Stream], chunk: int) -> None:
         count = self._inputs.count
-        for first, lane in zip(range(self._done, count, chunk), itertools.cycle(lanes)):
-            self._receive_until(len(lanes) - 1)  # That frees this lane's buffers.
+        for first, stream in zip(range(self._done, count, chunk), itertools.cycle(streams)):
+            self._receive_until(len(streams) - 1)  # That frees this stream's buffers.
             if self._stop.is_raised():
                 return
             lps = slice(first, min(count, first + chunk))
-            lane.send(lps)
-            self._under_way.append((lane, lps, lane.stream.record()))
+            stream.send(lps)
+            self._under_way.append((stream, lps, stream.cuda.record()))
 
     def _receive_until(self, left: int) -> None:
         while len(self._under_way) > left:
-            lane, lps, sent = self._under_way[0]
+            stream, lps, sent = self._under_way[0]
             self._stop.wait_for(sent)
-            lane.receive(lps)
+            stream.receive(lps)
             self._done = lps.stop
             self._under_way.popleft()  # Only now, so that Ctrl-C in between loses nothing.
             if self._run.report and not self._stop.is_raised():
@@ -135,7 +135,7 @@ class _Job:
             wanted = max(one_round * self._each, _USUAL_STAGED_BYTES)
             filling = pinned_block(min(wanted, _MOST_STAGED_BYTES)) // self._each
             # A modest batch is shared out, and all of it is under way at once.
-            share = max(-(-count // _LANES), _LEAST_STAGED_BYTES // self._each)
+            share = max(-(-count // _STREAMS), _LEAST_STAGED_BYTES // self._each)
             share = self._in_whole_groups(share + group - 1)
             length = min(length, share, self._in_whole_groups(filling) or max(1, filling))
         return min(length, count)
@@ -143,24 +143,24 @@ class _Job:
     def _in_whole_groups(self, lps: int) -> int:
         return lps - lps % self._run.group_size
 
-    def _count_lanes(self, chunk: int) -> int:
-        """Where memory is so short that chunks are of an LP or two, lanes are given up as well."""
-        return min(_LANES, -(-self._inputs.count // chunk), chunk) if self._is_staged else 1
+    def _count_streams(self, chunk: int) -> int:
+        """Where memory is so short that chunks are of an LP or two, there are fewer streams."""
+        return min(_STREAMS, -(-self._inputs.count // chunk), chunk) if self._is_staged else 1
 
     def _bytes(self, chunk: int) -> int:
         """On the device or in pinned memory, whichever is more."""
-        lanes = self._count_lanes(chunk)
-        teams = lanes * self._kernel.count_teams(chunk, self._run.group_size)
-        on_device = lanes * chunk * self._each + self._kernel.bytes_for(teams)
-        return max(on_device, lanes * pinned_block(chunk * self._each) if self._is_staged else 0)
+        streams = self._count_streams(chunk)
+        teams = streams * self._kernel.count_teams(chunk, self._run.group_size)
+        on_device = streams * chunk * self._each + self._kernel.bytes_for(teams)
+        return max(on_device, streams * pinned_block(chunk * self._each) if self._is_staged else 0)
 
-    def _open_lane(self, chunk: int) -> Lane:
+    def _open_stream(self, chunk: int) -> Stream:
         gpu = self._gpu
         teams = Teams(self._kernel, self._run.options, self._run.group_size, chunk)
         if isinstance(self._outputs, DeviceOutputs):
-            return InPlaceLane(gpu, self._inputs, self._outputs, teams)
+            return InPlaceStream(gpu, self._inputs, self._outputs, teams)
         threads = self._run.options.threads or count_cores()
-        return StagedLane(gpu, self._inputs, self._outputs, teams, chunk, threads)
+        return StagedStream(gpu, self._inputs, self._outputs, teams, chunk, threads)
 
 
 def _with_shared_arrays_on(gpu: Gpu, inputs: Inputs) -> Inputs:

@@ -1,7 +1,7 @@
 """The two ways in which a chunk of LPs reaches the kernel, and its answers the caller.
 
-A lane carries one chunk at a time. `send` only queues work on the lane's stream, and `receive` is
-called once that work is done.
+A stream carries one chunk at a time. `send` only queues work on it, and `receive` is called once
+that work is done.
 """
 
 from __future__ import annotations
@@ -23,20 +23,20 @@ from gpusimplex._fused.outputs import RAYS, Outputs, output_layout
 Layout = Mapping[str, tuple[tuple[int, ...], Any]]  # The shape and type of one LP's part of each.
 
 
-class Lane(Protocol):
-    stream: Any
+class Stream(Protocol):
+    cuda: Any  # CuPy's stream.
 
     def send(self, lps: slice) -> None: ...
 
     def receive(self, lps: slice) -> None: ...
 
 
-class InPlaceLane:
+class InPlaceStream:
     """For arrays on the device: all is done on the caller's stream, and the answers stay there."""
 
     def __init__(self, gpu: Gpu, inputs: Inputs, outputs: DeviceOutputs, teams: Teams) -> None:
         self._gpu, self._inputs, self._outputs, self._teams = gpu, inputs, outputs, teams
-        self.stream = gpu.cupy.cuda.get_current_stream()
+        self.cuda = gpu.cupy.cuda.get_current_stream()
 
     @staticmethod
     def bytes_for_each_lp(inputs: Inputs) -> int:
@@ -54,11 +54,11 @@ class InPlaceLane:
         self._outputs.fetch_verdicts(lps)
 
 
-class StagedLane:
+class StagedStream:
     """For arrays on the host: one copy in, one launch and one copy out, on a stream of its own.
 
-    While one lane's kernel runs, the others' copies and the host's packing go on beside it. Rays
-    are not copied out: the kernel writes them straight to pinned memory, for the LPs that have one.
+    While one stream's kernel runs, the others' copies and the host's packing go on beside it.
+    Rays are not copied out: the kernel writes an LP's ray, if any, straight to pinned memory.
     """
 
     def __init__(
@@ -73,9 +73,9 @@ class StagedLane:
         )
         self._inward = _Parcel(gpu, inward, for_inward)
         self._outward = _Parcel(gpu, outward, for_outward)
-        self.stream = gpu.cupy.cuda.Stream(non_blocking=True)
+        self.cuda = gpu.cupy.cuda.Stream(non_blocking=True)
         # The shared arrays arrive on the caller's stream, which our memory last belonged to.
-        self.stream.wait_event(gpu.cupy.cuda.get_current_stream().record())
+        self.cuda.wait_event(gpu.cupy.cuda.get_current_stream().record())
 
     @staticmethod
     def bytes_for_each_lp(inputs: Inputs) -> int:
@@ -92,7 +92,7 @@ class StagedLane:
 
         copy_in_threads(pack, count, count * self._inward.each, self._threads)
         answers = self._outward.on_device(count) | _arrays_in(self._ray_bytes, self._rays, count)
-        with self.stream:
+        with self.cuda:
             self._inward.upload(count)
             self._teams.launch(part | self._inward.on_device(count), answers)
             self._outward.download(count)
