@@ -154,9 +154,9 @@ class _Core:
         Round-off taken for a rate would end a range that has no end, or close one at a degenerate
         vertex. Each entry has its own bound, so a tiny rate still counts. `spread` is ``|K^-1|``.
         """
-        doubt = np.abs(block - self._matrix @ solution)
-        doubt += _LAST_DIGITS * (self._magnitudes @ np.abs(solution))
-        is_real = np.abs(solution) > _ERROR_MARGIN * (spread @ doubt)
+        residual = np.abs(block - self._matrix @ solution)
+        residual += _LAST_DIGITS * (self._magnitudes @ np.abs(solution))
+        is_real = np.abs(solution) > _ERROR_MARGIN * (spread @ residual)
         return np.where(is_real, solution * self._columns, 0.0)
 
 

@@ -17,7 +17,7 @@ from gpusimplex._model.arrays import Floats, Indices, largest
 
 _CALLS_PER_ETA = 6  # To file one.
 
-# Reinversion holds B's entries in dictionaries, and a full file is some times their number.
+# Reinversion holds B's entries in dicts, and a full file is some times their number.
 _BYTES_PER_ENTRY, _BYTES_PER_LINE = 300, 2000
 
 

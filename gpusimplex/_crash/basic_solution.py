@@ -59,7 +59,7 @@ class BasicSolution:
         z[basis.basic] -= basis.solve(self._rough.residuals)
         lower, upper, size = self.program.lower, self.program.upper, largest(z)
         tolerance = self.settings.primal_tolerance(size)
-        if _is_in_doubt(np.maximum(lower - z, z - upper), tolerance, self.noise * size):
+        if _is_within_noise(np.maximum(lower - z, z - upper), tolerance, self.noise * size):
             refined_point(basis, z)
         inside = np.clip(z, lower, upper)
         return np.where(np.abs(inside - z) <= tolerance, inside, z)
@@ -70,7 +70,7 @@ class BasicSolution:
         costs, prices, size = self.program.costs, self._rough.prices, largest(self._rough.y)
         tolerance = self.settings.dual_tolerance(max(size, largest(costs)), size)
         gains = self.gains(prices)
-        if _is_in_doubt(gains, tolerance, self.noise * largest(prices)):
+        if _is_within_noise(gains, tolerance, self.noise * largest(prices)):
             prices = self.basis.constraints.reduced_costs(costs, self._duals)
             gains = self.gains(prices)
         return np.where((gains > 0) & (gains <= tolerance), 0.0, prices)
@@ -131,7 +131,7 @@ class BasicSolution:
         return np.where(self.states == State.BASIC, z, places)
 
 
-def _is_in_doubt(errors: Floats, tolerance: float, noise: float) -> bool:
+def _is_within_noise(errors: Floats, tolerance: float, noise: float) -> bool:
     sizes = np.abs(errors)
     return bool(((tolerance < sizes) & (sizes <= noise)).any())
 

@@ -36,9 +36,9 @@ _DIVERGED = 1e3
 # variables than these few, and this share of the order, leaves too little to repay another.
 _SETTLED, _SETTLED_SHARE = 6, 0.014
 
-# How many variables on each side of the basis's edge are in doubt: a few, a share of the LP's
+# How many variables on each side of the basis's edge stay open: a few, a share of the LP's
 # order, and a multiple of the disputed ones. A variable that is missed costs a new factorisation.
-_LEAST_DOUBT, _DOUBT_SHARE, _DOUBT_PER_DISPUTE = 20, 0.15, 3
+_LEAST_BAND, _BAND_SHARE, _BAND_PER_DISPUTE = 20, 0.15, 3
 
 
 class _Ranking(NamedTuple):
@@ -81,8 +81,8 @@ def interior_working_set(program: LargeProgram) -> WorkingSet | None:
     states = resting_states(program.lower, program.upper, last.leans_up[places])
     states[last.basic[places]] = State.BASIC
     disputes = changes + last.disputes()
-    doubt = int(_LEAST_DOUBT + _DOUBT_SHARE * program.order + _DOUBT_PER_DISPUTE * disputes)
-    perhaps, surely = (greatest(last.promise, program.rows + side * doubt) for side in (1, -1))
+    band = int(_LEAST_BAND + _BAND_SHARE * program.order + _BAND_PER_DISPUTE * disputes)
+    perhaps, surely = (greatest(last.promise, program.rows + side * band) for side in (1, -1))
     return WorkingSet(states, (perhaps & ~surely)[places])
 
 

@@ -59,8 +59,8 @@ def weighted_working_set(program: LargeProgram, solve: Callable[[Problem], Resul
     prices = subproblem.prices(result.row_duals, program.costs)
     states = resting_states(program.lower, program.upper, prices < 0)
     states[subproblem.states_after(result) == State.BASIC] = State.BASIC
-    doubt = int(_MARGIN * program.columns * (program.rows / size) ** 0.5)
-    members = greatest(-np.abs(prices) * program.units, doubt)
+    undecided = int(_MARGIN * program.columns * (program.rows / size) ** 0.5)
+    members = greatest(-np.abs(prices) * program.units, undecided)
     members[program.columns :] = True
     return WorkingSet(states, members)
 

@@ -14,7 +14,7 @@ from gpusimplex._fused.inputs import Inputs, inputs_of
 from gpusimplex._fused.outputs import Outputs
 from gpusimplex._kernels.descriptor import UNFINISHED
 from gpusimplex._model.basis import Basis
-from gpusimplex._model.member_faults import describe_bad_data, describe_crossings
+from gpusimplex._model.member_messages import describe_bad_data, describe_crossings
 from gpusimplex._model.problem import ARRAY_NAMES, BOUND_NAMES, Problem, crossed_bounds
 from gpusimplex._model.result import BatchResult, Result, trusted
 from gpusimplex._model.run import Run

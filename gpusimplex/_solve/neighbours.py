@@ -40,7 +40,7 @@ _PIVOTS_PER_EXCHANGE = 3
 
 # Until two optima have been seen, they are taken to be this many exchanges apart. So a first try is
 # made unless a cold solve costs little more than the factorization that the try would need.
-_FIRST_GUESS = 8
+_ASSUMED_EXCHANGES = 8
 
 
 class Neighbours:
@@ -103,7 +103,9 @@ class Neighbours:
 
     def _is_close(self, optimum: Basis, wasted: int | None) -> bool:
         """Whether a step like the one to this optimum is likely to fit in the budget."""
-        exchanges = _FIRST_GUESS if self._basis is None else _count_exchanges(self._basis, optimum)
+        exchanges = (
+            _ASSUMED_EXCHANGES if self._basis is None else _count_exchanges(self._basis, optimum)
+        )
         if wasted is not None:
             self._too_far = min(self._too_far, exchanges)
         return _PIVOTS_PER_EXCHANGE * exchanges < min(self._budget, self._too_far)

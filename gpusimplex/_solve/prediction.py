@@ -1,4 +1,4 @@
-"""How long each way of solving should take on the CPU and on a GPU, for the route to compare.
+"""How long each algorithm should take on the CPU and on a GPU, for the route to compare.
 
 A rate counts the operations of `estimate_work` in a second. The CPU's rates are from the benchmark.
 The GPU's are from the model behind `make gpu-counts` and from published figures: none has been
@@ -59,7 +59,7 @@ _WARM_SHARE = 0.1
 LEAST_GPU_WORK = _CORE_RATE * _LAUNCH_SECONDS
 
 
-class Way(Enum):
+class Algorithm(Enum):
     FUSED = auto()
     HOST = auto()
     CRASH = auto()
@@ -97,24 +97,24 @@ class Load(NamedTuple):
         return 2 * min(self.rows, self.columns) + 1
 
 
-def cpu_seconds(way: Way, load: Load, cores: int) -> float:
-    if way is Way.FUSED:
+def cpu_seconds(algorithm: Algorithm, load: Load, cores: int) -> float:
+    if algorithm is Algorithm.FUSED:
         return load.lps * load.work / (_CORE_RATE * min(cores, load.lps))
-    if way is Way.CRASH:
+    if algorithm is Algorithm.CRASH:
         return _crash_seconds(load, cores)
     return _host_seconds(load, _PIVOT_SECONDS, _CORE_BANDWIDTH * min(cores, _MOST_STREAMING_CORES))
 
 
-def gpu_seconds(way: Way, load: Load, multiprocessors: int, threads: int = 1) -> float:
+def gpu_seconds(algorithm: Algorithm, load: Load, multiprocessors: int, threads: int = 1) -> float:
     """Once CUDA has started and the kernels are compiled."""
     copying = load.copied_bytes / min(
-        _BUS_RATE, _PACKING_RATE * (threads if way is Way.FUSED else 1)
+        _BUS_RATE, _PACKING_RATE * (threads if algorithm is Algorithm.FUSED else 1)
     )
-    if way is Way.FUSED:
+    if algorithm is Algorithm.FUSED:
         busy = load.lps * load.work / (_MULTIPROCESSOR_RATE * multiprocessors)
         # Copies overlap solves, but the last LP to arrive still has to be solved by its team.
         return _LAUNCH_SECONDS + max(busy, copying + load.work / _TEAM_RATE)
-    if way is Way.CRASH:
+    if algorithm is Algorithm.CRASH:
         return copying + load.lps * _GPU_CRASH_SECONDS + _crash_seconds(load, multiprocessors)
     bandwidth = _MULTIPROCESSOR_BANDWIDTH * multiprocessors
     return copying + _host_seconds(load, _GPU_PIVOT_SECONDS, bandwidth)

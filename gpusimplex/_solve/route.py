@@ -19,7 +19,7 @@ from gpusimplex._model.run import estimate_work, group_size
 from gpusimplex._solve import prediction
 from gpusimplex._solve.machine import Machine
 from gpusimplex._solve.payoff import Payoff
-from gpusimplex._solve.prediction import Load, Way
+from gpusimplex._solve.prediction import Algorithm, Load
 
 # Beyond this many operations the fused engine's matrices outgrow the cache, and the host engine's
 # matrix products make up for its Python.
@@ -107,9 +107,9 @@ class Route(NamedTuple):
     def __str__(self) -> str:
         if self.presolve:
             return f"through presolve, because {self.reason}"
-        way = "from a crash basis" if self.crash else f"with the {self.engine} engine"
+        how = "from a crash basis" if self.crash else f"with the {self.engine} engine"
         groups = f", in groups of {self.group_size}" if self.group_size > 1 else ""
-        return f"on {self.device} {way}{groups}, because {self.reason}"
+        return f"on {self.device} {how}{groups}, because {self.reason}"
 
 
 def choose_route(task: Task, options: Options, machine: Machine) -> Route:
@@ -138,15 +138,17 @@ def _find_gpu(task: Task, options: Options, machine: Machine) -> Gpu | None:
 
 def _sooner_route(on_cpu: Route, task: Task, options: Options, machine: Machine) -> Route:
     """`on_cpu`, unless a GPU should be faster. CUDA is started only if a large GPU would be."""
-    load, way = _load_of(task, options), _way_of(on_cpu, task, options)
+    load, algorithm = _load_of(task, options), _algorithm_of(on_cpu, task, options)
     cores = machine.cores()
     threads = min(cores, options.threads or cores)  # Which does not bind BLAS.
-    cpu_seconds = prediction.cpu_seconds(way, load, threads if way is Way.FUSED else cores)
+    cpu_seconds = prediction.cpu_seconds(
+        algorithm, load, threads if algorithm is Algorithm.FUSED else cores
+    )
 
     def compared(device: str, multiprocessors: int, start_seconds: float) -> Route:
         on_gpu = _route_on(device, multiprocessors, task, options, machine)
-        way = _way_of(on_gpu, task, options)
-        seconds = prediction.gpu_seconds(way, load, multiprocessors, threads)
+        algorithm = _algorithm_of(on_gpu, task, options)
+        seconds = prediction.gpu_seconds(algorithm, load, multiprocessors, threads)
         if not machine.is_compiled(on_gpu.build):
             seconds += prediction.COMPILE_SECONDS
         seconds += start_seconds
@@ -256,8 +258,8 @@ def _faster_engine(
 def _faster_engine_on_gpu(task: Task, options: Options, multiprocessors: int) -> tuple[str, str]:
     load = _load_of(task, options)
     fused, host = (
-        prediction.gpu_seconds(way, load, multiprocessors)
-        for way in (Way.FUSED, _host_way(task, options))
+        prediction.gpu_seconds(algorithm, load, multiprocessors)
+        for algorithm in (Algorithm.FUSED, _host_algorithm(task, options))
     )
     if fused <= host and task.role not in STAGES:
         return "fused", "a thread block for each LP is the faster way"
@@ -278,13 +280,13 @@ def _need_of_host_engine(task: Task, options: Options) -> str | None:
     return "a callback" if task.has_callback else None
 
 
-def _way_of(route: Route, task: Task, options: Options) -> Way:
-    return Way.FUSED if route.engine == "fused" else _host_way(task, options)
+def _algorithm_of(route: Route, task: Task, options: Options) -> Algorithm:
+    return Algorithm.FUSED if route.engine == "fused" else _host_algorithm(task, options)
 
 
-def _host_way(task: Task, options: Options) -> Way:
+def _host_algorithm(task: Task, options: Options) -> Algorithm:
     is_crashed = _suits_crash(task, options, estimate_work(task.rows, task.columns))
-    return Way.CRASH if is_crashed else Way.HOST
+    return Algorithm.CRASH if is_crashed else Algorithm.HOST
 
 
 def _load_of(task: Task, options: Options) -> Load:

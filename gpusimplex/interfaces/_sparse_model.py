@@ -22,7 +22,7 @@ from gpusimplex._model.problem import Problem, matrix_of
 from gpusimplex._model.result import Result
 from gpusimplex._model.sparse import SparseMatrix
 from gpusimplex._model.status import Status
-from gpusimplex.interfaces._guests import attainable, solve_or_stop
+from gpusimplex.interfaces._conventions import attainable, solve_or_stop
 
 
 class Entries(NamedTuple):

@@ -112,7 +112,7 @@ def _refuse_discrete(lp: pulp.LpProblem) -> None:
 
 
 def _constraints(lp: pulp.LpProblem) -> list[Any]:
-    """Early releases of PuLP 3 have a dictionary in place of the method."""
+    """Early releases of PuLP 3 have a dict in place of the method."""
     return list(lp.constraints() if callable(lp.constraints) else lp.constraints.values())
 
 

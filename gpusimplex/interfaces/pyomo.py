@@ -166,7 +166,7 @@ class _Loader(SolutionLoader):  # type: ignore[misc]
 
 
 def _mapping(pairs: Iterable[tuple[Any, float]]) -> Mapping[Any, float]:
-    """Variables cannot be the keys of a dictionary."""
+    """Variables cannot be the keys of a dict."""
     mapping: Mapping[Any, float] = ComponentMap(pairs)
     return mapping
 

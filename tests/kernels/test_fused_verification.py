@@ -75,7 +75,7 @@ def test_both_accept_the_truth_and_agree_on_doctored_claims(holds, decades):
 
 
 def test_noise_is_no_proof_of_infeasibility(holds):
-    """x = y and x >= 1 can be met, but a speck of the second row turns round-off into a margin."""
+    """x = y and x >= 1 can be met, but a trace of the second row turns round-off into a margin."""
     lp = gs.Problem([0, 0], [[1, -1], [1, -1], [1, 0]], [0, 0, 1], [0, 0, np.inf], -np.inf)
     claim = Claim(gs.Status.INFEASIBLE, np.ones(5, np.int8), ray=np.array([1, -1, 1e-13]))
     assert not holds(lp, claim)
@@ -83,7 +83,7 @@ def test_noise_is_no_proof_of_infeasibility(holds):
 
 
 def test_noise_is_no_proof_of_unboundedness(holds):
-    """The objective is bounded, and improves only along a speck that a bound forbids."""
+    """The objective is bounded, and improves only along a negligible entry that a bound forbids."""
     lp = gs.Problem([0, -1], [[1, 1]], row_lower=0, upper=[np.inf, 1])
     claim = Claim(gs.Status.UNBOUNDED, np.ones(3, np.int8), np.zeros(2), ray=np.array([1, 1e-13]))
     assert not holds(lp, claim)

@@ -15,7 +15,7 @@ from tests.support.public_data import FOLDER, expected
 from tests.support.reducible import presolve, reducible
 from tests.support.reference import assert_certified, assert_solved
 
-ways = pytest.mark.parametrize("way", ["primal", "dual"])
+modes = pytest.mark.parametrize("mode", ["primal", "dual"])
 
 
 def storage_lp():
@@ -29,8 +29,8 @@ def assert_is_basis_of(problem, basis):
     assert_solved(problem, gs.solve(problem, start=basis))
 
 
-@ways
-def test_every_verdict_is_undone_with_its_proof_and_needs_no_second_solve(way, monkeypatch):
+@modes
+def test_every_verdict_is_undone_with_its_proof_and_needs_no_second_solve(mode, monkeypatch):
     verdicts, verify = [], single.verify
 
     def watched(*arguments):
@@ -39,7 +39,7 @@ def test_every_verdict_is_undone_with_its_proof_and_needs_no_second_solve(way, m
 
     def check(seed):
         problem = reducible(seed)
-        with presolve(way):
+        with presolve(mode):
             result = gs.solve(problem)
         assert_solved(problem, result)
         if result.status is Status.OPTIMAL:
@@ -111,14 +111,14 @@ def test_an_lp_whose_reduction_overflows_is_solved_as_given(engine_shapes):
     assert result.objective == pytest.approx(1e21)
 
 
-@ways
+@modes
 @pytest.mark.parametrize(
     ("limit", "status"),
     [({"iteration_limit": 5}, Status.ITERATION_LIMIT), ({"time_limit": 0}, Status.TIME_LIMIT)],
 )
-def test_a_limit_gives_a_basis_of_the_callers_lp(way, limit, status):
+def test_a_limit_gives_a_basis_of_the_callers_lp(mode, limit, status):
     problem = storage_lp()
-    with presolve(way):
+    with presolve(mode):
         result = gs.solve(problem, **limit)
     assert (result.status, result.iterations) == (status, limit.get("iteration_limit", 0))
     assert_is_basis_of(problem, result.basis)

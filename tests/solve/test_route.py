@@ -122,11 +122,11 @@ TABLE = [
 # fmt: on
 
 
-@pytest.mark.parametrize(("task", "options", "machine", "way", "reason"), TABLE)
-def test_the_route(task, options, machine, way, reason):
+@pytest.mark.parametrize(("task", "options", "machine", "expected", "reason"), TABLE)
+def test_the_route(task, options, machine, expected, reason):
     route = choose_route(task, parse_options(options), machine)
     how = "presolve" if route.presolve else "crash" if route.crash else route.engine
-    assert f"{route.device} {how}" == way
+    assert f"{route.device} {how}" == expected
     assert reason in route.reason
 
 

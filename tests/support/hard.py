@@ -70,7 +70,7 @@ def boxed(problem, size):
     return replace(problem, **{name: getattr(problem, name).clip(-size, size) for name in names})
 
 
-def _specks(shape, rng):
+def _negligible_entries(shape, rng):
     return rng.choice([-1, 0, 1], shape) * 10 ** rng.uniform(-31, -16, shape)
 
 
@@ -178,16 +178,16 @@ def binding_huge_bounds(seed, rng):
 
 @_family
 def round_off_entries(seed, rng):
-    """Specks of 1e-16 to 1e-31 where a bounded LP has zeros."""
+    """Entries of 1e-16 to 1e-31 where a bounded LP has zeros."""
     problem, answer = (covering, transport, assignment)[seed % 3](seed)
-    return Known(replace(problem, A=problem.A + _specks(problem.A.shape, rng)), answer)
+    return Known(replace(problem, A=problem.A + _negligible_entries(problem.A.shape, rng)), answer)
 
 
 @_family
 def round_off_rows(seed, rng):
     """Rows that should have cancelled to 0 = 0 constrain nothing."""
     problem, answer = planted(seed)
-    A = np.r_[problem.A, _specks((3, len(problem.c)), rng)]
+    A = np.r_[problem.A, _negligible_entries((3, len(problem.c)), rng)]
     sides = {name: np.r_[getattr(problem, name), 0, 0, 0] for name in ("row_lower", "row_upper")}
     return Known(replace(problem, A=A, **sides), answer)
 

@@ -11,14 +11,14 @@ from tests.support.families import ARRAYS, bounds_around
 
 
 @contextmanager
-def presolve(way):
+def presolve(mode):
     """For an LP of any size: "off", "primal" for the reductions, or "dual" to dualise too."""
     rules = {
-        "is_large": lambda *_: way != "off",
+        "is_large": lambda *_: mode != "off",
         "repays_presolve": lambda *_: True,
         "repays_round": lambda *_: True,
         "repays_undoing": lambda *_: True,
-        "prefers_dual": lambda *_: way == "dual",
+        "prefers_dual": lambda *_: mode == "dual",
     }
     with mock.patch.multiple(Payoff, **rules):
         yield

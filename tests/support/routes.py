@@ -19,8 +19,8 @@ def _after_a_neighbour(problem, **options):
     return gs.solve_batch(**arrays, maximize=problem.maximize, **options)[1]
 
 
-def _presolved(way, solve, problem, **options):
-    with presolve(way):
+def _presolved(mode, solve, problem, **options):
+    with presolve(mode):
         return solve(problem, **options)
 
 

@@ -41,11 +41,11 @@ def test_a_balanced_matrix_is_left_alone():
     assert np.array_equal(scaled(matrix), matrix)
 
 
-def test_specks_of_round_off_change_no_factor():
+def test_negligible_entries_change_no_factor():
     sparse = A * (abs(A) > 1)
     sparse[3], sparse[:, 5] = 0, 0
-    clean, specked = natural_scaling(sparse), natural_scaling(sparse + 1e-31)
-    assert np.array_equal(np.concatenate(clean), np.concatenate(specked))
+    clean, noisy = natural_scaling(sparse), natural_scaling(sparse + 1e-31)
+    assert np.array_equal(np.concatenate(clean), np.concatenate(noisy))
     assert clean.rows[3] == clean.columns[5] == 1
 
 

@@ -1,4 +1,4 @@
-"""Sparse matrices: a list of entries to build one, and dictionaries where it has to change."""
+"""Sparse matrices: a list of entries to build one, and dicts where it has to change."""
 
 from __future__ import annotations
 

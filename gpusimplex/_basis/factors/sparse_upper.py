@@ -14,9 +14,9 @@ from gpusimplex._basis.factors.sparse import Line
 from gpusimplex._basis.factors.spiked import VANISHED, Etas, SpikedLU
 from gpusimplex._model.arrays import Floats
 
-_STEPS_PER_LINE, _STEPS_PER_ENTRY = 20, 4  # To make the dictionaries.
+_STEPS_PER_LINE, _STEPS_PER_ENTRY = 20, 4  # To make the dicts.
 
-# An entry is in two dictionaries, with Python objects for its value and its places.
+# An entry is in two dicts, with Python objects for its value and its places.
 _BYTES_PER_ENTRY, _BYTES_PER_LINE = 400, 2000
 
 _Etas = TypeVar("_Etas", bound=Etas)

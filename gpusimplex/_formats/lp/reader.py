@@ -108,7 +108,7 @@ class _Reader:
             self._sections()
         except Malformed as error:
             raise Malformed(error.cause, error.line or self.scanner.line) from None
-        self._refuse_doubtful_numbers()
+        self._refuse_ambiguous_numbers()
         self._bound_binaries()
         self._name_rows()
         return self.builder
@@ -308,7 +308,7 @@ class _Reader:
         else:
             self.maybe_numbers.setdefault(term[4], self.scanner.line)
 
-    def _refuse_doubtful_numbers(self) -> None:
+    def _refuse_ambiguous_numbers(self) -> None:
         for word, line in self.maybe_numbers.items():
             if word not in self.sure_columns:
                 raise Malformed(

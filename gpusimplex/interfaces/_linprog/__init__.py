@@ -13,7 +13,7 @@ from gpusimplex._model.basis import Basis
 from gpusimplex._model.options import lists_options, parse_options
 from gpusimplex._model.status import Status
 from gpusimplex._solve.batch import solve_batch
-from gpusimplex.interfaces._guests import solve_or_stop
+from gpusimplex.interfaces._conventions import solve_or_stop
 from gpusimplex.interfaces._linprog.arguments import (
     Form,
     attainable_arrays,
@@ -51,7 +51,7 @@ def linprog(
     bounds: one pair (lower, upper) for all columns, or one for each. None is no bound.
     method: any of SciPy's names. All get the same engines.
     callback: is given the state of the solve after each pivot.
-    options: a dictionary of SciPy's options, such as "maxiter" and "disp", or of those below.
+    options: a dict of SciPy's options, such as "maxiter" and "disp", or of those below.
     x0: a vertex to start from, used only if method is "revised simplex".
     integrality: must mark no variable as an integer.
     start: an earlier result's `basis`.

@@ -24,7 +24,7 @@ from gpusimplex._model.matrices import (
 )
 from gpusimplex._model.problem import Problem, matrix_of
 from gpusimplex._model.sparse import SparseMatrix
-from gpusimplex.interfaces._guests import attainable
+from gpusimplex.interfaces._conventions import attainable
 
 _INVALID = "Invalid input for linprog: "
 

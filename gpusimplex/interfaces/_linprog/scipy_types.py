@@ -13,7 +13,7 @@ from gpusimplex._model import errors
 
 
 class Record(dict[str, Any]):
-    """A dictionary whose keys are also attributes, like `scipy.optimize.OptimizeResult`."""
+    """A dict whose keys are also attributes, like `scipy.optimize.OptimizeResult`."""
 
     def __getattr__(self, name: str) -> Any:
         try:

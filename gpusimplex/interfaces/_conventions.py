@@ -1,4 +1,4 @@
-"""The manners that other tools expect of a solver, where they differ from our own."""
+"""The conventions that other tools expect of a solver, where they differ from our own."""
 
 from __future__ import annotations
 
