@@ -55,7 +55,7 @@ def tiny(settings: Settings) -> Iterator[Table]:
     table = Table(
         "A tiny LP",
         ["workload", "call", "ours, ms", "scipy.optimize.linprog, ms", "its time over ours"],
-        note=f"The mean of {count} LPs, with default options. `solve` includes building the Problem.",
+        note=f"The mean of {count} LPs, with default options. `solve` includes the Problem.",
     )
     for name, arguments in workloads.items():
         *ours, theirs = _in_turns(settings, partial(_time_each_call, *arguments))
