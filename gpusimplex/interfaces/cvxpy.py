@@ -1,32 +1,30 @@
-"""The CVXPY plug-in: ``problem.solve(solver=GpuSimplex())``."""
+"""The CVXPY plug-in: ``problem.solve(solver=GpuSimplex())``, and `solve_batch` for many values
+of a problem's parameters. Importing it makes the name "GPUSIMPLEX" known to CVXPY.
+"""
 
 from __future__ import annotations
 
 import time
+from collections.abc import Mapping
 from typing import Any
 
+import cvxpy as cp
 import numpy as np
 from cvxpy import settings
 from cvxpy.reductions.solution import Solution, failure_solution
-from cvxpy.reductions.solvers import utilities
+from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from numpy.typing import ArrayLike
 
 from gpusimplex._model.arrays import Floats
-from gpusimplex._model.options import parse_options
+from gpusimplex._model.options import Keywords, Unpack, lists_options, parse_options
 from gpusimplex._model.result import Result
-from gpusimplex._model.status import Status
 from gpusimplex._version import __version__
+from gpusimplex.interfaces._cvxpy.answers import STATUSES, Answers, solve_compiled
+from gpusimplex.interfaces._cvxpy.compiled import Compiled
 from gpusimplex.interfaces._sparse_model import SparseModel, entries_of, solve_model, summary
 
-__all__ = ["GpuSimplex"]
-
-_STATUSES = {
-    Status.OPTIMAL: settings.OPTIMAL,
-    Status.INFEASIBLE: settings.INFEASIBLE,
-    Status.UNBOUNDED: settings.UNBOUNDED,
-    Status.ITERATION_LIMIT: settings.USER_LIMIT,
-    Status.TIME_LIMIT: settings.USER_LIMIT,
-}
+__all__ = ["GpuSimplex", "solve_batch"]
 
 
 class GpuSimplex(ConicSolver):  # type: ignore[misc]
@@ -81,7 +79,7 @@ class GpuSimplex(ConicSolver):  # type: ignore[misc]
     def invert(self, solution: tuple[Result, float], inverse_data: Any) -> Solution:
         """The answer in terms of CVXPY's variables and constraints."""
         result, seconds = solution
-        status = _STATUSES.get(result.status, settings.SOLVER_ERROR)
+        status = STATUSES[result.status]
         statistics = {
             settings.SOLVE_TIME: seconds,
             settings.NUM_ITERS: result.iterations,
@@ -102,6 +100,31 @@ class GpuSimplex(ConicSolver):  # type: ignore[misc]
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
         # CVXPY's multiplier of `A @ x <= b` is minus the objective's derivative.
         return utilities.get_dual_values(0 - multipliers, utilities.extract_dual_value, constraints)
+
+
+# CVXPY looks a name up here. It chooses its default from other lists, which stay as they are.
+defines.SOLVER_MAP_CONIC[GpuSimplex().name()] = GpuSimplex()
+
+
+@lists_options
+def solve_batch(
+    problem: cp.Problem,
+    values: Mapping[cp.Parameter, ArrayLike],
+    *,
+    client: Any = None,
+    **options: Unpack[Keywords],
+) -> Answers:
+    """Solve a DPP problem for many values of its parameters, and compile it only once.
+
+    `values` maps each parameter that varies to an array with one more, leading, axis. The other
+    parameters keep their `value`. No variable, constraint or parameter is changed.
+
+    The answer has the arrays `status` and `objective`, and the methods ``value(variable)`` and
+    ``dual_value(constraint)``, all in CVXPY's terms and with that leading axis. A Dask `client`
+    spreads the batch over its cluster.
+    """
+    parse_options(options)
+    return solve_compiled(Compiled(problem, GpuSimplex(), values), client, options)
 
 
 def _model(data: dict[str, Any]) -> SparseModel:

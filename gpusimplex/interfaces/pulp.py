@@ -1,4 +1,7 @@
-"""The plug-in for PuLP 3 and 4: ``problem.solve(GpuSimplex())``."""
+"""The plug-in for PuLP 3 and 4: ``problem.solve(GpuSimplex())``.
+
+Importing it makes the name "GPUSIMPLEX" known to `pulp.getSolver`.
+"""
 
 from __future__ import annotations
 
@@ -95,6 +98,10 @@ class GpuSimplex(pulp.LpSolver):  # type: ignore[misc]
         status = getattr(pulp, f"LpStatus{name}")
         lp.assignStatus(status, pulp.LpSolutionIntegerFeasible if is_unproved else None)
         return status
+
+
+# `getSolver` and `listSolvers` read this list. PuLP chose its default when it was imported.
+pulp.apis._all_solvers.append(GpuSimplex)
 
 
 def _refuse_discrete(lp: pulp.LpProblem) -> None:

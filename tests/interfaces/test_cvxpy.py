@@ -115,3 +115,12 @@ def test_a_sparse_model_too_large_to_hold_densely_is_refused():
     problem = cp.Problem(cp.Minimize(cp.sum(x)), [2 * scipy.sparse.eye_array(20_000) @ x >= 1])
     with pytest.raises(ValueError, match=r"20,000 x 20,000 matrix needs 3\.2 GB"):
         problem.solve(solver=GpuSimplex(memory_limit=10**9, pricing="dantzig"))
+
+
+def test_the_name_is_known_to_cvxpy_but_is_not_its_default():
+    problem, _, _ = model()
+    assert "GPUSIMPLEX" in cp.installed_solvers()
+    wanted = problem.solve()
+    assert problem.solver_stats.solver_name != "GPUSIMPLEX"
+    assert problem.solve(solver="GPUSIMPLEX", engine="host") == pytest.approx(wanted)
+    assert problem.solver_stats.extra_stats.engine == "host"

@@ -152,3 +152,14 @@ def test_options_reach_the_solver_and_survive_a_copy(capsys):
         solved(problem, memory_limit=50)
     with pytest.raises(TypeError, match="no option 'pricng'"):
         GpuSimplex(pricng="bland")
+
+
+def test_the_name_is_known_to_pulp_but_is_not_its_default():
+    solver = pulp.getSolver("GPUSIMPLEX", msg=False, timeLimit=9, pricing="devex")
+    stored = pulp.getSolverFromDict(solver.toDict())
+    assert (stored.timeLimit, stored.optionsDict["pricing"]) == (9, "devex")
+    problem, _ = workshop()
+    problem.solve(stored)
+    assert problem.solverModel.result.objective == 24
+    assert "GPUSIMPLEX" in pulp.listSolvers()
+    assert not isinstance(pulp.LpSolverDefault, GpuSimplex)

@@ -1,0 +1,1 @@
+"""A CVXPY problem for many values of its parameters, as one batch."""
