@@ -26,6 +26,7 @@ DEFAULT_PARTS = {
     "singles": "bench.comparison:singles",
     "others": "bench.comparison:others",
     "applications": "bench.applications.parts:applications",
+    "cvxpy": "bench.applications.modelling:cvxpy_batch",
     "tiny": "bench.latency:tiny",
     "resolve": "bench.latency:resolve",
     "import": "bench.latency:importing",

@@ -84,12 +84,21 @@ class Finish:
 def heat(case: Case, objectives: Array, rules: Rules, quick: bool) -> tuple[list[Case], Array]:
     """The LPs that each peer solves, and their optima: an even sample of those that are known."""
     (known,) = np.isfinite(objectives).nonzero()
-    size = np.clip(_SAMPLE_ENTRIES // math.prod(case.A.shape[-2:]), _LEAST_SAMPLE, _MOST_SAMPLE)
-    size = _QUICK_SAMPLE if quick else size if rules.samples else len(known)
-    sample = known[np.linspace(0, len(known) - 1, min(size, len(known))).astype(np.intp)]
+    size = sample_size(math.prod(case.A.shape[-2:]), quick)
+    sample = even_sample(known, size) if quick or rules.samples else known
     if case.A.ndim == 2 and not set(rules.peers) & set(_SQUARE_IN_COLUMNS):
         case = case._replace(A=sparse.csc_array(case.A))  # Once, and not for each LP and pass.
     return [case.item(index) for index in sample], objectives[sample]
+
+
+def sample_size(entries: int, quick: bool) -> int:
+    """How many LPs with so many matrix entries a peer solves."""
+    size = min(max(_SAMPLE_ENTRIES // entries, _LEAST_SAMPLE), _MOST_SAMPLE)
+    return _QUICK_SAMPLE if quick else size
+
+
+def even_sample(lps: NDArray[np.intp], size: int) -> NDArray[np.intp]:
+    return lps[np.linspace(0, len(lps) - 1, min(size, len(lps))).astype(np.intp)]
 
 
 def race(lps: Sequence[Case], objectives: Array, peers: Sequence[str]) -> dict[str, Finish]:

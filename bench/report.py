@@ -22,7 +22,7 @@ from bench.tables import Table
 FORMAT = "gpusimplex-benchmark"
 FORMAT_VERSION = 1
 
-_PACKAGES = ("gpusimplex", "numpy", "scipy", "highspy", "cylp", "piqp", "daqp")
+_PACKAGES = ("gpusimplex", "numpy", "scipy", "highspy", "cylp", "piqp", "daqp", "cvxpy")
 
 
 def describe_run(settings: Settings) -> dict[str, Any]:

@@ -41,8 +41,9 @@ def test_a_quick_run_of_every_default_part_agrees_with_the_peers(tmp_path, devic
     # A peer that is handed the wrong LP would only drop out of the race, and flatter us.
     costs = next(row for row in tables["Batches: every peer"]["rows"] if "costs" in row[0])
     assert all(isinstance(cell, float) for cell in costs[1:]), costs
-    for row in tables["Applications: every peer"]["rows"]:
-        assert all(isinstance(cell, float) for cell in row[1:]), row
+    for title in ("Applications: every peer", "A CVXPY model with parameters"):
+        for row in tables[title]["rows"]:
+            assert all(isinstance(cell, float) for cell in row[1:]), row
 
 
 def test_a_wrong_answer_fails_the_run(tmp_path, monkeypatch):
