@@ -12,6 +12,7 @@ from gpusimplex._version import __version__
 if TYPE_CHECKING:
     from gpusimplex._analysis.sensitivity import Sensitivity, sensitivity
     from gpusimplex._formats.files import read, read_basis, write, write_basis, write_solution
+    from gpusimplex._fused.patched import Patched
     from gpusimplex._model.basis import Basis, State
     from gpusimplex._model.errors import FormatError
     from gpusimplex._model.problem import Problem
@@ -28,6 +29,7 @@ __all__ = [
     "Basis",
     "BatchResult",
     "FormatError",
+    "Patched",
     "Pivot",
     "Problem",
     "Residuals",
@@ -57,6 +59,7 @@ _HOMES = {
     "_solve.single": ["solve"],
     "_solve.solver": ["Solver"],
     "_formats.files": ["read", "read_basis", "write", "write_basis", "write_solution"],
+    "_fused.patched": ["Patched"],
     "_model.basis": ["Basis", "State"],
     "_model.errors": ["FormatError"],
     "_model.problem": ["Problem"],

@@ -19,9 +19,9 @@ from gpusimplex._device.gpu import Gpu, GpuError, find_gpu
 from gpusimplex._model.arrays import is_on_gpu, is_sparse_tensor, on_host
 from gpusimplex._model.basis import Basis, trusted_basis
 from gpusimplex._model.memory import require_dense_fits
-from gpusimplex._model.result import BatchResult, Residuals
+from gpusimplex._model.result import VECTORS, BatchResult, mapped
 
-_Solve = Callable[[Mapping[str, Any], Basis | None], BatchResult]
+_Solve = Callable[[Mapping[str, Any], Basis | None, frozenset[str]], BatchResult]
 
 # JAX may refuse memory that begins elsewhere, as a view's can.
 _XLA_ALIGNMENT = 16
@@ -108,22 +108,26 @@ class _Jax:
         return results
 
 
-def solve_in_kind(given: Mapping[str, Any], start: Basis | None, solve: _Solve) -> BatchResult:
-    """``solve(given, start)`` on plain arrays, with results of the kind that was given."""
+def solve_in_kind(
+    given: Mapping[str, Any], start: Basis | None, kept: frozenset[str], solve: _Solve
+) -> BatchResult:
+    """``solve(given, start, kept)`` on plain arrays, with results of the kind that was given."""
     foreign = {name: found for name, value in given.items() if (found := _framework_of(value))}
     if not foreign:
-        return solve(given, _plain_start(start, None))
+        return solve(given, _plain_start(start, None), kept)
     arrays = {name: found.readable(name, given[name]) for name, found in foreign.items()}
     leader = _leader(foreign, arrays)
     framework = foreign[leader]
     gpu = _usable_gpu(framework.place(arrays[leader]))
     plain = {name: _plain(framework, array, gpu) for name, array in arrays.items()}
-    results = solve({**given, **plain}, _plain_start(start, gpu))
-    if hasattr(results.x, "dask"):  # They are on a cluster, and too large for this machine.
+    has_gradient = any(getattr(value, "requires_grad", False) for value in given.values())
+    results = solve({**given, **plain}, _plain_start(start, gpu), VECTORS if has_gradient else kept)
+    if hasattr(results.status, "dask"):  # They are on a cluster, and too large for this machine.
         return results
     with gpu.activate() if gpu else contextlib.nullcontext():
-        converted = _converted(results, lambda array: framework.like(arrays[leader], array))
-    return framework.finished(converted, given)
+        converted = mapped(results, lambda array: framework.like(arrays[leader], array))
+    left_out: dict[str, Any] = dict.fromkeys(VECTORS - kept)
+    return replace(framework.finished(converted, given), **left_out)
 
 
 def _framework_of(value: object) -> _Torch | _Jax | None:
@@ -171,13 +175,3 @@ def _plain_start(start: Basis | None, gpu: Gpu | None) -> Basis | None:
             *(_plain(framework, part, gpu) for part in (start.columns, start.rows))
         )
     return start
-
-
-def _converted(results: BatchResult, convert: Callable[[Any], Any]) -> BatchResult:
-    fields = vars(results).items()
-    return replace(
-        results,
-        **{name: convert(value) for name, value in fields if hasattr(value, "shape")},
-        basis=trusted_basis(convert(results.basis.columns), convert(results.basis.rows)),
-        residuals=Residuals(*map(convert, vars(results.residuals).values())),
-    )

@@ -168,7 +168,7 @@ def _gathered(given: Mapping[str, object], start: Basis | None, home: Gpu | None
     if arrays["A"].shape == (0,) and arrays["c"].ndim:  # `[]` is how one writes "no rows".
         arrays["A"] = arrays["A"].reshape(0, arrays["c"].shape[-1])
     if "patch_values" in arrays:
-        arrays["A"] = as_dense(arrays["A"])
+        arrays["A"] = _without_block(arrays["A"], arrays["patch_places"])
     count = count_lps({name: array.shape for name, array in arrays.items()})
     rows, columns = arrays["A"].shape[-2:]
     if start is not None:
@@ -191,6 +191,14 @@ def _gathered(given: Mapping[str, object], start: Basis | None, home: Gpu | None
         else:
             arrays[name] = array
     return Inputs(arrays, 1 if count is None else count, home)
+
+
+def _without_block(matrix: Any, places: Indices) -> Floats:
+    """A dense copy with zeros in the patch's places, where the caller may have left anything."""
+    require_copy_fits("A", matrix.shape, _NUMBER.itemsize)
+    copy = np.array(as_dense(on_host(matrix)), _NUMBER, order="C")
+    copy.flat[places] = 0
+    return copy
 
 
 def _broadcast(name: str, array: Any, count: int | None, length: int) -> Any:
@@ -286,10 +294,10 @@ def _checked_shared(name: str, array: NDArray[Any], length: int) -> NDArray[Any]
     if name == "A" and is_on_gpu(array):
         if array.size and not (math.isfinite(array.min()) and math.isfinite(array.max())):
             require_finite(name, on_host(array))
-    elif name in ("c", "A"):
+    elif name in ("c", "A", "patch_values"):
         if not _is_ready(name, array):
             require_copy_fits(name, array.shape, _NUMBER.itemsize)
-        require_finite(name, array)
+        require_finite(_SHOWN.get(name, name), array)
     return _ready(name, array)
 
 

@@ -92,6 +92,7 @@ _OUR_NAMES = {theirs: ours for ours, spellings in _SPELLINGS.items() for theirs 
 # Keywords that are no options of ours, and what to do without them.
 _ADVICE = {
     "client": "only solve_batch takes a client",
+    "outputs": "only solve_batch takes outputs",
     "presolve": "there is no option 'presolve'; an LP is presolved whenever that should pay",
     "options": "there is no option 'options'; pass each as a keyword, such as time_limit=10",
     "x0": "there is no option 'x0'; pass an earlier result's basis as start",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
@@ -17,13 +17,14 @@ from gpusimplex._frameworks.arrays import solve_in_kind
 from gpusimplex._fused.cuda.outputs import keep_answers, outputs_for
 from gpusimplex._fused.engine import solve_fused_batch
 from gpusimplex._fused.inputs import Inputs, gather_inputs
+from gpusimplex._fused.patched import Patched, arguments_of
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.errors import warn
 from gpusimplex._model.interrupts import acknowledge_ctrl_c
 from gpusimplex._model.labels import aligned_batch
 from gpusimplex._model.options import Keywords, Options, Unpack, lists_options, parse_options
 from gpusimplex._model.problem import Problem, kept_matrix
-from gpusimplex._model.result import VECTORS, BatchResult
+from gpusimplex._model.result import BatchResult, kept_vectors
 from gpusimplex._model.run import Run, deadline_of
 from gpusimplex._model.status import Status
 from gpusimplex._simplex.storage import as_stored
@@ -37,7 +38,7 @@ from gpusimplex._solve.single import solve_again, solve_one
 @lists_options
 def solve_batch(
     c: ArrayLike,
-    A: ArrayLike,
+    A: ArrayLike | Patched,
     row_lower: ArrayLike = -math.inf,
     row_upper: ArrayLike = math.inf,
     lower: ArrayLike = 0.0,
@@ -45,6 +46,7 @@ def solve_batch(
     maximize: ArrayLike = False,
     start: Basis | None = None,
     *,
+    outputs: Iterable[str] | None = None,
     client: Any = None,
     **options: Unpack[Keywords],
 ) -> BatchResult:
@@ -55,21 +57,24 @@ def solve_batch(
     leading axis of length 1, is shared.
 
     c: a scalar, (n,) or (k, n).
-    A: (m, n) or (k, m, n).
+    A: (m, n), (k, m, n), or a `Patched` if only a block of it varies.
     row_lower, row_upper: a scalar, (m,), (k, m), or (k, 1) for one bound for each LP.
     lower, upper: a scalar, (n,), (k, n) or (k, 1).
     maximize: a flag, or (k,).
     start: one result's `basis`, or a batch's.
+    outputs: which to keep of "x", "row_activity", "row_duals", "reduced_costs", "primal_ray",
+        "dual_ray" and "basis". The others are None. By default all are kept.
     client: a Dask client, to spread the batch over its cluster.
 
     CuPy's, PyTorch's and JAX's arrays give results of the same kind on the same device. An LP with
     bad data is INVALID, and the rest are solved. After `time_limit` or Ctrl-C the call returns with
     the answers that it has. A second Ctrl-C within two seconds raises KeyboardInterrupt.
     """
-    chosen = parse_options(options)
-    given = {"A": A, "c": c, "row_lower": row_lower, "row_upper": row_upper}
+    chosen, kept = parse_options(options), kept_vectors(outputs)
+    given = arguments_of(A) if isinstance(A, Patched) else {"A": A}
+    given |= {"c": c, "row_lower": row_lower, "row_upper": row_upper}
     given |= {"lower": lower, "upper": upper, "maximize": maximize}
-    return solve_in_kind(aligned_batch(given), start, partial(_solve_arrays, chosen, client))
+    return solve_in_kind(aligned_batch(given), start, kept, partial(_solve_arrays, chosen, client))
 
 
 def _solve_arrays(
@@ -77,7 +82,7 @@ def _solve_arrays(
     client: Any,
     given: Mapping[str, Any],
     start: Basis | None,
-    kept: frozenset[str] = VECTORS,
+    kept: frozenset[str],
 ) -> BatchResult:
     deadline = deadline_of(options)
     solve: Callable[[Inputs, Run], BatchResult]
@@ -89,7 +94,7 @@ def _solve_arrays(
         inputs = gather_for_cluster(client, given, start)
         solve = partial(solve_on_cluster, client, solve_inputs)
     with track_progress(inputs.count, options.progress) as report:
-        results = solve(inputs, Run(options, deadline, report))
+        results = solve(replace(inputs, kept=kept), Run(options, deadline, report))
     if results._met_ctrl_c:
         acknowledge_ctrl_c()
     return results

@@ -5,6 +5,7 @@ import os
 import socket
 import time
 from contextlib import contextmanager
+from dataclasses import replace
 
 import dask
 import dask.array as da
@@ -20,7 +21,12 @@ from gpusimplex._device.gpu import FaultError
 from gpusimplex._model.sparse import SparseMatrix
 from gpusimplex._solve import batch
 from gpusimplex.interfaces._cli import main
-from tests.support.batches import assert_identical
+from tests.support.batches import (
+    assert_identical,
+    assert_only_kept,
+    every_ending,
+    patched_and_stacked,
+)
 from tests.support.families import whole_number_batch
 
 # Groups of 32 neighbours learn from each other, and the last group is short.
@@ -109,6 +115,26 @@ def test_results_equal_a_local_runs_bit_for_bit_from_cold_or_from_a_start(client
         results = gs.solve_batch(**arrays, **keywords, client=client)
         assert_identical(results, gs.solve_batch(**arrays, **keywords))
     assert_left_clean(client)
+
+
+@pytest.mark.parametrize("index", [np.s_[:, 0], np.s_[1:3, :2], np.s_[1, 0]], ids=str)
+def test_a_patch_may_be_a_numpy_or_a_dask_array(client, index):
+    patched, stacked = patched_and_stacked(every_ending(300), index)
+    lazy = replace(patched["A"], values=da.from_array(patched["A"].values, 70))
+    for A in (patched["A"], lazy):
+        results = gs.solve_batch(**patched | {"A": A}, client=client)
+        assert_identical(results, gs.solve_batch(**stacked))
+
+
+@pytest.mark.parametrize("kept", [[], ["x", "dual_ray"], ["basis"]], ids=str)
+@pytest.mark.parametrize("stays", [False, True], ids=["fetched", "left on the cluster"])
+def test_only_the_outputs_that_are_wanted_come_back(client, varied, kept, stays):
+    lazy = varied | {"A": da.from_array(varied["A"], 800)}
+    limit = 80_000 if stays else None
+    results = gs.solve_batch(**lazy, outputs=kept, client=client, memory_limit=limit)
+    assert isinstance(results.status, da.Array) == stays
+    with dask.config.set(scheduler=client):
+        assert_only_kept(results, kept, gs.solve_batch(**varied))
 
 
 @pytest.mark.parametrize("count", [0, 1, 3])

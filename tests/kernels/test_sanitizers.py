@@ -18,6 +18,8 @@ TESTS = [
     "tests/fused/test_engine.py",
     "tests/kernels/test_drafts.py",
     "tests/solve/test_batch.py",
+    "tests/solve/test_outputs.py",
+    "tests/fused/test_patched.py",
     "tests/device/test_sweeps.py",
 ]
 

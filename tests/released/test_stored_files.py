@@ -22,6 +22,7 @@ from tests.released.write import batch, public_objects, workshop
 
 FOLDER = Path(__file__).parent / "0.1.0"
 CLASSES = [name for name in gs.__all__ if name[0].isupper()]
+LATER_CLASSES = ["Patched"]
 INF = np.inf
 
 # By hand: wood and glass are used up, at 2 doors and 6 windows.
@@ -45,7 +46,7 @@ def assert_is_its_optimum(result, offset=1):
     assert_allclose(numbers, [36 + offset, 2, 6, 2, 12, 18, 0, 1.5, 1])
 
 
-@pytest.mark.parametrize("name", CLASSES)
+@pytest.mark.parametrize("name", [name for name in CLASSES if name not in LATER_CLASSES])
 def test_a_pickle_loads_with_every_field(name):
     value = stored(name)
     assert type(value) is getattr(gs, name)

@@ -36,6 +36,7 @@ def public_objects():
     return {
         "Problem": problem,
         "Result": result,
+        "Patched": gs.Patched([[1.0, 2.0]], (0, 1), [3.0, 4.0]),
         "BatchResult": gs.solve_batch(**batch()),
         "Basis": result.basis,
         "Sensitivity": gs.sensitivity(problem, result),
