@@ -17,8 +17,6 @@ from bench.tables import Table
 from bench.timing import best_time
 from bench.workloads import mixed
 
-GROWTH = "Growth with size"
-
 _ROW_COUNTS = (12, 25, 50, 100, 200, 400, 800)
 
 # Large enough for the matrix work to outweigh the bookkeeping, and solved within seconds.
@@ -32,7 +30,7 @@ _GIGA = 1e9
 
 def growth(settings: Settings) -> Iterator[Table]:
     table = Table(
-        GROWTH,
+        "Growth with size",
         ["rows", "ours, ms", "exponent", "pivots", "engine"],
         note="mixed, with twice as many columns as rows. From the line above to this one, time "
         "grew as the number of rows to the power of the exponent.",

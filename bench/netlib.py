@@ -9,10 +9,10 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 import gpusimplex as gs
+from bench.comparison import RATIO
 from bench.peers.highs import load_highs
 from bench.settings import Settings
 from bench.tables import Table, show
@@ -31,17 +31,18 @@ def measure(settings: Settings) -> Iterator[Table]:
     assert settings.data is not None
     table = Table(
         "Netlib and infeasible LPs",
-        ["file", "rows", "columns", "status", "pivots", "ours, ms", "HiGHS, ms"],
+        ["file", "rows", "columns", "status", "pivots", "ours, ms", "HiGHS, ms", RATIO],
     )
     for expected in expectations(settings.data, settings):
         print(f"Solving {expected['file']}", file=sys.stderr, flush=True)
         _add_row(table, gs.read(settings.data / expected["file"]), expected, settings)
     table.note = f"{len(table.rows) - len(table.faults)} of {len(table.rows)} are right."
     if settings.peers and table.rows:
-        losses = np.divide(table.column("ours, ms"), table.column("HiGHS, ms"))
+        ratios = table.column(RATIO)
         table.note += (
-            f" Our time is {show(statistics.geometric_mean(losses))} times that of HiGHS with "
-            f"presolve in geometric mean, and at worst {show(max(losses))} times. Single runs."
+            " The time of HiGHS with presolve over ours, in single runs: "
+            f"{show(statistics.geometric_mean(ratios))} in geometric mean, and at least "
+            f"{show(min(ratios))}."
         )
     yield table
 
@@ -67,7 +68,8 @@ def _add_row(table: Table, lp: gs.Problem, expected: dict[str, str], settings: S
         )
     highs = 1e3 * timed(load_highs(lp, presolve="on").run).seconds if settings.peers else None
     name, status = expected["file"].removesuffix(".mps.gz"), result.status.name.lower()
-    table.rows.append([name, *lp.A.shape, status, result.iterations, 1e3 * seconds, highs])
+    times = 1e3 * seconds, highs, highs and highs / (1e3 * seconds)
+    table.rows.append([name, *lp.A.shape, status, result.iterations, *times])
     if status != expected["status"] and (expected["file"], status) != (_BORDERLINE, "optimal"):
         table.faults.append(f"{name} ended as {status}, not {expected['status']}")
     elif expected["objective"] and not math.isclose(
