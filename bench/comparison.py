@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bench import neighbours, workloads
+from bench import other_workloads, workloads
 from bench.isolation import on_one_core
 from bench.ours import gains_from_a_thread, solve, time_ours, unsolved
 from bench.race import Finish, Rules, agree, heat, race, rematch, rival
@@ -40,8 +40,9 @@ def singles(settings: Settings) -> Iterator[Table]:
 
 
 def others(settings: Settings) -> Iterator[Table]:
-    yield from compare("Other batches", generated(neighbours.BATCH, settings), _DENSE, settings)
-    yield from compare("Other single LPs", generated(neighbours.SINGLE, settings), _DENSE, settings)
+    sets = {"Other batches": other_workloads.BATCH, "Other single LPs": other_workloads.SINGLE}
+    for title, chosen in sets.items():
+        yield from compare(title, generated(chosen, settings), _DENSE, settings)
 
 
 def generated(chosen: Mapping[str, Workload], settings: Settings) -> Iterator[Entry]:

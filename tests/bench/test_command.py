@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
-from bench import neighbours, workloads
+from bench import other_workloads, workloads
 from bench.applications import workloads as applications
 from bench.cli import main
 from tests.support.public_data import FOLDER, needs_public_data
@@ -34,8 +34,8 @@ def test_a_quick_run_of_every_default_part_agrees_with_the_peers(tmp_path, devic
         "Single LPs": workloads.SINGLE,
         "Applications": applications.BATCH,
         "Tall sparse LPs": applications.SINGLE,
-        "Other batches": neighbours.BATCH,
-        "Other single LPs": neighbours.SINGLE,
+        "Other batches": other_workloads.BATCH,
+        "Other single LPs": other_workloads.SINGLE,
     }.items():
         assert [row[0] for row in tables[title]["rows"]] == [f"{name}, shrunk" for name in names]
     # A peer that is handed the wrong LP would only drop out of the race, and flatter us.
