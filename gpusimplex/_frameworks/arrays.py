@@ -7,19 +7,21 @@ here: a caller who holds one of its arrays has done that.
 from __future__ import annotations
 
 import contextlib
+import itertools
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from gpusimplex._device.gpu import Gpu, GpuError, find_gpu
+from gpusimplex._frameworks.derivatives import READ_BY_TANGENTS
 from gpusimplex._model.arrays import is_on_gpu, is_sparse_tensor, on_host
 from gpusimplex._model.basis import Basis, trusted_basis
 from gpusimplex._model.memory import require_dense_fits
-from gpusimplex._model.result import VECTORS, BatchResult, mapped
+from gpusimplex._model.result import BatchResult, mapped
 
 _Solve = Callable[[Mapping[str, Any], Basis | None, frozenset[str]], BatchResult]
 
@@ -60,27 +62,21 @@ class _Torch:
         lacks_doubles = leader.device.type == "mps" and tensor.is_floating_point()
         return (tensor.float() if lacks_doubles else tensor).to(leader.device)
 
-    def finished(self, results: BatchResult, given: Mapping[str, Any]) -> BatchResult:
-        if not any(getattr(value, "requires_grad", False) for value in given.values()):
-            return results
-        from gpusimplex._frameworks.gradients import differentiable_objective
-
-        return replace(results, objective=differentiable_objective(results, given))
+    def needs_history(self, given: Mapping[str, Any]) -> bool:
+        is_wanted = any(getattr(value, "requires_grad", False) for value in given.values())
+        return is_wanted and bool(self._torch.is_grad_enabled())
 
 
 class _Jax:
     module, array_type = "jax", "Array"
 
     def __init__(self, jax: Any) -> None:
+        import gpusimplex._frameworks.jax_trees  # noqa: F401
+
         self._jax = jax
 
     def readable(self, name: str, array: Any) -> Any:
         """With a type that NumPy has."""
-        if isinstance(array, self._jax.core.Tracer):
-            raise TypeError(
-                f"{name} is being traced by JAX; call solve_batch outside jit, grad and vmap, "
-                "or through jax.pure_callback"
-            )
         is_usual = issubclass(array.dtype.type, (np.number, np.bool_))
         return array if is_usual else array.astype(np.float32)
 
@@ -104,8 +100,9 @@ class _Jax:
         is_bound = leader.committed and len(leader.devices()) == 1
         return self._jax.device_put(array, device if is_bound else None)
 
-    def finished(self, results: BatchResult, given: Mapping[str, Any]) -> BatchResult:
-        return results
+    def needs_history(self, given: Mapping[str, Any]) -> bool:
+        """JAX asks for derivatives by tracing."""
+        return False
 
 
 def solve_in_kind(
@@ -113,21 +110,31 @@ def solve_in_kind(
 ) -> BatchResult:
     """``solve(given, start, kept)`` on plain arrays, with results of the kind that was given."""
     foreign = {name: found for name, value in given.items() if (found := _framework_of(value))}
+    if _is_traced([*given.values(), getattr(start, "rows", None)]):
+        from gpusimplex._frameworks.jax_tracing import solve_traced
+
+        _require_one_kind(foreign)
+        return solve_traced(given, start, kept, partial(solve_in_kind, solve=solve))
     if not foreign:
         return solve(given, _plain_start(start, None), kept)
+    _require_one_kind(foreign)
     arrays = {name: found.readable(name, given[name]) for name, found in foreign.items()}
     leader = _leader(foreign, arrays)
     framework = foreign[leader]
     gpu = _usable_gpu(framework.place(arrays[leader]))
     plain = {name: _plain(framework, array, gpu) for name, array in arrays.items()}
-    has_gradient = any(getattr(value, "requires_grad", False) for value in given.values())
-    results = solve({**given, **plain}, _plain_start(start, gpu), VECTORS if has_gradient else kept)
+    needs_history = framework.needs_history(given)
+    needed = kept | READ_BY_TANGENTS if needs_history else kept
+    results = solve({**given, **plain}, _plain_start(start, gpu), needed)
     if hasattr(results.status, "dask"):  # They are on a cluster, and too large for this machine.
         return results
     with gpu.activate() if gpu else contextlib.nullcontext():
-        converted = mapped(results, lambda array: framework.like(arrays[leader], array))
-    left_out: dict[str, Any] = dict.fromkeys(VECTORS - kept)
-    return replace(framework.finished(converted, given), **left_out)
+        results = mapped(results, lambda array: framework.like(arrays[leader], array))
+    if needs_history:
+        from gpusimplex._frameworks.torch_autograd import with_history
+
+        return with_history(results, given, kept)
+    return results
 
 
 def _framework_of(value: object) -> _Torch | _Jax | None:
@@ -138,18 +145,28 @@ def _framework_of(value: object) -> _Torch | _Jax | None:
     return None
 
 
+def _is_traced(values: Iterable[object]) -> bool:
+    """Whether any stands for an array under `jax.jit`, `jax.vmap` or `jax.grad`."""
+    core = sys.modules.get("jax.core")
+    return core is not None and any(isinstance(value, core.Tracer) for value in values)
+
+
+def _require_one_kind(foreign: Mapping[str, _Torch | _Jax]) -> None:
+    for (earlier, one), (name, other) in itertools.pairwise(foreign.items()):
+        if one.module != other.module:
+            raise TypeError(
+                f"{name} is from {other.module}, but {earlier} is from {one.module}, "
+                "and the results can be of only one kind"
+            )
+
+
 def _leader(foreign: Mapping[str, _Torch | _Jax], arrays: Mapping[str, Any]) -> str:
     """The array whose device the results go to: the first that is not on the CPU, if any."""
     places = {name: framework.place(arrays[name]) for name, framework in foreign.items()}
     leader = min(places, key=lambda name: places[name] == "cpu")
-    for name, framework in foreign.items():
-        if framework.module != foreign[leader].module:
-            raise TypeError(
-                f"{name} is from {framework.module}, but {leader} is from "
-                f"{foreign[leader].module}, and the results can be of only one kind"
-            )
-        if places[name] not in ("cpu", places[leader]):
-            raise ValueError(f"{name} is on {places[name]}, but {leader} is on {places[leader]}")
+    for name, place in places.items():
+        if place not in ("cpu", places[leader]):
+            raise ValueError(f"{name} is on {place}, but {leader} is on {places[leader]}")
     return leader
 
 

@@ -64,18 +64,14 @@ def test_a_large_array_is_not_copied():
     assert peak < A.nbytes / 4
 
 
-def test_a_traced_array_is_refused_with_the_way_round_it_which_works():
+def test_a_callback_of_the_callers_own_may_hold_the_solve():
     def objective(costs):
-        return gs.solve_batch(costs, [[1, 1]], 1).objective
+        return gs.solve_batch(np.asarray(costs), [[1, 1]], 1).objective.astype("f")
 
     def called_back(costs):
-        shape = jax.ShapeDtypeStruct((2,), jnp.float32)
-        return jax.pure_callback(lambda c: objective(np.asarray(c)).astype("f"), shape, costs)
+        return jax.pure_callback(objective, jax.ShapeDtypeStruct((2,), jnp.float32), costs)
 
-    costs = jnp.array([[1.0, 2.0], [4.0, 3.0]])
-    with pytest.raises(TypeError, match=r"c is being traced by JAX.*pure_callback"):
-        jax.jit(objective)(costs)
-    assert jax.jit(called_back)(costs).tolist() == [1, 3]
+    assert jax.jit(called_back)(jnp.array([[1.0, 2.0], [4.0, 3.0]])).tolist() == [1, 3]
 
 
 def test_two_frameworks_in_one_call_are_refused():
