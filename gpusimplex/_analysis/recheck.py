@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +11,6 @@ from gpusimplex._model.options import Options
 from gpusimplex._model.problem import Problem, shape_of
 from gpusimplex._model.result import Result
 from gpusimplex._model.status import Status
-from gpusimplex._simplex.storage import as_stored
 from gpusimplex._verify.scaling import natural_scaling
 from gpusimplex._verify.verification import Claim, verify
 
@@ -21,8 +18,8 @@ from gpusimplex._verify.verification import Claim, verify
 _LEEWAY = 10.0
 
 
-def rechecked(problem: Problem, result: Result) -> tuple[Problem, Result]:
-    """The LP that `result` solves, and `result` with its numbers worked out again from that."""
+def rechecked(problem: Problem, result: Result) -> Result:
+    """`result`, with its numbers worked out again from `problem`."""
     rows, columns = shape_of(problem)
     if (len(result.row_duals), len(result.x)) != (rows, columns):
         raise ValueError(
@@ -34,11 +31,12 @@ def rechecked(problem: Problem, result: Result) -> tuple[Problem, Result]:
     duals = -result.row_duals if problem.maximize else result.row_duals
     claim, options = Claim(Status.OPTIMAL, states, result.x, duals), _tolerances_of(result)
     units = natural_scaling(problem.A)
-    for candidate in _as_it_may_have_been_stored(problem):
-        checked = verify(candidate, claim, units, options, result.iterations, result.device)
-        if checked.status is Status.OPTIMAL:
-            return candidate, checked
-    raise ValueError("result is not an optimum of this problem; solve the problem as it now stands")
+    checked = verify(problem, claim, units, options, result.iterations, result.device)
+    if checked.status is not Status.OPTIMAL:
+        raise ValueError(
+            "result is not an optimum of this problem; solve the problem as it now stands"
+        )
+    return checked
 
 
 def _tolerances_of(result: Result) -> Options:
@@ -49,9 +47,3 @@ def _tolerances_of(result: Result) -> Options:
         primal_tolerance=_LEEWAY * max(usual.primal_tolerance, residuals.primal, residuals.gap),
         dual_tolerance=_LEEWAY * max(usual.dual_tolerance, residuals.dual),
     )
-
-
-def _as_it_may_have_been_stored(problem: Problem) -> Iterator[Problem]:
-    yield problem
-    with contextlib.suppress(ValueError):  # An entry is too large for single precision.
-        yield as_stored(problem, Options(storage="float32"))

@@ -48,7 +48,7 @@ def sensitivity(problem: Problem, result: Result) -> Sensitivity:
     from gpusimplex._analysis.ranging import Ranging
     from gpusimplex._analysis.recheck import rechecked
 
-    problem, result = rechecked(problem, result)
+    result = rechecked(problem, result)
     ranging = Ranging(problem, result)
     cost_lower, cost_upper = ranging.cost_ranges()
     rhs, rhs_lower, rhs_upper = ranging.rhs_ranges()

@@ -45,7 +45,8 @@ def watch(
 
     # The solver may repair a start, or flip its bounds, before it pivots.
     first = solve(problem, start, follow, **{**options, "iteration_limit": 0})
-    if not crossed_bounds(problem):  # Otherwise there is no basic solution to show.
+    # Bounds that cross too far leave no basic solution to show.
+    if not (first.status is Status.INFEASIBLE and crossed_bounds(problem)):
         place = _start_at(problem, first.basis)
         for watcher in watchers:
             watcher.begin(place, options)

@@ -21,13 +21,16 @@ from gpusimplex._simplex import claims
 from gpusimplex._simplex.program import Program, places_of
 from gpusimplex._simplex.refinement import dual_solution, refined_duals, refined_point
 from gpusimplex._simplex.settings import Settings
-from gpusimplex._verify.verification import RAY_TOLERANCE, Claim
+from gpusimplex._verify.verification import Claim
 
 # The factors' error is known from a probe or two. Another solve's may be this many times it.
 _ERROR_MARGIN = 30
 
 # Nor does a probe that happens to come back exactly prove more than this.
 _LEAST_ERROR = 1e-14
+
+# An entry of a ray that was not refined is taken for zero under this share of the largest.
+_RAY_NOISE = 1e-9
 
 
 class _Rough(NamedTuple):
@@ -137,4 +140,4 @@ def _is_within_noise(errors: Floats, tolerance: float, noise: float) -> bool:
 
 
 def _without_noise(ray: Floats) -> Floats:
-    return np.where(np.abs(ray) > RAY_TOLERANCE * largest(ray), ray, 0.0)
+    return np.where(np.abs(ray) > _RAY_NOISE * largest(ray), ray, 0.0)

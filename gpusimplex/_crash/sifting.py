@@ -20,10 +20,14 @@ from gpusimplex._model.options import Options
 from gpusimplex._model.problem import Problem, shape_of
 from gpusimplex._model.result import Result
 from gpusimplex._model.status import VERDICTS, Status
-from gpusimplex._verify.verification import RAY_TOLERANCE, Claim
+from gpusimplex._verify.rule import RAY_TOLERANCE
+from gpusimplex._verify.verification import Claim
 
 # An error counts from this share of its tolerance, so that verification has room.
 _STRICTNESS = 0.1
+
+# A ray's tolerance is itself near round-off, so it counts whole.
+_RAY_ERROR = RAY_TOLERANCE / _STRICTNESS
 
 # A round adds at most this many for each of the short side, or this share of the subproblem if
 # that is more, so that even one that must hold everything gets there in a few rounds.
@@ -67,7 +71,7 @@ class Sifting:
         status, columns = result.status, program.columns
         if result.dual_ray is not None:
             prices = subproblem.prices(result.dual_ray, no_costs := np.zeros_like(program.costs))
-            excess = self._gains(prices, no_costs, RAY_TOLERANCE)
+            excess = self._gains(prices, no_costs, _RAY_ERROR)
             return Claim(status, self.states, ray=prices[columns:]), excess
         if np.isnan(result.x).any():
             return Claim(status, self.states), np.zeros_like(program.costs)
@@ -77,7 +81,7 @@ class Sifting:
         if result.primal_ray is not None:
             ray = subproblem.direction(result.primal_ray)
             lower, upper = (np.where(np.isinf(side), side, 0) for side in bounds)
-            blocks = self._misses(ray, lower, upper, RAY_TOLERANCE)
+            blocks = self._misses(ray, lower, upper, _RAY_ERROR)
             claim = Claim(status, self.states, point[:columns], ray=ray[:columns])
             return claim, blocks if (blocks[~subproblem.members] > 0).any() else excess
         if status is not Status.OPTIMAL:

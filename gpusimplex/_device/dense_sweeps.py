@@ -8,8 +8,8 @@ import numpy as np
 
 from gpusimplex._device.products import blocks, combine_columns, combine_rows
 from gpusimplex._device.protocol import Array, Device
-from gpusimplex._device.sweeps import Sweeps
-from gpusimplex._model.arrays import Floats
+from gpusimplex._device.sweeps import Entries, Sweeps
+from gpusimplex._model.arrays import Floats, Indices
 
 
 class DenseSweeps(Sweeps):
@@ -57,6 +57,14 @@ class DenseSweeps(Sweeps):
             of_rows, of_columns = device.download(rows, columns)
         return of_rows, of_columns
 
+    def count_nonzeros(self) -> int:
+        device = self._device
+        with device.activate():
+            count = device.xp.zeros(1)
+            for block in blocks(device, *self._matrix.shape):
+                count += device.xp.count_nonzero(self._matrix[block] != 0)
+            return int(device.download(count)[0][0])
+
     def largest_entry(self, ceiling: float) -> float:
         largest = 0.0
         with self._device.activate():
@@ -67,6 +75,18 @@ class DenseSweeps(Sweeps):
                 ):
                     return ceiling
         return largest
+
+    def entries(self, rows: Indices, columns: Indices) -> Iterator[Entries]:
+        device = self._device
+        for block in blocks(device, len(rows), self._matrix.shape[1]) if len(columns) else ():
+            device.pause()
+            with device.activate():
+                part = self._matrix.take(device.upload(rows[block]), axis=0)
+                part = part.take(device.upload(columns), axis=1).astype(np.float64, copy=False)
+                (values,) = device.download(part.ravel())
+            (places,) = values.nonzero()
+            down, across = np.divmod(places, len(columns))
+            yield Entries(rows[block][down], columns[across], values[places])
 
     def _magnitudes(self) -> Iterator[tuple[slice, Array]]:
         for block in blocks(self._device, *self._matrix.shape):

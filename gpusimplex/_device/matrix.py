@@ -85,6 +85,22 @@ class Constraints:
         (structural,) = self.device.download(self._costs - self._queue_sparse_price(y))
         return np.concatenate([structural, costs[self.columns :] + y])
 
+    def compensated_residuals(self, z: Floats) -> Floats:
+        """``W @ z``, with nothing lost to cancellation."""
+        x, activities = z[: self.columns] * self.column_factors, z[self.columns :]
+        residuals = self.device.sweeps(self.matrix).compensated_times(
+            x, np.arange(self.rows), activities / self._row_factors
+        )
+        return residuals * self._row_factors
+
+    def compensated_reduced_costs(self, costs: Floats, y: Floats) -> Floats:
+        """``costs - y @ W``, likewise."""
+        given = costs[: self.columns] / self.column_factors
+        excess = self.device.sweeps(self.matrix).compensated_combine(
+            y * self._row_factors, np.arange(self.columns), given
+        )
+        return np.concatenate([-excess * self.column_factors, costs[self.columns :] + y])
+
     # Left on the device, for more work there.
 
     def queue_price(self, rows: Indices, multipliers: Array) -> Array:

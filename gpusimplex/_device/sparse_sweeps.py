@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property
 
-from gpusimplex._device.sweeps import Sweeps
-from gpusimplex._model.arrays import Floats
+from gpusimplex._device.sweeps import Entries, Sweeps
+from gpusimplex._model.arrays import Floats, Indices
 from gpusimplex._model.sparse import SparseMatrix
 
 
@@ -32,6 +33,13 @@ class SparseSweeps(Sweeps):
     def count_above(self, size: float) -> tuple[Floats, Floats]:
         counted = self._magnitudes.with_values((self._magnitudes.values > size).astype(float))
         return counted.row_counts().astype(float), counted.column_counts().astype(float)
+
+    def count_nonzeros(self) -> int:
+        return self._matrix.nonzeros
+
+    def entries(self, rows: Indices, columns: Indices) -> Iterator[Entries]:
+        part = self._matrix.take_rows(rows).take_columns(columns)
+        yield Entries(rows[part.entry_rows()], columns[part.indices], part.values)
 
     def largest_entry(self, ceiling: float) -> float:
         return min(ceiling, float(self._magnitudes.values.max(initial=0.0)))

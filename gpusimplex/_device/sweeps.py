@@ -6,11 +6,13 @@ Vectors are on the host and in float64, wherever the matrix is and however it is
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from gpusimplex._model.arrays import Floats
+from gpusimplex._device.compensated import compensated_sums
+from gpusimplex._model.arrays import Floats, Indices
 
 # Products of two factors and an entry must stay far from overflow.
 _LARGEST_FACTOR = 2.0**200
@@ -23,8 +25,16 @@ class Balance(NamedTuple):
     counts: Floats
 
 
+class Entries(NamedTuple):
+    """Some nonzeros of a matrix, with their places."""
+
+    rows: Indices
+    columns: Indices
+    values: Floats
+
+
 class Sweeps(ABC):
-    """A kind of matrix supplies six passes. The last two are overridden only for speed."""
+    """A kind of matrix supplies eight passes. The last two are overridden only for speed."""
 
     @abstractmethod
     def times(self, x: Floats) -> Floats:
@@ -47,8 +57,28 @@ class Sweeps(ABC):
         """How many magnitudes exceed `size`, in each row and in each column."""
 
     @abstractmethod
+    def count_nonzeros(self) -> int:
+        """In the whole matrix."""
+
+    @abstractmethod
     def largest_entry(self, ceiling: float) -> float:
         """The largest magnitude, or `ceiling` if that is less."""
+
+    @abstractmethod
+    def entries(self, rows: Indices, columns: Indices) -> Iterator[Entries]:
+        """The nonzeros where these rows and columns meet, in pieces. Both lists must rise."""
+
+    def compensated_times(self, x: Floats, rows: Indices, less: Floats | float) -> Floats:
+        """``A[rows] @ x - less``, right to the last digit of the result."""
+        pieces = ((i, values, x[j]) for i, j, values in self.entries(rows, np.flatnonzero(x)))
+        high, low = compensated_sums(pieces, self.magnitudes_times(np.abs(x)))
+        return (high[rows] - less) + low[rows]
+
+    def compensated_combine(self, y: Floats, columns: Indices, less: Floats | float) -> Floats:
+        """``y @ A[:, columns] - less``, likewise."""
+        pieces = ((j, values, y[i]) for i, j, values in self.entries(np.flatnonzero(y), columns))
+        high, low = compensated_sums(pieces, self.combine_magnitudes(np.abs(y)))
+        return (high[columns] - less) + low[columns]
 
     def both_products(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """``A @ x`` and ``y @ A``."""

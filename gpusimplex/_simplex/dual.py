@@ -75,7 +75,8 @@ class DualSimplex(Loop):
         if vertex.is_fresh:
             costs = np.zeros(len(vertex.costs))
             costs[vertex.basis.basic[row]] = 1.0 if is_above else -1.0
-            self.search.ray = dual_solution(vertex.basis, costs).vector
+            compensated = vertex.settings.compensated
+            self.search.ray = dual_solution(vertex.basis, costs, compensated=compensated).vector
         return Stop.INFEASIBLE
 
     def recover(self) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from gpusimplex._basis.protocol import Representation
 from gpusimplex._device.matrix import Constraints
-from gpusimplex._device.placement import device_for, placed
+from gpusimplex._device.placement import device_for, gpu_of, placed
 from gpusimplex._device.protocol import Array, no_pause
 from gpusimplex._model.arrays import States, largest
 from gpusimplex._model.basis import Basis, State
@@ -33,9 +33,10 @@ from gpusimplex._simplex.factorization import Factorization
 from gpusimplex._simplex.loop import Search, Stop
 from gpusimplex._simplex.monitor import Callback, HaltError, Monitor
 from gpusimplex._simplex.program import REMOTE_BOUND, Program, standing_beyond
-from gpusimplex._simplex.settings import Settings
-from gpusimplex._simplex.storage import as_stored
+from gpusimplex._simplex.settings import NO_WIDENING, Settings
+from gpusimplex._simplex.storage import as_stored, converted, is_rounded
 from gpusimplex._simplex.vertex import BreakdownError, Vertex, nonbasic_states
+from gpusimplex._verify.rule import cross_too_far, widened_bounds
 from gpusimplex._verify.scaling import Scaling, extended_scaling, natural_scaling, no_scaling
 from gpusimplex._verify.verification import Claim, unproved_result, verify
 
@@ -69,8 +70,13 @@ def engine_for(
 class HostEngine:
     """Solves an LP, and keeps A, the basis and its factors for the next solve."""
 
-    def __init__(self, problem: Problem, options: Options, gpu: Gpu | None = None) -> None:
-        self.problem, self.options = as_stored(problem, options), options
+    def __init__(
+        self, problem: Problem, options: Options, gpu: Gpu | None = None, *, converts: bool = True
+    ) -> None:
+        """Unless it `converts` A, it keeps the precision that A has, whatever `storage` says."""
+        self.options = options
+        self._unrounded = problem if converts and is_rounded(problem, options) else None
+        self.problem = converted(as_stored(problem, options), options) if converts else problem
         self.device = device_for(gpu)
         self._units: Scaling | None = None  # The natural ones, which verification always uses.
         self._scaled: tuple[Scaling, Constraints] | None = None
@@ -84,10 +90,11 @@ class HostEngine:
         after the old ones, which start basic and nonbasic respectively.
         """
         rows, columns = shape_of(self.problem)
+        self._unrounded = problem if is_rounded(problem, self.options) else None
         if shape_of(problem) == (rows, columns):
             self.problem = replaced(problem, A=kept_matrix(self.problem))
             return
-        self.problem = as_stored(problem, self.options)
+        self.problem = converted(problem, self.options)
         states = _slack_states(problem)
         states[:columns] = self._states[:columns]
         states[len(problem.c) : len(problem.c) + rows] = self._states[columns:]
@@ -126,13 +133,28 @@ class HostEngine:
         monitor = Monitor(self.options.iteration_limit, deadline, callback, budget)
         if start is not None:
             self._start_from(start)
-        if crossing := crossed_bounds(self.problem):
-            return replace(self._unproved(Status.INFEASIBLE, monitor), message=crossing)
+        result = self._run(monitor)
+        return (
+            result if self._unrounded is None else self._finished(self._unrounded, result, monitor)
+        )
+
+    def _finished(self, unrounded: Problem, rough: Result, monitor: Monitor) -> Result:
+        """Go on from the rounded LP's basis with the caller's own A, wherever that already is."""
+        gpu = gpu_of(resident_matrix(unrounded))
+        engine = HostEngine(unrounded, self.options, gpu, converts=False)
+        engine._start_from(rough.basis)
+        if rough.status in (Status.INTERRUPTED, Status.TIME_LIMIT):
+            result = engine._verify(Claim(rough.status, engine._states, rough.x), monitor)
+        else:
+            result = engine._run(monitor)
+        return replace(result, device=rough.device)
+
+    def _run(self, monitor: Monitor) -> Result:
         self.device.pause = monitor.check_clock
         # Infinite bounds make NaNs by design, and overflow is caught at the next refresh.
         with self.device.activate(), np.errstate(all="ignore"):
             try:
-                return self._retry_until_verified(monitor)
+                return self._crossed(monitor) or self._retry_until_verified(monitor)
             except HaltError as halt:
                 return self._halted(halt.status, monitor, is_intact=halt.is_between_pivots)
             except KeyboardInterrupt:
@@ -150,6 +172,13 @@ class HostEngine:
         if not np.array_equal(states == State.BASIC, self._states == State.BASIC):
             self._factorization = None
         self._states, self._is_warm = states, True
+
+    def _crossed(self, monitor: Monitor) -> Result | None:
+        """The verdict, if a pair of bounds crosses by more than the tolerance explains."""
+        crossing, tolerance = crossed_bounds(self.problem), self.options.primal_tolerance
+        if crossing and cross_too_far(self.problem, self._natural_units(), tolerance).any():
+            return replace(self._unproved(Status.INFEASIBLE, monitor), message=crossing)
+        return None
 
     def _retry_until_verified(self, monitor: Monitor) -> Result:
         result = None
@@ -199,7 +228,7 @@ class HostEngine:
             self._scaled = None
         scaling, constraints = self._scale(self.options.scaling != attempt.other_units)
         factorization = self._factorized(constraints)
-        program = Program(self.problem, scaling, attempt.horizon)
+        program = self._program(scaling, attempt.horizon, attempt.settings)
         vertex = Vertex(program, factorization.basis, attempt.settings, self._states)
         self._vertex, search = vertex, Search(vertex, factorization, monitor)
         monitor.before_start(vertex)
@@ -214,10 +243,19 @@ class HostEngine:
                 break
             if (settings := recovery.adjusted(vertex, claim.status, result.residuals)) is None:
                 break
-            vertex.settings = settings
-            vertex.rebuild()
+            program = self._program(scaling, attempt.horizon, settings)
+            vertex.adjust(program, settings)
             stop = phases.clean_up(search)
         return result
+
+    def _program(self, scaling: Scaling, horizon: float, settings: Settings) -> Program:
+        if settings.widening == NO_WIDENING:
+            return Program(self.problem, scaling, horizon)
+        rows, columns = shape_of(self.problem)
+        shares = np.repeat([settings.widening.columns, settings.widening.rows], [columns, rows])
+        units, tolerance = self._natural_units(), self.options.primal_tolerance
+        bounds = widened_bounds(self.problem, units, tolerance, shares)
+        return Program(self.problem, scaling, horizon, bounds)
 
     def _matrix(self) -> Array:
         """A where the engine works. It is sent there when first needed, unless it came there."""

@@ -95,7 +95,8 @@ class PrimalSimplex(Loop):
         if vertex.is_fresh:
             moves = np.zeros(len(vertex.directions))
             moves[slot] = vertex.directions[slot]
-            self.search.ray = basic_solution(vertex.basis, moves).vector
+            compensated = vertex.settings.compensated
+            self.search.ray = basic_solution(vertex.basis, moves, compensated=compensated).vector
         return Stop.UNBOUNDED
 
     def perturb(self) -> None:

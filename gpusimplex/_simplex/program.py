@@ -21,16 +21,25 @@ REMOTE_BOUND = 1e10
 class Program:
     """Costs and bounds in scaled units, and the way back to the caller's.
 
-    Bounds at or beyond the `horizon` are left out.
+    Bounds at or beyond the `horizon` are left out, and a pair that crosses meets half way.
+    `bounds` may stand in for the problem's own.
     """
 
-    def __init__(self, problem: Problem, scaling: Scaling, horizon: float) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        scaling: Scaling,
+        horizon: float,
+        bounds: tuple[Floats, Floats] | None = None,
+    ) -> None:
         self.problem, self.scaling = problem, scaling
         self.rows, self.columns = shape_of(problem)
         self.factors = scaling.of_variables()
         costs = -problem.c if problem.maximize else problem.c
         self.costs = np.concatenate([costs * scaling.columns, np.zeros(self.rows)])
-        lower, upper = variable_bounds(problem)
+        lower, upper = bounds or variable_bounds(problem)
+        if (crossed := lower > upper).any():
+            lower[crossed] = upper[crossed] = (lower[crossed] + upper[crossed]) / 2
         lower[lower <= -horizon], upper[upper >= horizon] = -np.inf, np.inf
         self.lower, self.upper = lower / self.factors, upper / self.factors
 

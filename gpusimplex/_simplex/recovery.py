@@ -1,7 +1,8 @@
 """What to try when an attempt breaks down, or its claim fails verification.
 
-Most failures are a matter of units: a tolerance that suits the scaled LP does not suit the
-caller's. Those go on from the same vertex with another one. The rest start again, each time with
+Most failures are a matter of tolerances: a working one is too loose for the caller's units, a sum
+has lost its last digits, or the LP is feasible only within the caller's. Those go on from the same
+basis with other settings. The rest start again, each time with
 safer settings. A method, pricing rule or representation that the caller has named is kept.
 """
 
@@ -18,17 +19,21 @@ from gpusimplex._model.problem import Problem
 from gpusimplex._model.result import Residuals
 from gpusimplex._model.status import Status
 from gpusimplex._simplex.program import may_relax
-from gpusimplex._simplex.settings import Settings
+from gpusimplex._simplex.settings import Settings, Widening
 from gpusimplex._simplex.vertex import Vertex
-from gpusimplex._verify.verification import RAY_TOLERANCE
+from gpusimplex._verify.rule import RAY_TOLERANCE, RULED_OUT_SHARE
 
-MOST_ADJUSTMENTS = 8  # Of one attempt's tolerances.
+MOST_ADJUSTMENTS = 12  # Of one attempt's settings.
 
 # A new tolerance lies this far under the worst error that the old one let through.
 _TIGHTENING = 1e-2
 
-# Nearly all of the caller's tolerance, for an LP that is only just feasible.
-_LOOSEST_SHARE = 0.9
+# Shares of the allowances. Under the least, the working tolerance does the same. If the LP is
+# infeasible even with the most, its ray rules out enough; and a point has room left to slip.
+_LEAST_WIDENING, _MOST_WIDENING = 0.01, 0.8
+
+# Bounds are widened by twice what the last ray asks for, and by this many times more than before.
+_WIDENING_GROWTH = 8
 
 # The textbook's rules keep to their path for as long as whole numbers stay above round-off.
 _TEXTBOOK_HORIZON = 1e12
@@ -51,8 +56,8 @@ def attempts(problem: Problem, options: Options, start: States | None) -> Iterat
     yield Attempt(settings)
     careful = replace(settings, careful=True)
     yield Attempt(careful)
-    # To mend the last digits of nearly dependent rows takes pivots that are nearly zero.
-    lenient = replace(careful, other_method=True, working_share=_LOOSEST_SHARE)
+    # To meet nearly dependent rows to the last digit takes pivots that are nearly zero.
+    lenient = replace(careful, other_method=True, widening=Widening(_LEAST_WIDENING))
     yield Attempt(lenient, from_slacks=True)
     # Balancing the matrix can unbalance the costs and the bounds, so either may be the safer.
     yield Attempt(careful, from_slacks=True, other_units=True)
@@ -61,14 +66,18 @@ def attempts(problem: Problem, options: Options, start: States | None) -> Iterat
 
 
 def adjusted(vertex: Vertex, claimed: Status, residuals: Residuals[float]) -> Settings | None:
-    """Tolerances under which the loops would not have made this claim, if there are any."""
+    """Settings under which the loops would not have made this claim, if there are any."""
     old, options = vertex.settings, vertex.settings.options
-    new = old
-    if claimed is not Status.OPTIMAL and not residuals.ray <= RAY_TOLERANCE:
+    new = replace(old, compensated=True)
+    may_be_stray = claimed is not Status.OPTIMAL and not residuals.ray <= RAY_TOLERANCE
+    if may_be_stray and old.pivot_tolerance >= _TIGHTENING * RAY_TOLERANCE:
         # An entry that was taken for zero may be real.
-        new = replace(new, pivot_tolerance=_TIGHTENING * old.pivot_tolerance)
-    if claimed is Status.INFEASIBLE:  # What could not be mended may be small enough to leave.
-        new = replace(new, working_share=_LOOSEST_SHARE, primal_ceiling=math.inf)
+        return replace(new, pivot_tolerance=_TIGHTENING * old.pivot_tolerance)
+    if claimed is Status.INFEASIBLE:
+        needed = residuals.primal / options.primal_tolerance
+        if not needed > RULED_OUT_SHARE:
+            new = replace(new, widening=_wider(old.widening, needed))
+        return None if new == old else new
 
     has_gap = residuals.gap > max(options.primal_tolerance, options.dual_tolerance)
     worst = vertex.primal_excess().max(initial=0.0)
@@ -78,3 +87,11 @@ def adjusted(vertex: Vertex, claimed: Status, residuals: Residuals[float]) -> Se
     if worst > 0 and (has_gap or residuals.dual > options.dual_tolerance):
         new = replace(new, dual_ceiling=_TIGHTENING * min(worst, vertex.dual_tolerance))
     return None if new == old else new
+
+
+def _wider(old: Widening, needed: float) -> Widening:
+    """Rows first, since callers count on `x` being within its own bounds."""
+    if old.rows == _MOST_WIDENING:
+        return Widening(_MOST_WIDENING, _MOST_WIDENING)
+    share = max(_LEAST_WIDENING, _WIDENING_GROWTH * old.rows, 2 * needed)
+    return Widening(min(_MOST_WIDENING, share))

@@ -24,7 +24,9 @@ class Refined(NamedTuple):
     error: float  # The first correction, relative to the solution.
 
 
-def basic_solution(basis: Representation, nonbasic_values: Floats) -> Refined:
+def basic_solution(
+    basis: Representation, nonbasic_values: Floats, *, compensated: bool = False
+) -> Refined:
     """The z with W z = 0 that has the given values in the slots."""
     z = np.zeros(len(basis.basic) + len(basis.nonbasic))
     z[basis.nonbasic] = nonbasic_values
@@ -32,32 +34,44 @@ def basic_solution(basis: Representation, nonbasic_values: Floats) -> Refined:
     if not len(slots):
         return Refined(z, 0.0)
     z[basis.basic] = -basis.combine_columns(slots, nonbasic_values[slots])
-    return refined_point(basis, z)
+    return refined_point(basis, z, compensated=compensated)
 
 
-def refined_point(basis: Representation, z: Floats, residuals: Floats | None = None) -> Refined:
+def refined_point(
+    basis: Representation, z: Floats, residuals: Floats | None = None, *, compensated: bool = False
+) -> Refined:
     """Correct, in place, basic values that nearly give W z = 0. `residuals` is W z, if known."""
-    variables = np.arange(len(z))
+    constraints = basis.constraints
+
+    def measure() -> Floats:
+        if compensated:
+            return constraints.compensated_residuals(z)
+        return constraints.times(np.arange(len(z)), z)
 
     def correct(residuals: Floats) -> Floats:
         correction = basis.solve(residuals)
         z[basis.basic] -= correction
         return correction
 
-    return _refine(z, lambda: basis.constraints.times(variables, z), correct, residuals)
+    return _refine(z, measure, correct, residuals)
 
 
-def dual_solution(basis: Representation, costs: Floats) -> Refined:
+def dual_solution(basis: Representation, costs: Floats, *, compensated: bool = False) -> Refined:
     """The y that gives each basic variable a reduced cost of zero."""
     basic_costs = costs[basis.basic]
     if not basic_costs.any():
         return Refined(np.zeros(len(basic_costs)), 0.0)
     y = basis.solve_transposed(basic_costs)
-    return refined_duals(basis, costs, y)
+    return refined_duals(basis, costs, y, compensated=compensated)
 
 
 def refined_duals(
-    basis: Representation, costs: Floats, y: Floats, prices: Floats | None = None
+    basis: Representation,
+    costs: Floats,
+    y: Floats,
+    prices: Floats | None = None,
+    *,
+    compensated: bool = False,
 ) -> Refined:
     """Correct, in place, duals that are nearly right. `prices` is costs - y W, if known."""
     slacks = basis.basic[basis.basic >= basis.constraints.columns]
@@ -68,7 +82,16 @@ def refined_duals(
         y[slacks - basis.constraints.columns] = -costs[slacks]  # Known exactly.
         return correction
 
-    return _refine(y, lambda: basis.constraints.reduced_costs(costs, y), correct, prices)
+    return _refine(
+        y, lambda: reduced_costs(basis, costs, y, compensated=compensated), correct, prices
+    )
+
+
+def reduced_costs(basis: Representation, costs: Floats, y: Floats, *, compensated: bool) -> Floats:
+    """``costs - y @ W``."""
+    if compensated:
+        return basis.constraints.compensated_reduced_costs(costs, y)
+    return basis.constraints.reduced_costs(costs, y)
 
 
 def column_error(basis: Representation, slot: int, column: Floats) -> Floats:

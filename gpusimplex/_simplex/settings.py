@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from gpusimplex._model.options import Options
 
@@ -14,15 +15,26 @@ _WORKING_SHARE = 0.1
 _NOISE = 1e-12
 
 
+class Widening(NamedTuple):
+    """The shares of their allowances by which bounds are moved out, for an LP that needs it."""
+
+    rows: float = 0.0
+    columns: float = 0.0
+
+
+NO_WIDENING = Widening()
+
+
 @dataclass(frozen=True)
 class Settings:
     """The caller's options, and what earlier attempts have taught."""
 
     options: Options
     pivot_tolerance: float
-    working_share: float = _WORKING_SHARE
     primal_ceiling: float = math.inf  # On the working tolerances, in scaled units.
     dual_ceiling: float = math.inf
+    widening: Widening = NO_WIDENING
+    compensated: bool = False  # Refine with sums that lose nothing to cancellation.
     careful: bool = False  # Check and rebuild far more often.
     other_method: bool = False  # Under method="auto", take the one that was not taken before.
 
@@ -40,5 +52,5 @@ class Settings:
         return self._tolerance(self.options.dual_tolerance, size, largest_dual, self.dual_ceiling)
 
     def _tolerance(self, asked: float, size: float, noisy: float, ceiling: float) -> float:
-        wanted = self.working_share * asked * min(1.0, size or 1.0)
+        wanted = _WORKING_SHARE * asked * min(1.0, size or 1.0)
         return min(ceiling, max(wanted, _NOISE * noisy))

@@ -17,7 +17,7 @@ from gpusimplex._device.pivoting.protocol import Combination
 from gpusimplex._model.arrays import Floats, Indices, States, largest
 from gpusimplex._model.basis import State
 from gpusimplex._simplex.program import Program, places_of
-from gpusimplex._simplex.refinement import basic_solution, dual_solution
+from gpusimplex._simplex.refinement import basic_solution, dual_solution, reduced_costs
 from gpusimplex._simplex.settings import Settings
 
 # A representation is rebuilt when a solve errs by this much, relative to its result...
@@ -83,10 +83,18 @@ class Vertex:
         if not self.is_fresh:
             self.refresh()
 
+    def adjust(self, program: Program, settings: Settings) -> None:
+        """Go on from this basis, factorized anew, with other settings and slightly other bounds."""
+        at_upper = self.states()[self.basis.nonbasic] == State.AT_UPPER
+        self.program, self.settings = program, settings
+        self.set_bounds(program.lower, program.upper, at_upper)
+        self.rebuild()
+
     def refresh(self) -> None:
         """Compute everything anew from the data, after a rebuild if the basis has drifted."""
-        basis = self.basis
-        point, duals = basic_solution(basis, self.nonbasic_values), dual_solution(basis, self.costs)
+        basis, compensated = self.basis, self.settings.compensated
+        point = basic_solution(basis, self.nonbasic_values, compensated=compensated)
+        duals = dual_solution(basis, self.costs, compensated=compensated)
         self.error = float(np.maximum(point.error, duals.error))
         basis.statistics.worst_residual = max(basis.statistics.worst_residual, self.error)
         self.basic_values, self.duals = point.vector[basis.basic], duals.vector
@@ -95,7 +103,8 @@ class Vertex:
         elif not self.error <= max(_DRIFT, _DRIFT_BEYOND_FRESH * self._fresh_error):
             self.rebuild()
             return
-        self.reduced_costs = basis.constraints.reduced_costs(self.costs, self.duals)[basis.nonbasic]
+        prices = reduced_costs(basis, self.costs, self.duals, compensated=compensated)
+        self.reduced_costs = prices[basis.nonbasic]
         if not np.isfinite(largest(point.vector) + largest(self.reduced_costs)):
             raise BreakdownError
         self._set_tolerances(largest(point.vector))

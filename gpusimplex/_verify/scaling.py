@@ -11,8 +11,8 @@ unlike a geometric one, is not moved by an entry that is only round-off.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -36,11 +36,16 @@ _MOST_PATIENT_PASSES, _PATIENT_ENTRIES, _PATIENTLY_SETTLED = 3000, 10**9, 1.001
 NEGLIGIBLE_ENTRY = 1e-14
 
 
-class Scaling(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Scaling:
     """Powers of two, so that scaling and unscaling lose no digit."""
 
     rows: Floats
     columns: Floats
+    has_negligible_entries: bool = False  # Nonzero ones, which the balance did not count.
+
+    def __iter__(self) -> Iterator[Floats]:
+        return iter((self.rows, self.columns))
 
     def of_variables(self) -> Floats:
         """The size of a scaled unit of each column, and then of each row's activity."""
@@ -62,16 +67,16 @@ def natural_scaling(
         settled = _PATIENTLY_SETTLED
     rows = Balance(np.ones(height), np.full(height, float(width)))
     columns = Balance(np.ones(width), np.full(width, float(height)))
+    negligible = NEGLIGIBLE_ENTRY * sweeps.largest_entry(1.0)
     for number in range(passes):
-        negligible = (
-            -1.0 if number else NEGLIGIBLE_ENTRY * sweeps.largest_entry(1.0)
-        )  # Count only once.
-        sums = sweeps.balance_rows(rows, columns, negligible)
+        sums = sweeps.balance_rows(rows, columns, -1.0 if number else negligible)  # Count once.
         previous, factors = columns.factors, balancing(columns.counts, sums)
         columns = columns._replace(factors=factors)
         if np.all(np.maximum(factors / previous, previous / factors) <= settled):
             break
-    return Scaling(_power_of_two(rows.factors), _power_of_two(columns.factors))
+    counted = rows.counts.sum()
+    has_negligible = bool(counted < height * width and counted < sweeps.count_nonzeros())
+    return Scaling(_power_of_two(rows.factors), _power_of_two(columns.factors), has_negligible)
 
 
 def extended_scaling(matrix: Array, old: Scaling) -> Scaling:
@@ -79,13 +84,17 @@ def extended_scaling(matrix: Array, old: Scaling) -> Scaling:
     height, width = len(old.rows), len(old.columns)
     negligible = NEGLIGIBLE_ENTRY * sweeps_of(matrix).largest_entry(1.0)
 
-    def balancing_rows(part: Array, columns: Floats) -> Floats:
+    def balancing_rows(part: Array, columns: Floats) -> tuple[Floats, bool]:
         sweeps = sweeps_of(part)
         counts, _ = sweeps.count_above(negligible)
-        return _power_of_two(balancing(counts, sweeps.magnitudes_times(columns)))
+        factors = _power_of_two(balancing(counts, sweeps.magnitudes_times(columns)))
+        return factors, bool(counts.sum() < sweeps.count_nonzeros())
 
-    columns = np.append(old.columns, balancing_rows(matrix[:height, width:].T, old.rows))
-    return Scaling(np.append(old.rows, balancing_rows(matrix[height:], columns)), columns)
+    new_columns, in_columns = balancing_rows(matrix[:height, width:].T, old.rows)
+    columns = np.append(old.columns, new_columns)
+    new_rows, in_rows = balancing_rows(matrix[height:], columns)
+    has_negligible = old.has_negligible_entries or in_columns or in_rows
+    return Scaling(np.append(old.rows, new_rows), columns, has_negligible)
 
 
 def _power_of_two(factors: Floats) -> Floats:

@@ -1,12 +1,11 @@
 """Check an engine's claim on the caller's own data, in float64, and only then make it a Result.
 
-A tolerance is absolute in the caller's units, and also in the natural units of `scaling.py`
-wherever those are smaller, so a model written in tiny numbers earns no slack. To it is added the
-round-off of the sum that was checked. With X and C the largest value and cost in natural units:
+`rule.py` says by how much a point may miss a bound. With C the largest cost or dual in natural
+units, the sign of a reduced cost may be wrong by
 
-    a row may miss a bound by        tolerance * min(1, X / rows[i])    + ROUND_OFF * (|A| @ |x|)[i]
-    a reduced cost may be wrong by   tolerance * min(1, C / columns[j]) + ROUND_OFF * (|y| @ |A|)[j]
+    dual_tolerance * min(1, C / unit[j]) + ROUND_OFF * (|c| + |y| @ |A|)[j]
 
+A residual is what is left of an error after round-off, over the factor of its tolerance.
 `_kernels/simplex/verification.hpp` makes the same checks for the fused engine.
 """
 
@@ -14,7 +13,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -25,16 +23,9 @@ from gpusimplex._model.options import Options
 from gpusimplex._model.problem import Problem, resident_matrix, shape_of, variable_bounds
 from gpusimplex._model.result import NOT_MEASURED, Residuals, Result
 from gpusimplex._model.status import MESSAGES, Status
+from gpusimplex._verify.rule import RAY_TOLERANCE, ROUND_OFF, RULED_OUT_SHARE, primal_yardsticks
 from gpusimplex._verify.scaling import Scaling
-
-# The share of a sum's terms that may be lost to cancellation: some thousands of last digits.
-ROUND_OFF = 1e-12
-
-# A ray may stray by this share of the terms that cancel, where it should not move at all.
-RAY_TOLERANCE = 1e-9
-
-# An entry of a ray this far below its largest is noise, whether or not it cancels.
-_RAY_NOISE = 1e-3
+from gpusimplex._verify.sums import Activities, Prices, Sums
 
 # A ray's proof must hold even if its strays meet values this many times the bounds or costs that it
 # rests on. Otherwise the same noise that is forgiven as a stray could be all of the proof.
@@ -43,8 +34,8 @@ _STRAY_REACH = 100
 # A multiplier this far inside its tolerance is noise, and is not charged for a distant bound.
 _MULTIPLIER_NOISE = 1e-2
 
-# A few last digits: what a sum that is exactly zero comes to in floating point.
-_LAST_DIGITS = 2e-15
+# What a ray's entry that should be zero comes to, as a share of its terms, once the ray is rounded.
+_RAY_NOISE = 2e-15
 
 _TINY = float(np.finfo(np.float64).tiny)
 
@@ -72,9 +63,12 @@ def verify(
     # A wild claim may overflow. It then measures NaN, which passes no comparison.
     with np.errstate(all="ignore"):
         if claim.status is Status.OPTIMAL:
-            # The allowance for round-off is most of the work, and an optimum seldom needs it.
-            strict = verifier.optimum(claim, with_terms=False)
-            return strict if strict.status is Status.OPTIMAL else verifier.optimum(claim)
+            # The terms of the sums are most of the work, and an optimum seldom needs them.
+            if not scaling.has_negligible_entries:
+                quick = verifier.optimum(claim, is_quick=True)
+                if quick.status is Status.OPTIMAL:
+                    return quick
+            return verifier.optimum(claim, is_quick=False)
         if claim.status is Status.INFEASIBLE:
             return verifier.infeasibility(claim)
         if claim.status is Status.UNBOUNDED:
@@ -103,20 +97,6 @@ def unproved_result(problem: Problem, claim: Claim, iterations: int, device: str
     )
 
 
-class _Measured(NamedTuple):
-    """A vector over columns and then rows, with the yardsticks of each entry."""
-
-    values: Floats
-    terms: Floats  # The sum of the magnitudes that made the entry.
-    units: Floats  # How large the entry would be, were it as large as the largest.
-
-    def yardsticks(self, tolerance: float) -> Floats:
-        return np.minimum(1, self.units) + ROUND_OFF / tolerance * self.terms + _TINY
-
-    def ray_yardsticks(self) -> Floats:
-        return self.terms + _RAY_NOISE * self.units + _TINY
-
-
 class _Verifier:
     def __init__(
         self, problem: Problem, scaling: Scaling, options: Options, unproved: Result
@@ -126,145 +106,157 @@ class _Verifier:
         self.sense = -1.0 if problem.maximize else 1.0
         self.costs = self.sense * problem.c
         self.lower, self.upper = variable_bounds(problem)
-        self.factors = scaling.of_variables()
+        self.scaling, self.units = scaling, scaling.of_variables()
+        self.yardsticks = primal_yardsticks(self.lower, self.upper, self.units) + _TINY
 
-    def optimum(self, claim: Claim, *, with_terms: bool = True) -> Result:
+    def optimum(self, claim: Claim, *, is_quick: bool) -> Result:
         """A vertex, feasible duals that are complementary to it, and no gap between them."""
         assert claim.x is not None
         assert claim.row_duals is not None
-        x, y = claim.x, claim.row_duals
-        activity, combined = (None, None) if with_terms else self.matrix.both_products(x, y)
-        point = self._measure_point(x, activity)
-        duals = self._measure_multipliers(self.costs, y, combined)
-        states = claim.states
+        x, y, states, options = claim.x, claim.row_duals, claim.states, self.options
+        activity, combined = self.matrix.both_products(x, y) if is_quick else (None, None)
+        point = Activities(self.matrix, self.scaling, x, activity)
+        duals = Prices(self.matrix, self.scaling, self.costs, y, combined)
 
         # A variable that is not basic has only one place to be.
         places = np.where(states == State.AT_LOWER, self.lower, self.upper)
         places[states == State.AT_ZERO] = 0
         basic = states == State.BASIC
-        primal = self._infeasibility(
+        misses, primal = self._misses(
             point,
             np.where(basic, self.lower, np.maximum(self.lower, places)),
             np.where(basic, self.upper, np.minimum(self.upper, places)),
         )
-
-        movable = basic | (self.lower < self.upper)
-        improving = np.where(duals.values > 0, states != State.AT_LOWER, states != State.AT_UPPER)
-        wrong = np.where(movable & improving, np.abs(duals.values), 0)
-        wrong /= duals.yardsticks(self.options.dual_tolerance)
-
-        tolerance = max(self.options.primal_tolerance, self.options.dual_tolerance)
-        stands = np.where(basic, point.values, places)
-        gap = self._gap(point, duals, stands, wrong, tolerance)
+        gains, wrong = self._gains(duals, states)
+        tolerance = max(options.primal_tolerance, options.dual_tolerance)
+        gap = self._gap(point, duals, np.where(basic, point.values, places), wrong, tolerance)
         residuals = Residuals(primal, _largest(wrong), gap, math.nan)
         if not (
-            residuals.primal <= self.options.primal_tolerance
-            and residuals.dual <= self.options.dual_tolerance
+            residuals.primal <= options.primal_tolerance
+            and residuals.dual <= options.dual_tolerance
             and residuals.gap <= tolerance
-            and np.count_nonzero(basic) == len(claim.row_duals)
+            and np.count_nonzero(basic) == len(y)
         ):
             return self._refuted("optimum", residuals)
         # What is left on a basic variable is round-off. Adding zero clears a negative zero.
         reported = np.where(basic, 0.0, self.sense * duals.values) + 0.0
-        return replace(
+        result = replace(
             self._with_point(point, residuals),
             row_duals=reported[self.columns :],
             reduced_costs=reported[: self.columns],
         )
+        if not self.scaling.has_negligible_entries:
+            return result
+        ignored = point.ignored_entry(misses, options.primal_tolerance)
+        return _owning_to(result, ignored or duals.ignored_entry(gains, options.dual_tolerance))
 
     def infeasibility(self, claim: Claim) -> Result:
-        """With z = -y @ A, every solution has z @ x + y @ (A @ x) = 0; the bounds forbid it."""
+        """With z = -y @ A, every solution has z @ x + y @ (A @ x) = 0; the bounds forbid it.
+
+        If they do not forbid it by enough, `residuals.primal` is the tolerance that they do break.
+        """
         assert claim.ray is not None
-        ray = self._measure_multipliers(np.zeros(self.columns), claim.ray)
-        bounds = np.where(ray.values > 0, self.lower, self.upper)
-        strays = np.abs(ray.values) / ray.ray_yardsticks()
-        absent = np.isinf(bounds) | ((np.abs(bounds) >= DISTANT_BOUND) & (strays <= RAY_TOLERANCE))
-        stray = _largest(strays[absent])
-        counted = ~absent & (np.abs(ray.values) > _LAST_DIGITS * ray.terms)
-        margin = ray.values[counted] @ bounds[counted]
-        reach = _STRAY_REACH * _largest(np.abs(bounds[counted]) / self.factors[counted])
-        doubt = _LAST_DIGITS * (ray.terms[counted] @ np.abs(bounds[counted]))
-        doubt += reach * (np.abs(ray.values[absent]) @ self.factors[absent])
+        no_costs, tolerance = np.zeros(self.columns), self.options.primal_tolerance
+        ray = _settled_near_zero(Prices(self.matrix, self.scaling, no_costs, claim.ray))
+        share, doubt, strays = self._ruled_out_share(ray)
+        if ray.settle(np.full(len(strays), abs(share - RULED_OUT_SHARE) <= doubt)):
+            share, _, strays = self._ruled_out_share(ray)
+        stray = _largest(strays / _ray_yardsticks(ray))
         residuals = replace(NOT_MEASURED, ray=stray)
-        if not (stray <= RAY_TOLERANCE and margin > doubt and np.isfinite(ray.terms).all()):
+        if not (
+            stray <= RAY_TOLERANCE and share > RULED_OUT_SHARE and np.isfinite(ray.terms).all()
+        ):
+            residuals = replace(residuals, primal=share * tolerance)
             return self._refuted("proof of infeasibility", residuals)
-        return replace(self.unproved, dual_ray=claim.ray + 0.0, residuals=residuals)
+        result = replace(self.unproved, dual_ray=claim.ray + 0.0, residuals=residuals)
+        return _owning_to(result, ray.ignored_entry(strays, RAY_TOLERANCE))
 
     def unboundedness(self, claim: Claim) -> Result:
         """A feasible point, and a direction that improves it and meets no bound."""
         assert claim.x is not None
         assert claim.ray is not None
-        point, ray = self._measure_point(claim.x), self._measure_point(claim.ray)
+        point, options = Activities(self.matrix, self.scaling, claim.x), self.options
+        misses, primal = self._misses(point, self.lower, self.upper)
+        ray = _settled_near_zero(Activities(self.matrix, self.scaling, claim.ray))
         blocked = np.isfinite(np.where(ray.values > 0, self.upper, self.lower))
-        stray = _largest(np.where(blocked, np.abs(ray.values), 0) / ray.ray_yardsticks())
-        primal = self._infeasibility(point, self.lower, self.upper)
+        strays = np.where(blocked, np.abs(ray.values), 0)
+        stray = _largest(strays / _ray_yardsticks(ray))
         residuals = replace(NOT_MEASURED, primal=primal, ray=stray)
-        reach = _STRAY_REACH * _largest(np.abs(self.costs) * self.factors[: self.columns])
-        doubt = ROUND_OFF * (np.abs(self.costs) @ np.abs(claim.ray))
-        doubt += reach * np.sum(np.abs(ray.values[blocked]) / self.factors[blocked])
+        reach = _STRAY_REACH * _largest(np.abs(self.costs) * self.scaling.columns)
+        doubt = RAY_TOLERANCE * (np.abs(self.costs) @ np.abs(claim.ray))
+        doubt += reach * np.sum(strays / self.units)
         if not (
-            primal <= self.options.primal_tolerance
+            primal <= options.primal_tolerance
             and stray <= RAY_TOLERANCE
             and self.costs @ claim.ray < -doubt
         ):
             return self._refuted("unbounded ray", residuals)
         with_point = self._with_point(point, residuals)
-        return replace(with_point, objective=math.nan, primal_ray=claim.ray + 0.0)
+        result = replace(with_point, objective=math.nan, primal_ray=claim.ray + 0.0)
+        ignored = ray.ignored_entry(strays, RAY_TOLERANCE)
+        if ignored is None and self.scaling.has_negligible_entries:
+            ignored = point.ignored_entry(misses, options.primal_tolerance)
+        return _owning_to(result, ignored)
 
     def point_so_far(self, claim: Claim) -> Result:
         if claim.x is None:
             return self.unproved
-        point = self._measure_point(claim.x)
-        primal = self._infeasibility(point, self.lower, self.upper)
+        point = Activities(self.matrix, self.scaling, claim.x)
+        _, primal = self._misses(point, self.lower, self.upper)
         if not primal <= self.options.primal_tolerance:
             return self.unproved
         return self._with_point(point, replace(NOT_MEASURED, primal=primal))
 
-    def _measure_point(self, x: Floats, activity: Floats | None = None) -> _Measured:
-        """A sum that is given stands for its own terms. It is never larger, so only stricter."""
-        if activity is None:
-            activity, terms = self.matrix.times(x), self.matrix.magnitudes_times(np.abs(x))
-        else:
-            terms = np.abs(activity)
-        largest = _largest(np.abs(x) / self.factors[: self.columns])
-        return _Measured(
-            np.concatenate([x, activity]),
-            np.concatenate([np.abs(x), terms]),
-            largest * self.factors,
-        )
+    def _misses(self, point: Sums, lower: Floats, upper: Floats) -> tuple[Floats, float]:
+        """How far each value is outside its bounds, and the primal residual."""
+        round_off = ROUND_OFF * (point.terms + np.abs(point.values))
+        misses = np.maximum(lower - point.values, point.values - upper)
+        allowed = self.options.primal_tolerance * self.yardsticks + round_off
+        if point.settle(np.abs(misses - allowed) <= point.doubt):
+            misses = np.maximum(lower - point.values, point.values - upper)
+        return misses, _largest((misses - round_off) / self.yardsticks)
 
-    def _measure_multipliers(
-        self, costs: Floats, y: Floats, combined: Floats | None = None
-    ) -> _Measured:
-        if combined is None:
-            combined, terms = self.matrix.combine(y), self.matrix.combine_magnitudes(np.abs(y))
-        else:
-            terms = np.abs(combined)
-        given = np.abs(np.concatenate([costs, y]))
-        return _Measured(
-            np.concatenate([costs - combined, y]),
-            given + np.concatenate([terms, np.zeros_like(y)]),
-            _largest(given * self.factors) / self.factors,
-        )
-
-    def _infeasibility(self, point: _Measured, lower: Floats, upper: Floats) -> float:
-        missed = np.maximum(lower - point.values, point.values - upper)
-        return _largest(missed / point.yardsticks(self.options.primal_tolerance))
+    def _gains(self, duals: Sums, states: States) -> tuple[Floats, Floats]:
+        """How fast the objective would fall if each variable moved, and its dual residual."""
+        round_off, yardsticks = ROUND_OFF * duals.terms, np.minimum(1, duals.sizes) + _TINY
+        allowed = self.options.dual_tolerance * yardsticks + round_off
+        duals.settle(np.abs(np.abs(duals.values) - allowed) <= duals.doubt)
+        movable = (states == State.BASIC) | (self.lower < self.upper)
+        improving = np.where(duals.values > 0, states != State.AT_LOWER, states != State.AT_UPPER)
+        gains = np.abs(duals.values) * (movable & improving)
+        return gains, (gains - round_off) / yardsticks
 
     def _gap(
-        self, point: _Measured, duals: _Measured, stands: Floats, wrong: Floats, tolerance: float
+        self, point: Sums, duals: Sums, stands: Floats, wrong: Floats, tolerance: float
     ) -> float:
-        """Primal less dual objective, summed term by term so that nothing large cancels."""
+        """How much better a point could be, summed term by term so that nothing large cancels."""
         bounds = np.where(duals.values > 0, self.lower, self.upper)
         charged = np.isfinite(bounds) & (wrong > _MULTIPLIER_NOISE * self.options.dual_tolerance)
-        gap = np.abs(duals.values) @ np.abs(point.values - np.where(charged, bounds, stands))
+        distances = point.values - np.where(charged, bounds, stands)
+        gap = np.maximum(duals.values * distances, 0.0).sum()
         objective = self.costs @ point.values[: self.columns]
-        unit = min(1.0, _largest(point.units * duals.units))
+        unit = min(1.0, _largest(point.sizes * duals.sizes))
         round_off = ROUND_OFF / tolerance * (duals.terms @ point.terms)
         yardstick = unit + abs(objective) + round_off + _TINY
         return float(gap / yardstick) if yardstick < math.inf else math.nan
 
-    def _with_point(self, point: _Measured, residuals: Residuals[float]) -> Result:
+    def _ruled_out_share(self, ray: Sums) -> tuple[float, float, Floats]:
+        """The share of the allowances within which the ray rules out every point, how far plain
+        sums leave that in doubt, and the magnitudes of the entries that meet no bound.
+        """
+        bounds, sizes = np.where(ray.values > 0, self.lower, self.upper), np.abs(ray.values)
+        is_slight = sizes <= RAY_TOLERANCE * _ray_yardsticks(ray)
+        absent = np.isinf(bounds) | ((np.abs(bounds) >= DISTANT_BOUND) & is_slight)
+        strays = np.where(absent, sizes, 0.0)
+        counted = ~absent & (sizes > _RAY_NOISE * ray.terms)
+        bounds = np.where(counted, bounds, 0.0)
+        reach = _STRAY_REACH * _largest(np.abs(bounds) / self.units)
+        margin = ray.values @ bounds - reach * (strays @ self.units)
+        allowance = self.options.primal_tolerance * (sizes * counted) @ self.yardsticks
+        allowance += ROUND_OFF * (ray.terms @ np.abs(bounds))
+        return float(margin / allowance), float(ray.doubt @ np.abs(bounds) / allowance), strays
+
+    def _with_point(self, point: Sums, residuals: Residuals[float]) -> Result:
         x = point.values[: self.columns] + 0.0
         return replace(
             self.unproved,
@@ -281,6 +273,24 @@ class _Verifier:
             residuals=residuals,
             message=f"The {what} that was found did not pass verification.",
         )
+
+
+def _ray_yardsticks(ray: Sums) -> Floats:
+    return ray.terms + ray.sizes + _TINY
+
+
+def _settled_near_zero(ray: Sums) -> Sums:
+    ray.settle(np.abs(np.abs(ray.values) - RAY_TOLERANCE * _ray_yardsticks(ray)) <= ray.doubt)
+    return ray
+
+
+def _owning_to(result: Result, ignored: tuple[int, int, float] | None) -> Result:
+    """With a message that names the entry, if the answer holds only without one."""
+    if ignored is None:
+        return result
+    row, column, value = ignored
+    note = f"This rests on ignoring A[{row}, {column}] = {value:.3g} as round-off."
+    return replace(result, message=f"{result.message} {note}")
 
 
 def _largest(values: Floats) -> float:

@@ -53,12 +53,11 @@ def test_single_precision_storage_keeps_no_double_copy():
 
 @pytest.mark.parametrize("method", ["primal", "dual"])
 @pytest.mark.parametrize("given", [np.float32, np.float64])
-def test_single_precision_storage_solves_the_rounded_lp_in_double_precision(given, method):
+def test_single_precision_storage_solves_the_callers_own_lp_in_double_precision(given, method):
     exact = gs.Problem(*mixed(30, 50))
-    rounded = replace(exact, A=exact.A.astype(np.float32))
-    problem = rounded if given is np.float32 else exact
+    problem = replace(exact, A=exact.A.astype(given))
     result = solve_on_host(problem, storage="float32", method=method)
-    assert_solved(rounded, result)
+    assert_solved(problem, result)
     assert result.residuals.primal < 1e-12
 
 

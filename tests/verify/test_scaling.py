@@ -33,7 +33,7 @@ def assert_balanced(matrix):
 )
 def test_rows_and_columns_are_balanced_by_powers_of_two(wild):
     assert_balanced(scaled(wild))
-    assert (np.frexp(np.concatenate(natural_scaling(wild)))[0] == 0.5).all()
+    assert (np.frexp(np.concatenate([*natural_scaling(wild)]))[0] == 0.5).all()
 
 
 def test_a_balanced_matrix_is_left_alone():
@@ -45,13 +45,13 @@ def test_negligible_entries_change_no_factor():
     sparse = A * (abs(A) > 1)
     sparse[3], sparse[:, 5] = 0, 0
     clean, noisy = natural_scaling(sparse), natural_scaling(sparse + 1e-31)
-    assert np.array_equal(np.concatenate(clean), np.concatenate(noisy))
+    assert np.array_equal(np.concatenate([*clean]), np.concatenate([*noisy]))
     assert clean.rows[3] == clean.columns[5] == 1
 
 
 @pytest.mark.parametrize("shape", [(0, 3), (3, 0), (0, 0), (2, 2)])
 def test_a_matrix_of_nothing_has_factors_of_one(shape):
-    assert np.concatenate(natural_scaling(np.zeros(shape))).tolist() == [1] * sum(shape)
+    assert np.concatenate([*natural_scaling(np.zeros(shape))]).tolist() == [1] * sum(shape)
 
 
 def test_new_rows_and_columns_are_balanced_without_moving_the_old():
