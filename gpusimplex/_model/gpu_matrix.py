@@ -17,12 +17,19 @@ _DLPACK_CUDA = 2
 
 
 class GpuMatrix:
-    """A CuPy array of floats in C order, which nobody may change. `host` is the same matrix."""
+    """A CuPy array of floats in C order, which nobody may change.
+
+    `host` is the same matrix, or under storage="float32" the one that it was rounded from.
+    """
 
     ndim = 2
 
     def __init__(self, array: Any, host: Matrix | SparseMatrix | None = None) -> None:
         self.array, self.shape, self._host = array, array.shape, host
+
+    @property
+    def is_rounded(self) -> bool:
+        return self._host is not None and self._host.dtype != self.array.dtype
 
     def on_host(self) -> Matrix | SparseMatrix:
         """It is downloaded at most once."""

@@ -34,7 +34,7 @@ from gpusimplex._simplex.loop import Search, Stop
 from gpusimplex._simplex.monitor import Callback, HaltError, Monitor
 from gpusimplex._simplex.program import REMOTE_BOUND, Program, standing_beyond
 from gpusimplex._simplex.settings import NO_WIDENING, Settings
-from gpusimplex._simplex.storage import as_stored, converted, is_rounded
+from gpusimplex._simplex.storage import as_stored, converted, unrounded
 from gpusimplex._simplex.vertex import BreakdownError, Vertex, nonbasic_states
 from gpusimplex._verify.rule import cross_too_far, widened_bounds
 from gpusimplex._verify.scaling import Scaling, extended_scaling, natural_scaling, no_scaling
@@ -75,7 +75,7 @@ class HostEngine:
     ) -> None:
         """Unless it `converts` A, it keeps the precision that A has, whatever `storage` says."""
         self.options = options
-        self._unrounded = problem if converts and is_rounded(problem, options) else None
+        self._unrounded = unrounded(problem, options) if converts else None
         self.problem = converted(as_stored(problem, options), options) if converts else problem
         self.device = device_for(gpu)
         self._units: Scaling | None = None  # The natural ones, which verification always uses.
@@ -90,7 +90,7 @@ class HostEngine:
         after the old ones, which start basic and nonbasic respectively.
         """
         rows, columns = shape_of(self.problem)
-        self._unrounded = problem if is_rounded(problem, self.options) else None
+        self._unrounded = unrounded(problem, self.options)
         if shape_of(problem) == (rows, columns):
             self.problem = replaced(problem, A=kept_matrix(self.problem))
             return
@@ -138,10 +138,10 @@ class HostEngine:
             result if self._unrounded is None else self._finished(self._unrounded, result, monitor)
         )
 
-    def _finished(self, unrounded: Problem, rough: Result, monitor: Monitor) -> Result:
+    def _finished(self, own: Problem, rough: Result, monitor: Monitor) -> Result:
         """Go on from the rounded LP's basis with the caller's own A, wherever that already is."""
-        gpu = gpu_of(resident_matrix(unrounded))
-        engine = HostEngine(unrounded, self.options, gpu, converts=False)
+        gpu = gpu_of(resident_matrix(own))
+        engine = HostEngine(own, self.options, gpu, converts=False)
         engine._start_from(rough.basis)
         if rough.status in (Status.INTERRUPTED, Status.TIME_LIMIT):
             result = engine._verify(Claim(rough.status, engine._states, rough.x), monitor)

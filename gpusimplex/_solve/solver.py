@@ -21,7 +21,7 @@ from gpusimplex._model.public import public
 from gpusimplex._model.result import Result
 from gpusimplex._model.run import Run, deadline_of
 from gpusimplex._model.status import Status
-from gpusimplex._simplex.storage import as_stored
+from gpusimplex._simplex.storage import as_stored, unrounded
 from gpusimplex._solve.following import follow_route
 from gpusimplex._solve.route import Role, Route, Task
 from gpusimplex._solve.single import Callback, heeding_ctrl_c, solve_by_route
@@ -149,7 +149,9 @@ class Solver:
     def _solve_by_route(
         self, run: Run, start: Basis | None, callback: Callback | None, route: Route
     ) -> Result:
-        problem = self._on_gpu.placed(self._problem, route.gpu, self._options.memory_limit)
+        problem = self._problem
+        if not unrounded(problem, self._options):  # Else the engine sends its rounded copy.
+            problem = self._on_gpu.placed(problem, route.gpu, self._options.memory_limit)
         if route.presolve or route.crash or route.engine == "fused":
             return solve_by_route(problem, run, start, callback, route)
         from gpusimplex._simplex.engine import engine_for
