@@ -29,14 +29,16 @@ inline bool copy_matrix(Lp& lp, Vector counts) {
     if (lp.patched) apply_patch(lp);
     const Matrix A = lp.A;
     const int columns = lp.columns;
-    Real tiny = all(0), greatest = all(0), poison = all(0);
+    Real tiny = all(0), greatest = all(0), negligible = all(0);
     copy_rows(lp, given_matrix(lp), columns, [&](Real entry) {
-        tiny = magnitude(entry) <= kNegligibleEntry ? tiny + 1 : tiny;
+        const Real is_tiny = magnitude(entry) <= kNegligibleEntry ? all(1) : all(0);
+        tiny += is_tiny;
+        negligible += is_tiny * magnitude(entry);  // Not a number if the entry is not finite.
         greatest = larger(greatest, magnitude(entry));
-        poison += 0 * entry;
         return entry;
     });
-    if (lp.team.any(poison != 0)) return false;
+    lp.has_negligible_entries = lp.team.any(negligible != 0);
+    if (lp.has_negligible_entries && lp.team.any(negligible != negligible)) return false;
 
     const Vector row_counts = counts.from(lp.width);
     if (lp.team.sum(tiny) == double(lp.rows) * (lp.width - columns)) {  // Only the padding.
@@ -120,6 +122,22 @@ inline void price_given(Lp& lp, Vector values, Vector terms) {
             const Real term = -y[rows[k]] * entry(k, j);
             return TwoReals{term, magnitude(term)};
         });
+}
+
+// Calls body(sum, source, entry) for each term of A @ x, or else of y @ A, whose weight is not zero.
+// `weights` holds x and then y, and `sum` and `source` are places in such a vector. A sum's terms
+// all go to the member that `each` gives its row or column to.
+template <class Body>
+inline void for_given_terms(Lp& lp, bool of_rows, Vector weights, Body body) {
+    const double* A = given_matrix(lp);
+    const int first_sum = of_rows ? lp.width : 0, first_source = lp.width - first_sum;
+    const Offset along = of_rows ? 1 : lp.columns, across = of_rows ? lp.columns : 1;
+    ROLLED for (int k = 0; k < (of_rows ? lp.columns : lp.rows); ++k) {
+        if (weights[first_source + k] == 0) continue;
+        for (int line : lp.team.each(of_rows ? lp.rows : lp.columns)) {
+            body(first_sum + line, first_source + k, A[line * across + k * along]);
+        }
+    }
 }
 
 }  // namespace fused

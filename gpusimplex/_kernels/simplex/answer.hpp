@@ -47,33 +47,79 @@ inline void write_states(Lp& lp, Vector states) {
 }
 
 // A basic value that strays past its bound, within the tolerance, is put back on it.
-inline Measured find_point(Lp& lp) {
-    const Vector x = lp.scratch[0];
+inline void find_point(Lp& lp, Sums& point) {
+    const Vector x = point.values;
     gather_point(lp, x);
     for (Pack j : lp.team.packs(lp.width)) {
         x[j] = smaller(lp.upper[j], larger(lp.lower[j], x[j])) * lp.factor(j);
     }
-    return measure_point(lp, x, lp.scratch[1]);
+    sum_activities(lp, point);
 }
 
 // The row multipliers are `sign` times the logicals' part of `scaled`.
-inline Measured find_multipliers(Lp& lp, double cost_weight, Vector scaled, double sign) {
-    const Vector values = lp.scratch[2];
+inline void find_multipliers(Lp& lp, Sums& prices, double cost_weight, Vector scaled, double sign) {
     const double* costs = lp.batch.c[lp.number];
     for (Pack v : lp.team.packs(lp.variables)) {
-        values[v] = lp.names_a_row(v.first) ? sign * scaled[v] * reciprocal(lp.factor(v))
-                                            : cost_weight * read(costs, lp.columns, v);
+        prices.values[v] = lp.names_a_row(v.first) ? sign * scaled[v] * reciprocal(lp.factor(v))
+                                                   : cost_weight * read(costs, lp.columns, v);
     }
-    return measure_multipliers(lp, values, lp.scratch[3]);
+    sum_prices(lp, prices, cost_weight);
 }
 
-inline double find_objective(Lp& lp, const Measured& point) {
+// The ray is the row of the inverse whose basic value could not be brought within its bounds. The
+// dual method has left it in the pivot row. Returns the sign that it needs.
+inline double find_dual_ray(Lp& lp) {
+    // Times a distant bound, even a multiplier that is only round-off would spoil the proof.
+    const Vector row = lp.pivot_row.from(lp.width);
+    const double noise = kRayNoise * greatest_magnitude(lp.team, row, lp.height);
+    for (Pack i : lp.team.packs(lp.height)) row[i] = magnitude(row[i]) > noise ? row[i] : all(0);
+    lp.team.sync();  // The row is whole.
+    return lp.value[lp.ray_origin] < lp.basic_lower[lp.ray_origin] ? -1 : 1;
+}
+
+// The ray is the edge of the entering variable that nothing blocked. The primal method has left it
+// in the pivot column.
+inline void find_primal_ray(Lp& lp, Sums& ray) {
+    const Vector edge = ray.values;
+    const double side = lp.side[lp.ray_origin];
+    for (Pack v : lp.team.packs(lp.variables)) {
+        edge[v] = is_at(v, lp.ray_origin) ? all(side) : all(0);
+    }
+    lp.team.sync();  // The zeros come before the scattering.
+    for (int i : lp.team.each(lp.rows)) edge[lp.head[i]] = -side * lp.pivot_column[i];
+    lp.team.sync();  // The edge is whole.
+    for (Pack j : lp.team.packs(lp.width)) edge[j] *= lp.factor(j);
+    sum_activities(lp, ray);
+}
+
+inline double find_objective(Lp& lp, const Sums& point) {
     const double* costs = lp.batch.c[lp.number];
     Real objective = all(0);
     for (Pack j : lp.team.packs(lp.width)) {
         objective += read(costs, lp.columns, j) * point.values[j];
     }
     return lp.team.sum(objective);
+}
+
+inline void write_claim(Lp& lp, const Claim& claim) {
+    const Batch& batch = lp.batch;
+    const Vector point = claim.point.values, proof = claim.proof.values;
+    if (claim.has_point()) {
+        write_vector(lp, batch.x[lp.number], lp.columns, point);
+        write_vector(lp, batch.row_activity[lp.number], lp.rows, point.from(lp.width));
+    }
+    if (claim.status == kOptimal) {
+        for (Pack j : lp.team.packs(lp.width)) {  // What is left there is round-off.
+            proof[j] = claim.states[j] == double(kBasic) ? all(0) : proof[j];
+        }
+        const double sense = lp.sense();
+        write_vector(lp, batch.reduced_costs[lp.number], lp.columns, proof, sense);
+        write_vector(lp, batch.row_duals[lp.number], lp.rows, proof.from(lp.width), sense);
+    } else if (claim.status == kInfeasible) {
+        write_vector(lp, batch.dual_ray[lp.number], lp.rows, proof.from(lp.width));
+    } else if (claim.status == kUnbounded) {
+        write_vector(lp, batch.primal_ray[lp.number], lp.columns, proof);
+    }
 }
 
 struct Answer {
@@ -83,69 +129,22 @@ struct Answer {
     bool has_point = false;
 };
 
-inline void write_point(Lp& lp, const Measured& point, Answer& answer) {
-    write_vector(lp, lp.batch.x[lp.number], lp.columns, point.values);
-    write_vector(lp, lp.batch.row_activity[lp.number], lp.rows, point.values.from(lp.width));
-    answer.has_point = true;
-}
-
-inline bool prove_optimal(Lp& lp, const Measured& point, const Measured& duals, Vector states,
-                          Answer& answer) {
-    const double sense = lp.sense(), objective = find_objective(lp, point);
-    if (!proves_optimum(lp, point, duals, states, objective, answer.residuals)) return false;
-    for (Pack j : lp.team.packs(lp.width)) {  // What is left there is round-off.
-        duals.values[j] = states[j] == double(kBasic) ? all(0) : duals.values[j];
+// The claim's own status, or kNumericalError if it is a verdict that is not proved. After a limit,
+// the point is reported only if it is feasible.
+inline Answer judge(Lp& lp, Claim& claim) {
+    Answer answer{claim.status};
+    if (!claim.has_ray()) claim.objective = find_objective(lp, claim.point);
+    if (verify(lp, claim, answer.residuals)) {
+        write_claim(lp, claim);
+        answer.objective = claim.objective;
+        answer.has_point = claim.has_point();
+    } else if (claim.is_verdict()) {
+        answer.status = kNumericalError;
+    } else {
+        answer.residuals = {};
     }
-    answer.objective = objective;
-    write_vector(lp, lp.batch.reduced_costs[lp.number], lp.columns, duals.values, sense);
-    write_vector(lp, lp.batch.row_duals[lp.number], lp.rows, duals.values.from(lp.width), sense);
-    return true;
-}
-
-// The ray is the row of the inverse whose basic value could not be brought within its bounds. The
-// dual method has left it in the pivot row. Returns the sign that it needs.
-inline double find_dual_ray(Lp& lp) {
-    // Times a distant bound, even a multiplier that is only round-off would spoil the proof.
-    const Vector row = lp.pivot_row.from(lp.width);
-    const double noise = kLastDigits * greatest_magnitude(lp.team, row, lp.height);
-    for (Pack i : lp.team.packs(lp.height)) row[i] = magnitude(row[i]) > noise ? row[i] : all(0);
-    lp.team.sync();  // The row is whole.
-    return lp.value[lp.ray_origin] < lp.basic_lower[lp.ray_origin] ? -1 : 1;
-}
-
-inline bool prove_infeasible(Lp& lp, const Measured& ray, Answer& answer) {
-    if (!proves_infeasibility(lp, ray, answer.residuals)) return false;
-    write_vector(lp, lp.batch.dual_ray[lp.number], lp.rows, ray.values.from(lp.width));
-    return true;
-}
-
-// The ray is the edge of the entering variable that nothing blocked. The primal method has left it
-// in the pivot column.
-inline bool prove_descent(Lp& lp, Answer& answer) {
-    const Vector edge = lp.scratch[2];
-    const double side = lp.side[lp.ray_origin];
-    for (Pack v : lp.team.packs(lp.variables)) edge[v] = is_at(v, lp.ray_origin) ? all(side) : all(0);
-    lp.team.sync();  // The zeros come before the scattering.
-    for (int i : lp.team.each(lp.rows)) edge[lp.head[i]] = -side * lp.pivot_column[i];
-    lp.team.sync();  // The edge is whole.
-    for (Pack j : lp.team.packs(lp.width)) edge[j] *= lp.factor(j);
-    const Measured ray = measure_point(lp, edge, lp.scratch[3]);
-    if (!proves_descent(lp, ray, answer.residuals)) return false;
-    write_vector(lp, lp.batch.primal_ray[lp.number], lp.columns, ray.values);
-    return true;
-}
-
-inline bool is_verdict(Status status) {
-    return status == kOptimal || status == kInfeasible || status == kUnbounded;
-}
-
-// The point that a ray starts from, or the one where a limit struck, which then has an objective.
-inline bool prove_feasible(Lp& lp, const Measured& point, Answer& answer) {
-    const double infeasibility = measure_infeasibility(lp, point);
-    const bool holds = infeasibility <= lp.batch.primal_tolerance;
-    if (holds || answer.status == kUnbounded) answer.residuals.primal = infeasibility;
-    if (holds && answer.status != kUnbounded) answer.objective = find_objective(lp, point);
-    return holds;
+    lp.team.sync();  // The scratch has been read.
+    return answer;
 }
 
 inline void settle_values(Lp& lp) {
@@ -155,32 +154,25 @@ inline void settle_values(Lp& lp) {
     }
 }
 
-// The claim's own status, or kNumericalError if it is a verdict that is not proved. After a limit,
-// the point is reported only if it is feasible.
-inline Answer examine(Lp& lp, Status claim) {
-    Answer answer{claim};
-    if (claim == kNumericalError) return answer;
-    if (!is_verdict(claim)) settle_values(lp);
-    const Measured point = claim == kInfeasible ? Measured{lp.scratch[0], lp.scratch[1], 0} : find_point(lp);
-
-    bool holds;
-    if (claim == kOptimal || claim == kInfeasible) {
-        const bool is_ray = claim == kInfeasible;
+// Judge the place where the pivots stopped.
+inline Answer examine(Lp& lp, Status status) {
+    if (status == kNumericalError) return {status};
+    Claim claim{status, room_for_point(lp), room_for_proof(lp), lp.pivot_row};
+    if (!claim.is_verdict()) settle_values(lp);
+    if (claim.has_point()) find_point(lp, claim.point);
+    if (status == kUnbounded) {
+        find_primal_ray(lp, claim.proof);
+    } else if (claim.is_verdict()) {
+        const bool is_ray = status == kInfeasible;
         const double sign = is_ray ? find_dual_ray(lp) : -1;
-        const Measured multipliers =
-            find_multipliers(lp, is_ray ? 0 : lp.sense(), is_ray ? lp.pivot_row : lp.reduced_cost, sign);
-        holds = is_ray ? prove_infeasible(lp, multipliers, answer)
-                       : prove_optimal(lp, point, multipliers, find_states(lp, true), answer);
-    } else {
-        holds = prove_feasible(lp, point, answer) && (claim != kUnbounded || prove_descent(lp, answer));
+        const Vector scaled = is_ray ? lp.pivot_row : lp.reduced_cost;
+        find_multipliers(lp, claim.proof, is_ray ? 0 : lp.sense(), scaled, sign);
+        if (!is_ray) find_states(lp, true);
     }
-    if (holds && claim != kInfeasible) write_point(lp, point, answer);
-    if (!holds && is_verdict(claim)) answer.status = kNumericalError;
-    lp.team.sync();  // The scratch has been read.
-    return answer;
+    return judge(lp, claim);
 }
 
-// Write the numbers that `examine` has not.
+// Write the numbers that `judge` has not.
 inline void finish(Lp& lp, const Answer& answer) {
     const Batch& batch = lp.batch;
     if (!answer.has_point) {

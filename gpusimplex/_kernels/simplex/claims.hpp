@@ -14,17 +14,17 @@ inline void read_vector(Lp& lp, Vector target, int padded, const double* source,
     for (Pack pack : lp.team.packs(padded)) target[pack] = sign * read(source, length, pack);
 }
 
-inline Measured read_point(Lp& lp, const double* source, Vector values, Vector terms) {
-    read_vector(lp, values, lp.width, source, lp.columns);
-    return measure_point(lp, values, terms);
+inline void read_point(Lp& lp, Sums& point, const double* source) {
+    read_vector(lp, point.values, lp.width, source, lp.columns);
+    sum_activities(lp, point);
 }
 
-inline Measured read_multipliers(Lp& lp, double cost_weight, const double* source, double sign) {
-    const Vector values = lp.scratch[2];
-    read_vector(lp, values, lp.width, lp.batch.c[lp.number], lp.columns, cost_weight);
-    read_vector(lp, values.from(lp.width), lp.height, source, lp.rows, sign);
+inline void read_multipliers(Lp& lp, Sums& prices, double cost_weight, const double* source,
+                             double sign) {
+    read_vector(lp, prices.values, lp.width, lp.batch.c[lp.number], lp.columns, cost_weight);
+    read_vector(lp, prices.values.from(lp.width), lp.height, source, lp.rows, sign);
     lp.team.sync();  // The values are whole.
-    return measure_multipliers(lp, values, lp.scratch[3]);
+    sum_prices(lp, prices, cost_weight);
 }
 
 inline Vector read_states(Lp& lp) {
@@ -36,31 +36,19 @@ inline Vector read_states(Lp& lp) {
     return states;
 }
 
-inline Answer examine_claim(Lp& lp, Status claim) {
+inline Answer examine_claim(Lp& lp, Status status) {
     const Batch& batch = lp.batch;
-    Answer answer{claim};
-    if (claim == kInfeasible) {
-        const Measured ray = read_multipliers(lp, 0, batch.dual_ray[lp.number], 1);
-        if (!proves_infeasibility(lp, ray, answer.residuals)) answer.status = kNumericalError;
-        return answer;
+    Claim claim{status, room_for_point(lp), room_for_proof(lp)};
+    if (claim.has_point()) read_point(lp, claim.point, batch.x[lp.number]);
+    if (status == kOptimal) {
+        read_multipliers(lp, claim.proof, lp.sense(), batch.row_duals[lp.number], lp.sense());
+        claim.states = read_states(lp);
+    } else if (status == kInfeasible) {
+        read_multipliers(lp, claim.proof, 0, batch.dual_ray[lp.number], 1);
+    } else if (status == kUnbounded) {
+        read_point(lp, claim.proof, batch.primal_ray[lp.number]);
     }
-    const Measured point = read_point(lp, batch.x[lp.number], lp.scratch[0], lp.scratch[1]);
-    bool holds;
-    if (claim == kOptimal) {
-        const double sense = lp.sense();
-        const Measured duals = read_multipliers(lp, sense, batch.row_duals[lp.number], sense);
-        holds = prove_optimal(lp, point, duals, read_states(lp), answer);
-    } else {
-        holds = prove_feasible(lp, point, answer);
-        if (holds && claim == kUnbounded) {
-            const Measured ray =
-                read_point(lp, batch.primal_ray[lp.number], lp.scratch[2], lp.scratch[3]);
-            holds = proves_descent(lp, ray, answer.residuals);
-        }
-    }
-    if (holds) write_point(lp, point, answer);
-    else if (is_verdict(claim)) answer.status = kNumericalError;
-    return answer;
+    return judge(lp, claim);
 }
 
 // As `solve_groups`. An LP with no claim is left untouched.

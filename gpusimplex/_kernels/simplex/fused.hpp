@@ -5,6 +5,7 @@
 #include "answer.hpp"
 #include "neighbours.hpp"
 #include "phases.hpp"
+#include "recovery.hpp"
 #include "scaling.hpp"
 
 namespace fused {
@@ -19,7 +20,8 @@ struct NoDrafter {
 inline Status load(Lp& lp) {
     lp.horizon = kDistantBound;
     const Status of_bounds = load_bounds(lp);
-    return load_costs(lp) && lp.is_matrix_finite ? of_bounds : kInvalid;
+    if (!(load_costs(lp) && lp.is_matrix_finite)) return kInvalid;
+    return of_bounds == kInfeasible && !apart<cross_too_far>(lp) ? kUnfinished : of_bounds;
 }
 
 // kUnfinished, unless the start is one that this engine does not take.
@@ -54,13 +56,11 @@ inline Status solve(Lp& lp, const Plan& plan, Drafter& drafter) {
         const Status of_start = start(lp, is_open && plan.follows);  // Any LP is given a basis.
         if (is_open) answer.status = of_start;
     }
-    ROLLED for (bool was_rebuilt = false; answer.status == kUnfinished;) {
+    ROLLED for (int failures = 0; answer.status == kUnfinished;) {
         answer = apart<examine>(lp, apart<find_claim>(lp));
-        if (answer.status != kNumericalError || lp.halt != kUnfinished || was_rebuilt) break;
-        if (lp.lacks_distant_bounds) load_bounds_within(lp, kInfinity);
-        else was_rebuilt = true;  // The inverse may be all that was wrong.
-        lp.needs_rebuild = true;
-        answer.status = kUnfinished;
+        if (answer.status != kNumericalError || lp.halt != kUnfinished) break;
+        failures += !lp.lacks_distant_bounds;
+        if (apart<recover>(lp, failures)) answer.status = kUnfinished;
     }
     write_states(lp, answer.status == kOptimal ? lp.pivot_row : find_states(lp, false));
     finish(lp, answer);

@@ -66,6 +66,7 @@ inline bool load_costs(Lp& lp) {
 }
 
 // kInvalid for a bound that no number can meet, kInfeasible for two that cross, else kUnfinished.
+// Two that cross are loaded as the lower one, in case the tolerance forgives that.
 inline Status load_bounds(Lp& lp) {
     auto flag = [](auto holds, Number finding) { return holds ? all(finding) : all(0); };
     constexpr Number kCrossed = 1, kImpossible = 2, kFree = 1, kDistant = 2;
@@ -76,9 +77,10 @@ inline Status load_bounds(Lp& lp) {
         faults = larger(faults, fault);
 
         const Real lower = given_lower <= -lp.horizon ? all(-kInfinity) : given_lower;
-        const Real upper = given_upper >= lp.horizon ? all(kInfinity) : given_upper;
+        const Real near_upper = given_upper >= lp.horizon ? all(kInfinity) : given_upper;
+        const Real upper = larger(lower, near_upper);
         looseness = larger(looseness, flag((lower == -kInfinity) & (upper == kInfinity), kFree));
-        auto is_widened = (lower < given_lower) | (upper > given_upper);
+        auto is_widened = (lower < given_lower) | (near_upper > given_upper);
         looseness = larger(looseness, flag(is_widened, kDistant));
 
         const Real scale = reciprocal(lp.factor(v));

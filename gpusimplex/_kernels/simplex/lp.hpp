@@ -34,6 +34,7 @@ struct Scalars {
     Status halt = kUnfinished;  // Why the solve must stop short.
 
     bool has_matrix = false, is_matrix_finite = false, has_transpose = false;
+    bool has_negligible_entries = false;  // In A, other than zeros.
     bool needs_rebuild = false;  // The next round of phases.hpp sees to it.
     bool can_keep_inverse = false;  // In that rebuild, since only the basis has changed.
     bool has_free_variables = false, lacks_distant_bounds = false;

@@ -47,12 +47,14 @@ inline bool copy_matrix(Lp& lp, Vector counts) {
     }
     const double least = kNegligibleEntry * smaller(1, greatest);
     zero(lp, counts, lp.variables);
+    lp.has_negligible_entries = false;
     for (int i : lp.team.each(lp.rows)) {
         int in_row = 0;
         for (int entry : rows.entries(i)) {
             const bool is_counted = magnitude(lp.given[entry]) > least;
             counts[rows.indices[entry]] += is_counted;
             in_row += is_counted;
+            if (!is_counted && lp.given[entry] != 0) lp.has_negligible_entries = true;
         }
         counts[lp.width + i] = in_row;
     }
@@ -119,6 +121,18 @@ inline void price_given(Lp& lp, Vector values, Vector terms) {
             const double term = y * lp.given[entry];
             values[rows.indices[entry]] -= term;
             terms[rows.indices[entry]] += magnitude(term);
+        }
+    }
+}
+
+template <class Body>
+inline void for_given_terms(Lp& lp, bool of_rows, Vector weights, Body body) {
+    const Compressed rows = lp.by_rows;
+    for (int i : lp.team.each(lp.rows)) {
+        for (int entry : rows.entries(i)) {
+            const int row = lp.width + i, column = rows.indices[entry];
+            const int sum = of_rows ? row : column, source = of_rows ? column : row;
+            if (weights[source] != 0) body(sum, source, lp.given[entry]);
         }
     }
 }
