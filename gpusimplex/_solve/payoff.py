@@ -21,7 +21,7 @@ _ROUND_WORK, _ROUND_OVERHEAD = 2000, 15_000
 
 # A fuller matrix has no identity block or bound rows to speak of, and is not searched for them.
 _MOST_DENSITY = 0.6
-_SAMPLED_ROWS = 32
+_SAMPLED_ROWS, _SAMPLED_COLUMNS = 32, 4096
 
 # Reductions begin at rows of up to two entries and at singleton columns. With fewer than this many
 # for each row, too little goes.
@@ -46,7 +46,7 @@ class Payoff(NamedTuple):
         return self.lps * estimate_work(rows, columns) >= _LEAST_WORK and rows * columns > 0
 
     def repays_presolve(self, matrix: AnyMatrix, memory_limit: int | None) -> bool:
-        """For large work. It reads only a few rows of a full matrix."""
+        """For large work. It reads only a sample of a full matrix."""
         if _is_full(matrix):
             return False
         (rows, columns), (row_counts, column_counts) = matrix.shape, _counts(matrix)
@@ -74,7 +74,9 @@ class Payoff(NamedTuple):
 def _is_full(matrix: AnyMatrix) -> bool:
     if isinstance(matrix, SparseMatrix):
         return False
-    sample = matrix[:: max(1, len(matrix) // _SAMPLED_ROWS)]
+    rows, columns = matrix.shape
+    # An odd stride keeps out of step with columns that come in pairs.
+    sample = matrix[:: max(1, rows // _SAMPLED_ROWS), :: columns // _SAMPLED_COLUMNS | 1]
     return bool(np.count_nonzero(sample != 0) > _MOST_DENSITY * sample.size)
 
 
