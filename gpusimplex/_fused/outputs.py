@@ -136,9 +136,10 @@ def _ray_of(arrays: Mapping[str, Any], index: int, status: Status) -> dict[str, 
 
 
 def arrays_of(results: BatchResult) -> dict[str, Any]:
-    """The inverse of `result_of`."""
-    residuals = np.column_stack(list(vars(results.residuals).values()))
-    return _parts_of(results) | {"status": results.status, "residuals": residuals}
+    """The inverse of `result_of`, on the host."""
+    residuals = np.column_stack(list(map(on_host, vars(results.residuals).values())))
+    arrays = _parts_of(results) | {"status": results.status, "residuals": residuals}
+    return {name: on_host(array) for name, array in arrays.items()}
 
 
 def _parts_of(result: Result | BatchResult) -> dict[str, Any]:

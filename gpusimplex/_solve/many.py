@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
-from gpusimplex._device.gpu import FaultError
+from gpusimplex._device.gpu import FaultError, Gpu
+from gpusimplex._device.placement import gpu_of
 from gpusimplex._fused.engine import restated
 from gpusimplex._fused.inputs import Inputs, inputs_of
 from gpusimplex._fused.outputs import arrays_of, members_of, unsolved
@@ -17,7 +18,7 @@ from gpusimplex._model.interrupts import acknowledge_ctrl_c
 from gpusimplex._model.matrices import are_same, as_dense
 from gpusimplex._model.memory import allowed_bytes
 from gpusimplex._model.options import Keywords, Options, Unpack, lists_options, parse_options
-from gpusimplex._model.problem import Problem, kept_matrix, matrix_of, shape_of
+from gpusimplex._model.problem import Problem, kept_matrix, matrix_of, resident_matrix, shape_of
 from gpusimplex._model.result import BatchResult, Result
 from gpusimplex._model.run import Run, deadline_of
 from gpusimplex._model.status import Status
@@ -45,10 +46,10 @@ def solve_many(problems: Iterable[Problem], **options: Unpack[Keywords]) -> list
     reason = Status.TIME_LIMIT
     with track_progress(len(listed), chosen.progress) as report:
         try:
-            for indices in _stacks(listed, chosen):
+            for indices, home in _stacks(listed, chosen):
                 stack = [listed[index] for index in indices]
                 run = Run(chosen, deadline, report and (lambda done: report(len(results) + done)))
-                batch = solve_inputs(_stacked(stack), run)
+                batch = solve_inputs(_stacked(stack, home), run)
                 results.update(zip(indices, _members(batch, stack), strict=True))
                 if report:
                     report(len(results))
@@ -79,7 +80,10 @@ def _in_order(listed: list[Problem], results: dict[int, Result], reason: Status)
         return list(map(results.__getitem__, range(len(listed))))
     # One result serves all the rest of a shape, so that the stop is prompt.
     rest = {shape_of(lp): lp for index, lp in enumerate(listed) if index not in results}
-    stopped = {shape: unsolved(inputs_of(lp, None), reason) for shape, lp in rest.items()}
+    stopped = {
+        shape: unsolved(inputs_of(lp, None, _home_of(lp, "auto")), reason)
+        for shape, lp in rest.items()
+    }
     return [results.get(index) or stopped[shape_of(lp)] for index, lp in enumerate(listed)]
 
 
@@ -93,29 +97,47 @@ def _as_problems(problems: Iterable[Problem]) -> list[Problem]:
     return listed
 
 
-def _stacks(problems: Sequence[Problem], options: Options) -> Iterator[list[int]]:
-    """The indices of problems that can be solved together."""
-    by_shape: defaultdict[tuple[int, ...], list[int]] = defaultdict(list)
+def _stacks(
+    problems: Sequence[Problem], options: Options
+) -> Iterator[tuple[list[int], Gpu | None]]:
+    """The indices of problems that can be solved together, and the GPU that their A stays on."""
+    alike: defaultdict[tuple[tuple[int, int], Gpu | None], list[int]] = defaultdict(list)
     for index, problem in enumerate(problems):
-        by_shape[shape_of(problem)].append(index)
-    for (rows, columns), indices in by_shape.items():
+        alike[shape_of(problem), _home_of(problem, options.device)].append(index)
+    for ((rows, columns), home), indices in alike.items():
         is_shared = _are_all_same(kept_matrix(problems[index]) for index in indices)
         each = 8 * ((rows + 3) * (columns + 3) - is_shared * rows * columns)
         wanted = min(_STACK_BYTES, each * min(_MOST_STACKED, len(indices)))
         length = max(1, allowed_bytes(options.memory_limit, wanted) // each)
         for first in range(0, len(indices), length):
-            yield indices[first : first + length]
+            yield indices[first : first + length], home
 
 
-def _stacked(problems: Sequence[Problem]) -> Inputs:
+def _home_of(problem: Problem, device: str) -> Gpu | None:
+    """The GPU that holds its matrix, unless another device is asked for."""
+    if type(matrix := resident_matrix(problem)) is np.ndarray:  # The usual case, made quick.
+        return None
+    home = gpu_of(matrix)
+    return home if home and device in ("auto", "cuda", home.name) else None
+
+
+def _stacked(problems: Sequence[Problem], home: Gpu | None) -> Inputs:
     """An array that all the problems hold in common, such as a default bound, is shared."""
-    arrays = dict(inputs_of(problems[0], None).arrays)
+    arrays = dict(inputs_of(problems[0], None, home).arrays)
     for name in arrays:
-        get: Callable[[Problem], Any] = matrix_of if name == "A" else attrgetter(name)
+        get = kept_matrix if name == "A" else attrgetter(name)
         if not _are_all_same(map(get, problems)):
-            values = map(get, problems)
-            arrays[name] = np.array(list(map(as_dense, values) if name == "A" else values))
-    return Inputs(arrays, len(problems))
+            arrays[name] = (
+                _matrices(problems, home) if name == "A" else np.array(list(map(get, problems)))
+            )
+    return Inputs(arrays, len(problems), home)
+
+
+def _matrices(problems: Sequence[Problem], home: Gpu | None) -> Any:
+    if home is None:
+        return np.array(list(map(as_dense, map(matrix_of, problems))))
+    with home.activate():
+        return home.cupy.concatenate([resident_matrix(problem)[None] for problem in problems])
 
 
 def _are_all_same(values: Iterator[object]) -> bool:

@@ -2,6 +2,7 @@
 
 import pickle
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -81,3 +82,36 @@ def test_an_entry_too_large_for_single_precision_is_named(machine):
 def test_a_matrix_with_no_room_for_its_copy_goes_to_the_host():
     with stand_in(memory=CASE.A.nbytes) as machine:
         assert np.array_equal(problem_of(machine.cupy.asarray(CASE.A)).A, CASE.A)
+
+
+@pytest.mark.parametrize("engine", ["host", "fused"])
+@pytest.mark.parametrize("kind", ["f8", "f4"])
+@pytest.mark.parametrize("is_shared", [True, False], ids=["shared", "distinct"])
+def test_many_are_solved_on_their_own_gpu(engine, kind, is_shared):
+    c, A, *bounds = mixed(16, 24)
+    matrices = [(A * (1 if is_shared else scale)).astype(kind) for scale in (1, 1.01, 1.02)]
+    wanted = [gs.solve(gs.Problem(c, A, *bounds)).objective for A in matrices]
+    with stand_in(devices=2) as machine:
+        with machine.cupy.cuda.Device(1):
+            problems = [gs.Problem(c, machine.cupy.asarray(A), *bounds) for A in matrices]
+        if is_shared:
+            problems = [replace(problems[0], offset=0) for _ in matrices]
+        counts = machine.start_counting()
+        results = gs.solve_many(problems, engine=engine)
+        gs.solve_many(problems, time_limit=0)
+        assert max(counts.downloads) < matrices[0].nbytes
+    assert [result.objective for result in results] == pytest.approx(wanted)
+    assert {(result.device, type(result.x)) for result in results} == {("cuda:1", np.ndarray)}
+
+
+@pytest.mark.parametrize(
+    ("device", "places"),
+    [("cuda", ["cuda:1", "cuda:0"] * 2), ("cuda:0", ["cuda:0"] * 4), ("cpu", ["cpu"] * 4)],
+)
+def test_many_may_be_mixed_with_host_problems_or_solved_elsewhere(objective, device, places):
+    with stand_in(devices=2) as machine:
+        with machine.cupy.cuda.Device(1):
+            problems = [problem_of(A) for _ in "ab" for A in (machine.cupy.asarray(CASE.A), CASE.A)]
+        results = gs.solve_many(problems, device=device)
+    assert [result.device for result in results] == places
+    assert all(result.objective == objective for result in results)
