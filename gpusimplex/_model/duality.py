@@ -65,23 +65,30 @@ def dual_arrays(
 def dual_basis(multipliers: Multipliers, basis: Basis) -> Basis:
     """See `Problem.dual_basis`."""
     check_start(basis, *multipliers.primal_shape, name="basis")
-    owners, width = multipliers.owners, multipliers.further.stop
-    stands = np.concatenate([basis.columns, basis.rows])[owners]
-    is_basic = np.where(stands == State.AT_UPPER, multipliers.for_upper, multipliers.for_lower)
-    is_basic &= stands != State.BASIC
+    return Basis(*dual_states(multipliers, basis.columns, basis.rows))
 
-    # A variable that stands on no bound makes its first multiplier basic, fixed as that may be.
-    lacks_one = (stands != State.BASIC) & ~np.isin(owners, owners[is_basic])
-    lacks_one[multipliers.further] = False
+
+def dual_states(multipliers: Multipliers, columns: States, rows: States) -> list[States]:
+    """The dual's columns and rows, from the primal's. They may have a leading batch axis."""
+    owners, further, width = multipliers.owners, multipliers.further, multipliers.further.stop
+    own = np.concatenate([columns, rows], axis=-1)
+    stands = own.take(owners[further], axis=-1)
+    is_priced = np.where(
+        stands == State.AT_UPPER, multipliers.for_upper[further], multipliers.for_lower[further]
+    )
+    is_priced &= stands != State.BASIC
+
+    # A variable that stands on no further bound makes its first multiplier basic, even a fixed one.
+    *lps, priced = is_priced.nonzero()
+    own[(*lps, owners[further][priced])] = State.BASIC
+    is_basic = own.take(owners, axis=-1) != State.BASIC.value
+    is_basic[..., further] = is_priced
 
     falls, rises = np.isinf(multipliers.limits())
     at_upper = np.concatenate([falls[:width], rises[width:]])  # A row is c less its multiplier.
-    states = np.select(
-        [is_basic | lacks_one, falls & rises, at_upper],
-        [State.BASIC, State.AT_ZERO, State.AT_UPPER],
-        State.AT_LOWER,
-    )
-    return Basis(states[:width], states[width:])
+    resting = np.select([falls & rises, at_upper], [State.AT_ZERO, State.AT_UPPER], State.AT_LOWER)
+    states = np.where(is_basic, np.int8(State.BASIC), resting.astype(np.int8))
+    return np.split(states, [width], axis=-1)
 
 
 def primal_basis(multipliers: Multipliers, basis: Basis) -> Basis:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from gpusimplex._model.arrays import DISTANT_BOUND, Floats
-from gpusimplex._model.duality import Multipliers, multipliers_of, primal_states
+from gpusimplex._model.duality import Multipliers, dual_states, multipliers_of, primal_states
 from gpusimplex._model.status import Status
 from gpusimplex._presolve.entries import Entries, joined
 from gpusimplex._presolve.lps import (
@@ -18,6 +18,7 @@ from gpusimplex._presolve.lps import (
     Answers,
     Lps,
     Reduced,
+    Starts,
     in_all,
     least_of,
     most_of,
@@ -35,6 +36,18 @@ def count_dual_rows(lps: Lps) -> int:
     """How many the dual keeps. A singleton column with two bounds leaves no singleton row."""
     is_open = in_all((lps.lower <= -DISTANT_BOUND) | (lps.upper >= DISTANT_BOUND))
     return int(np.count_nonzero((lps.A.column_counts > 1) | ~is_open))
+
+
+def can_carry(lps: Lps, starts: Starts) -> bool:
+    """Whether no start stands on a bound that the dual would leave out."""
+    far = _far(lps)
+    return not any(
+        ((states == state) & (np.abs(side) >= far) & np.isfinite(side)).any()
+        for states, sides in zip(
+            starts, [(lps.lower, lps.upper), (lps.row_lower, lps.row_upper)], strict=True
+        )
+        for state, side in zip((AT_LOWER, AT_UPPER), sides, strict=True)
+    )
 
 
 def dualise(lps: Lps) -> Reduced | None:
@@ -69,7 +82,8 @@ def dualise(lps: Lps) -> Reduced | None:
     least, most = (limit[None] for limit in multipliers.limits())
     costs = -_priced_bounds(lps, multipliers)
     row_lower, row_upper = lps.c - most[:, size:], lps.c - least[:, size:]
-    return Reduced(Lps(matrix, costs, row_lower, row_upper, least[:, :size], most[:, :size]), undo)
+    duals = Lps(matrix, costs, row_lower, row_upper, least[:, :size], most[:, :size])
+    return Reduced(duals, undo, lambda starts: Starts(*dual_states(multipliers, *starts)))
 
 
 def _priced_bounds(lps: Lps, multipliers: Multipliers) -> Floats:

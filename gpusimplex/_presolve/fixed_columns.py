@@ -34,7 +34,7 @@ def remove_fixed_columns(lps: Lps) -> Reduced | None:
     smaller = lps.take_columns(kept)
     if values.any():
         smaller = smaller.less_activity(lps.A.take_columns(columns).times(values))
-    return Reduced(smaller, undo)
+    return Reduced(smaller, undo, lambda starts: starts.take_columns(kept))
 
 
 def _unopposed_by_rows(lps: Lps) -> tuple[Mask, Mask]:

@@ -11,13 +11,14 @@ from dataclasses import replace
 import numpy as np
 
 from gpusimplex._presolve.lps import (
+    AT_LOWER,
     Answers,
     Lps,
     Reduced,
     Runs,
+    Starts,
     all_but,
-    least_of,
-    most_of,
+    in_all,
     standing,
     with_values,
 )
@@ -26,10 +27,13 @@ from gpusimplex._presolve.redundant_rows import activity_range
 
 def fix_by_forcing_rows(lps: Lps) -> Reduced | None:
     A, (least, most) = lps.A, activity_range(lps)
-    is_at_upper = least == most_of(lps.row_upper)
-    is_forcing = is_at_upper | (most == least_of(lps.row_lower))
+    is_at_upper = in_all(least == lps.row_upper)
+    is_forcing = is_at_upper | in_all(most == lps.row_lower)
     if not is_forcing.any():
         return None
+    if len(lps.lower) > 1 or len(lps.upper) > 1:  # An LP whose corner falls short needs the row.
+        is_shared = in_all(lps.lower == lps.lower[0]) & in_all(lps.upper == lps.upper[0])
+        is_forcing[A.rows[~is_shared[A.columns]]] = False
     # Rows that share no column can be undone all at once. The others wait for the next round.
     entries = A.select(is_forcing[A.rows])
     owners = np.full(A.shape[1], A.shape[0])
@@ -57,5 +61,9 @@ def fix_by_forcing_rows(lps: Lps) -> Reduced | None:
         answers.columns[:, columns] = standing((~is_basic * np.sign(-slopes)).astype(np.int8))
         return answers
 
+    def carry(starts: Starts) -> Starts:
+        starts.columns[:, columns] = AT_LOWER
+        return starts.take_rows(kept)
+
     lower, upper = (with_values(bounds, columns, places) for bounds in (lps.lower, lps.upper))
-    return Reduced(replace(smaller, lower=lower, upper=upper), undo)
+    return Reduced(replace(smaller, lower=lower, upper=upper), undo, carry)

@@ -101,17 +101,40 @@ class Answers:
         return Answers(self.status, x, self.y, columns, self.rows)
 
 
+class Starts(NamedTuple):
+    """Bases to start from. They may be singular or miscounted, since an engine repairs that."""
+
+    columns: States
+    rows: States
+
+    def take_rows(self, rows: Indices) -> Starts:
+        return Starts(self.columns, self.rows.take(rows, axis=1))
+
+    def take_columns(self, columns: Indices) -> Starts:
+        return Starts(self.columns.take(columns, axis=1), self.rows)
+
+
 class Reduced(NamedTuple):
-    """Smaller LPs, and what turns their answers, which it may overwrite, into the larger ones'."""
+    """Smaller LPs, with the way back for answers and the way there for starts.
+
+    Both ways may overwrite what they are given. `carry` inverts what `undo` does to a basis.
+    """
 
     lps: Lps
     undo: Callable[[Answers], Answers]
+    carry: Callable[[Starts], Starts]
 
 
 def standing(sides: States) -> States:
     """The states of variables that are on their lower bound (1), on their upper (-1), or basic."""
     states: States = BASIC - sides
     return states
+
+
+def sides_of(states: States) -> States:
+    """The inverse of `standing`. A variable that stands on no bound has 0."""
+    sides: States = np.subtract(states == AT_LOWER, states == AT_UPPER, dtype=np.int8)
+    return sides
 
 
 def in_all(holds: Mask) -> Mask:

@@ -15,10 +15,10 @@ import numpy as np
 from gpusimplex._model.arrays import Floats, Indices
 from gpusimplex._model.run import Run
 from gpusimplex._model.status import Status
-from gpusimplex._presolve.dualising import count_dual_rows, dualise
+from gpusimplex._presolve.dualising import can_carry, count_dual_rows, dualise
 from gpusimplex._presolve.fixed_columns import remove_fixed_columns
 from gpusimplex._presolve.forcing_rows import fix_by_forcing_rows
-from gpusimplex._presolve.lps import Answers, Lps, Reduced
+from gpusimplex._presolve.lps import Answers, Lps, Reduced, Starts
 from gpusimplex._presolve.redundant_rows import drop_redundant_rows
 from gpusimplex._presolve.singleton_columns import fold_singleton_columns
 from gpusimplex._presolve.singleton_rows import bound_by_singleton_rows
@@ -37,7 +37,7 @@ _ROUND = (
 _LEAST_PROGRESS = 0.03
 
 # Solves the reduced form of some of the LPs, which are named by their places in the batch.
-Solve = Callable[[Lps, Indices], Answers]
+Solve = Callable[[Lps, Indices, Starts | None], Answers]
 
 
 class Advice(Protocol):
@@ -51,10 +51,11 @@ class Advice(Protocol):
 
 
 class Presolve:
-    """`lps` made smaller, with the way back."""
+    """`lps` and their `starts` made smaller, with the way back."""
 
-    def __init__(self, lps: Lps, advice: Advice, run: Run) -> None:
+    def __init__(self, lps: Lps, advice: Advice, run: Run, starts: Starts | None = None) -> None:
         self._given = self.reduced = lps
+        self._starts = starts and Starts(starts.columns.copy(), starts.rows.copy())
         self._advice, self._run = advice, run
         self._undos: list[Callable[[Answers], Answers]] = []
         self._reduce()
@@ -69,7 +70,7 @@ class Presolve:
 
         A ray proves nothing without a feasible point, which the same LP with no costs gives.
         """
-        answers = self._undo(solve(self.reduced, np.arange(count)))
+        answers = self._undo(solve(self.reduced, np.arange(count), self._starts))
         (unbounded,) = (answers.status == Status.UNBOUNDED.value).nonzero()
         rays = answers.x[unbounded]
         if len(unbounded) and Status.INTERRUPTED in answers.status:
@@ -78,7 +79,7 @@ class Presolve:
             no_costs = np.zeros((1, rays.shape[1]))
             costless = replace(self._given.take_lps(unbounded), c=no_costs)
             again = Presolve(costless, self._advice, self._run)
-            points = again._undo(solve(again.reduced, unbounded))
+            points = again._undo(solve(again.reduced, unbounded, None))
             points.status[points.status == Status.OPTIMAL] = Status.UNBOUNDED
             for name, values in vars(points).items():
                 getattr(answers, name)[unbounded] = values
@@ -89,7 +90,7 @@ class Presolve:
         while True:
             self._apply(bound_by_singleton_rows)  # It costs little, and a dual relies on it.
             A = self.reduced.A
-            if not is_dual and self._advice.prefers_dual(*A.shape, count_dual_rows(self.reduced)):
+            if not is_dual and self._prefers_dual():
                 is_dual, size = True, np.inf
                 self._apply(dualise)
                 # Or a column could end between its bounds, with none of their multipliers basic.
@@ -105,10 +106,16 @@ class Presolve:
             else:
                 return
 
+    def _prefers_dual(self) -> bool:
+        lps, starts = self.reduced, self._starts
+        is_smaller = self._advice.prefers_dual(*lps.A.shape, count_dual_rows(lps))
+        return is_smaller and (starts is None or can_carry(lps, starts))
+
     def _apply(self, reduction: Callable[[Lps], Reduced | None]) -> None:
         if reduced := reduction(self.reduced):
             self.reduced = reduced.lps
             self._undos.append(reduced.undo)
+            self._starts = self._starts and reduced.carry(self._starts)
 
     def _undo(self, answers: Answers) -> Answers:
         for undo in reversed(self._undos):

@@ -14,7 +14,11 @@ def drop_redundant_rows(lps: Lps) -> Reduced | None:
     count = len(least)
     if len(kept) == count:
         return None
-    return Reduced(lps.take_rows(kept), lambda answers: answers.with_rows(kept, count))
+    return Reduced(
+        lps.take_rows(kept),
+        lambda answers: answers.with_rows(kept, count),
+        lambda starts: starts.take_rows(kept),
+    )
 
 
 def activity_range(lps: Lps) -> tuple[Floats, Floats]:

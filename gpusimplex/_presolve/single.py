@@ -14,7 +14,7 @@ from gpusimplex._model.result import Result
 from gpusimplex._model.run import Run
 from gpusimplex._model.status import Status
 from gpusimplex._presolve.entries import Entries
-from gpusimplex._presolve.lps import Answers, Lps
+from gpusimplex._presolve.lps import Answers, Lps, Starts
 from gpusimplex._presolve.reducing import Advice, Presolve, less_pivots
 from gpusimplex._simplex.vertex import nonbasic_states
 from gpusimplex._verify.scaling import natural_scaling
@@ -26,10 +26,12 @@ Engine = Callable[[Problem, Run, Basis | None], Result]
 class Presolved:
     """One solve. `engine` solves any LP without presolve."""
 
-    def __init__(self, problem: Problem, run: Run, advice: Advice, engine: Engine) -> None:
+    def __init__(
+        self, problem: Problem, run: Run, start: Basis | None, advice: Advice, engine: Engine
+    ) -> None:
         self._problem, self._run, self._advice, self._engine = problem, run, advice, engine
         self._results: list[Result] = []  # Of every LP that an engine was given.
-        self._basis: Basis | None = None  # Of the caller's LP: the best so far.
+        self._basis = start  # Of the caller's LP: the best so far.
 
     def solve(self) -> Result:
         try:
@@ -53,9 +55,11 @@ class Presolved:
     def _by_presolve(self) -> Result | None:
         """The result, unless presolve finds too little or its answer fails verification."""
         problem, lps = self._problem, lps_of(self._problem)
+        start = self._basis
+        starts = None if start is None else Starts(start.columns[None], start.rows[None])
         try:
             with np.errstate(all="ignore"):  # What overflows is refused, or fails verification.
-                presolve = Presolve(lps, self._advice, self._run)
+                presolve = Presolve(lps, self._advice, self._run, starts)
                 if not presolve.is_worthwhile:
                     return None
                 claim = _claim_of(*presolve.claims(self._solve_reduced, 1))
@@ -68,8 +72,9 @@ class Presolved:
         result = verify(problem, claim, scaling, self._run.options, 0, "cpu")
         return None if result.status is Status.NUMERICAL_ERROR else result
 
-    def _solve_reduced(self, lps: Lps, _: Indices) -> Answers:
-        return answers_of(self._pivot(problem_of(lps), None))
+    def _solve_reduced(self, lps: Lps, _: Indices, starts: Starts | None) -> Answers:
+        start = starts and trusted_basis(starts.columns[0], starts.rows[0])
+        return answers_of(self._pivot(problem_of(lps), start))
 
     def _pivot(self, problem: Problem, start: Basis | None) -> Result:
         self._results.append(self._engine(problem, less_pivots(self._run, self._pivots), start))

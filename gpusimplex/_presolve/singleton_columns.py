@@ -16,13 +16,17 @@ from gpusimplex._presolve.entries import one_of_each
 from gpusimplex._presolve.lps import (
     AT_LOWER,
     AT_UPPER,
+    BASIC,
     Answers,
     Lps,
     Reduced,
+    Starts,
     all_but,
     difference,
     least_of,
     most_of,
+    sides_of,
+    standing,
     with_values,
 )
 
@@ -61,10 +65,17 @@ def fold_singleton_columns(lps: Lps) -> Reduced | None:
         answers.rows[:, rows] = AT_LOWER
         return answers
 
+    def carry(starts: Starts) -> Starts:
+        states = starts.columns.take(columns, axis=1)
+        sides = sides_of(states)
+        turned = np.where((sides != 0) & (entries > 0), standing(-sides), states)
+        starts.rows[:, rows] = np.where(starts.rows.take(rows, axis=1) == BASIC, BASIC, turned)
+        return starts.take_columns(kept)
+
     folded = replace(
         smaller,
         c=difference(smaller.c, others.T.times(prices)) if prices.any() else smaller.c,
         row_lower=with_values(lps.row_lower, rows, np.minimum(*ends)),
         row_upper=with_values(lps.row_upper, rows, np.maximum(*ends)),
     )
-    return Reduced(folded, undo)
+    return Reduced(folded, undo, carry)

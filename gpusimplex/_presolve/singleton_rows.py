@@ -19,8 +19,10 @@ from gpusimplex._presolve.lps import (
     Lps,
     Reduced,
     Runs,
+    Starts,
     all_but,
     in_all,
+    sides_of,
     standing,
     with_values,
 )
@@ -78,9 +80,15 @@ def _as_bounds(lps: Lps, entries: Entries) -> Reduced | None:
         answers.y[:, rows] = runs.to_entries(slopes) * (passed != 0) / values
         return answers
 
+    def carry(starts: Starts) -> Starts:
+        sides = sides_of(starts.rows.take(rows, axis=1)) * np.sign(values).astype(np.int8)
+        lps, tight = sides.nonzero()
+        starts.columns[lps, entries.columns[tight]] = standing(sides[lps, tight])
+        return starts.take_rows(kept)
+
     bounded = replace(
         smaller,
         lower=with_values(lps.lower, columns, lower),
         upper=with_values(lps.upper, columns, upper),
     )
-    return Reduced(bounded, undo)
+    return Reduced(bounded, undo, carry)

@@ -45,7 +45,7 @@ def substitute_columns(lps: Lps) -> Reduced | None:
     subtracted = _product(multiples, equalities.take_rows(pivots.rows))
     totals = lps.row_lower.take(pivots.rows, axis=1)
     substituted = replace(lps, A=_difference(A, subtracted))
-    return Reduced(substituted.less_activity(multiples.times(totals)), undo)
+    return Reduced(substituted.less_activity(multiples.times(totals)), undo, lambda starts: starts)
 
 
 def _candidates(lps: Lps, equalities: Entries) -> Entries:

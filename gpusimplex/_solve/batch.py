@@ -30,6 +30,7 @@ from gpusimplex._model.status import Status
 from gpusimplex._simplex.storage import as_stored
 from gpusimplex._solve.following import follow_route
 from gpusimplex._solve.neighbours import Neighbours
+from gpusimplex._solve.payoff import Payoff
 from gpusimplex._solve.progress import track_progress
 from gpusimplex._solve.route import HOW_TO_COMPILE, NOT_COMPILED, Role, Route, Task
 from gpusimplex._solve.single import solve_again, solve_one
@@ -105,10 +106,21 @@ def solve_inputs(inputs: Inputs, run: Run, whole_count: int | None = None) -> Ba
     if inputs.home:
         run = replace(run, options=_at_home(run.options, inputs.home.name))
     task = Task(Role.BATCH, *inputs.shape, whole_count or inputs.count, inputs=inputs)
-    return follow_route(task, run.options, partial(_solve_by_route, inputs, run))
+    return follow_route(task, run.options, partial(_solve_by_route, inputs, run, task.lps))
 
 
-def _solve_by_route(inputs: Inputs, run: Run, route: Route) -> BatchResult:
+def _solve_presolved(whole_count: int, inputs: Inputs, run: Run) -> BatchResult:
+    task = Task(Role.BATCH, *inputs.shape, whole_count, inputs=inputs, is_presolved=True)
+    return follow_route(task, run.options, partial(_solve_by_route, inputs, run, whole_count))
+
+
+def _solve_by_route(inputs: Inputs, run: Run, whole_count: int, route: Route) -> BatchResult:
+    if route.presolve:
+        from gpusimplex._presolve.batch import PresolvedBatch
+
+        payoff = Payoff(whole_count, "start_rows" in inputs.arrays)
+        batch = PresolvedBatch(inputs, run, payoff, partial(_solve_presolved, whole_count))
+        return batch.solve(payoff.block_length(*inputs.shape, run.options.memory_limit))
     run = replace(run, group_size=route.group_size)
     if route.engine == "host":
         if inputs.count > 1 and route.reason.startswith(NOT_COMPILED):

@@ -36,11 +36,23 @@ _MOST_DUAL_SHARE = 0.5
 # What presolve holds at most for each nonzero, and for each variable of each LP.
 _BYTES_EACH = 150
 
+# From a start, few pivots are left to save. Only beyond this many rows is the inverse itself dear.
+_MOST_WARM_ROWS = 2000
+
+# A batch is reduced in blocks of about this many variables, which bounds presolve's memory.
+_BLOCK_VARIABLES = 1 << 21
+
 
 class Payoff(NamedTuple):
     """For a batch of `lps` with one matrix, or for one LP."""
 
     lps: int
+    is_warm: bool = False  # Whether the caller gave a start.
+
+    def block_length(self, rows: int, columns: int, memory_limit: int | None) -> int:
+        """How many LPs are reduced together."""
+        allowed = allowed_bytes(memory_limit, _BYTES_EACH * _BLOCK_VARIABLES) // _BYTES_EACH
+        return max(1, allowed // max(1, rows + columns))
 
     def is_large(self, rows: int, columns: int) -> bool:
         return self.lps * estimate_work(rows, columns) >= _LEAST_WORK and rows * columns > 0
@@ -50,13 +62,14 @@ class Payoff(NamedTuple):
         if _is_full(matrix):
             return False
         (rows, columns), (row_counts, column_counts) = matrix.shape, _counts(matrix)
-        needed = _BYTES_EACH * (int(row_counts.sum()) + self.lps * (rows + columns))
+        needed = _BYTES_EACH * (int(row_counts.sum()) + rows + columns)
         if allowed_bytes(memory_limit, needed) < needed:
             return False
         singletons = np.count_nonzero(column_counts <= 1)
         openings = np.count_nonzero(row_counts <= 2) + singletons
+        may_shrink = openings >= _LEAST_OPENINGS * rows
         return bool(
-            openings >= _LEAST_OPENINGS * rows
+            (may_shrink and (not self.is_warm or rows > _MOST_WARM_ROWS))
             or self.prefers_dual(rows, columns, int(columns - singletons))
         )
 
@@ -81,12 +94,17 @@ def _is_full(matrix: AnyMatrix) -> bool:
 
 
 def _counts(matrix: AnyMatrix) -> tuple[Indices, Indices]:
-    """The nonzeros of each row and of each column."""
+    """The nonzeros of each row, and those of each column in the rows that are not mere bounds."""
     if isinstance(matrix, SparseMatrix):
-        return matrix.row_counts(), matrix.column_counts()
+        of_rows = matrix.row_counts()
+        of_bounds = np.bincount(
+            matrix.indices[matrix.starts[:-1][of_rows == 1]], None, matrix.shape[1]
+        )
+        return of_rows, matrix.column_counts() - of_bounds
     of_rows, of_columns = (np.zeros(length, np.intp) for length in matrix.shape)
     for block in row_blocks(matrix):
         is_present = matrix[block] != 0
         of_rows[block] = is_present.sum(axis=1, dtype=np.int32)
+        is_present[of_rows[block] == 1] = False
         of_columns += is_present.sum(axis=0, dtype=np.int32)
     return of_rows, of_columns

@@ -78,11 +78,16 @@ class Task(NamedTuple):
     start: Basis | None = None
     has_callback: bool = False
     inputs: Inputs | None = None  # On a cluster, only a chunk of the `lps`.
+    is_presolved: bool = False  # A batch that presolve has made, or has nothing more to offer.
 
     @property
     def home(self) -> Gpu | None:
         """The GPU that already holds the matrix of a single LP."""
         return gpu_of(resident_matrix(self.problem)) if self.problem else None
+
+    @property
+    def is_warm(self) -> bool:
+        return "start_rows" in self.inputs.arrays if self.inputs else self.start is not None
 
     def __str__(self) -> str:
         what = counted(self.lps, "LP") if self.role is Role.BATCH else self.role.value
@@ -115,7 +120,7 @@ class Route(NamedTuple):
 def choose_route(task: Task, options: Options, machine: Machine) -> Route:
     """Raises if the options ask for a device or an engine that cannot be had."""
     is_named = options.device.startswith("cuda")
-    if _should_presolve(task, options):
+    if _should_presolve(task, options, machine):
         if is_named:  # A device that was asked for in vain fails before any work.
             machine.find_gpu(options.device)
         return Route("cpu", "host", False, 1, _MAY_SHRINK, presolve=True)
@@ -186,15 +191,21 @@ def _route_on(
     return Route(device, engine, crash, groups, reason, build=engine if multiprocessors else "")
 
 
-def _should_presolve(task: Task, options: Options) -> bool:
+def _should_presolve(task: Task, options: Options, machine: Machine) -> bool:
+    payoff = Payoff(task.lps, task.is_warm)
+    if not payoff.is_large(task.rows, task.columns) or not _is_left_to_us(task, options):
+        return False
+    if task.problem is not None:
+        if task.role not in (Role.LP, Role.SOLVER) or task.home is not None:
+            return False
+        return payoff.repays_presolve(matrix_of(task.problem), options.memory_limit)
     return (
-        task.problem is not None
-        and Payoff(task.lps).is_large(task.rows, task.columns)
-        and task.role in (Role.LP, Role.SOLVER)
-        and task.start is None
-        and task.home is None
-        and _is_left_to_us(task, options)
-        and Payoff(task.lps).repays_presolve(matrix_of(task.problem), options.memory_limit)
+        task.inputs is not None
+        and task.inputs.shares_matrix
+        and task.inputs.home is None
+        and not task.is_presolved
+        and machine.compiled_engine() is not None  # It verifies the answers.
+        and payoff.repays_presolve(task.inputs.arrays["A"], options.memory_limit)
     )
 
 

@@ -92,7 +92,8 @@ def solve_by_route(
     if route.presolve:
         from gpusimplex._presolve.single import Presolved
 
-        return Presolved(problem, run, Payoff(1), partial(_solve_stage, Role.PRESOLVED)).solve()
+        engine = partial(_solve_stage, Role.PRESOLVED)
+        return Presolved(problem, run, start, Payoff(1, start is not None), engine).solve()
     if route.crash:
         from gpusimplex._crash.driver import Engines, solve_with_crash
 

@@ -23,7 +23,7 @@ LOW, IN, UP = State.AT_LOWER, State.BASIC, State.AT_UPPER
 
 def through(reduction, problem):
     """The reduced LP, and its answer after undoing."""
-    lps, undo = reduction(lps_of(problem))
+    lps, undo, _ = reduction(lps_of(problem))
     smaller = problem_of(lps)
     return smaller, undo(answers_of(gs.solve(smaller)))
 

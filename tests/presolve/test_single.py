@@ -44,6 +44,8 @@ def test_every_verdict_is_undone_with_its_proof_and_needs_no_second_solve(mode, 
         assert_solved(problem, result)
         if result.status is Status.OPTIMAL:
             assert gs.solve(problem, start=result.basis).iterations == 0
+            with presolve(mode):
+                assert gs.solve(problem, start=result.basis).iterations == 0
 
     monkeypatch.setattr(single, "verify", watched)
     check_seeds(200, check)
@@ -69,9 +71,9 @@ def test_public_lps_keep_their_answers(row):
 def test_a_regression_or_a_tail_risk_is_solved_through_its_small_dual(case, shape, engine_shapes):
     problem = gs.Problem(*case)
     result = gs.solve(problem)
-    assert engine_shapes() == [shape]
     assert_solved(problem, result)
     assert gs.solve(problem, start=result.basis).iterations == 0
+    assert engine_shapes() == [shape, shape]
 
 
 def test_a_box_that_stands_in_for_none_does_not_keep_an_lp_from_its_dual(engine_shapes):
@@ -147,11 +149,10 @@ def test_ctrl_c_in_any_step_gives_a_basis_of_the_callers_lp(step, monkeypatch):
         {"phase_one": "artificial"},
         {"scaling": False},
         {"callback": lambda pivot: None},
-        {"start": gs.Basis([State.AT_LOWER] * 144, [State.BASIC] * 48)},
     ],
     ids=lambda arguments: next(iter(arguments)),
 )
-def test_textbook_options_callbacks_and_starts_see_the_lp_as_given(arguments, engine_shapes):
+def test_textbook_options_and_callbacks_see_the_lp_as_given(arguments, engine_shapes):
     with presolve("dual"):
         assert gs.solve(storage_lp(), **arguments).status is Status.OPTIMAL
     assert engine_shapes() == [(48, 144)]
@@ -161,5 +162,5 @@ def test_a_solver_presolves_its_first_solve_and_goes_on_from_that_basis(engine_s
     solver = gs.Solver(storage_lp())
     with presolve("primal"):
         first, second = solver.solve(), solver.solve()
-    assert engine_shapes() == [(47, 96), (48, 144)]
+    assert engine_shapes() == [(47, 96), (47, 96)]
     assert (second.objective, second.iterations) == (pytest.approx(first.objective), 0)

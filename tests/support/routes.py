@@ -32,4 +32,6 @@ ROUTES = {
     "shared-matrix": _after_a_neighbour,
     "presolved": partial(_presolved, "primal", gs.solve),
     "dualised": partial(_presolved, "dual", gs.solve),
+    "presolved-batch": partial(_presolved, "primal", _after_a_neighbour),
+    "dualised-batch": partial(_presolved, "dual", _after_a_neighbour),
 }
