@@ -252,7 +252,7 @@ def _cut(inputs: Inputs, threads: int) -> list[slice]:
     largest = max(filter(is_dask_array, varying), key=lambda array: array.nbytes, default=None)
     blocks = [inputs.count] if largest is None else largest.chunks[0]
     # Only LPs that share A learn from neighbours.
-    step = group_size(inputs.count) if inputs.shares_matrix else 1
+    step = group_size(inputs.count, inputs.shape[0]) if inputs.shares_matrix else 1
     firsts = set()
     for end, length in zip(itertools.accumulate(blocks), blocks, strict=True):
         parts = math.ceil(length / max(step, longest))

@@ -54,12 +54,14 @@ def solve_fused_batch(
 def _answer(inputs: Inputs, run: Run, gpu: Gpu | None, solve_again: SolveAgain) -> Outputs:
     outputs, reason = outputs_for(inputs), Status.TIME_LIMIT
     try:
+        if not run.skips_zeros:
+            inputs = inputs.with_dense_matrix(run.options.memory_limit)
         if gpu is None:
             launch_on_cpu(inputs, outputs, run)
         else:
             from gpusimplex._fused.cuda.launch import launch_on_gpu
 
-            launch_on_gpu(gpu, inputs.with_dense_matrix(run.options.memory_limit), outputs, run)
+            launch_on_gpu(gpu, inputs, outputs, run)
         if np.count_nonzero(outputs.arrays["status"]):  # Some LP is not optimal.
             _explain_bad_data(inputs, outputs, run)
             _reroute(inputs, outputs, run, solve_again)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -29,6 +30,8 @@ _FULL_SHARE = 0.25
 
 # SciPy makes a matrix of up to this many places dense sooner than we could check its entries.
 _FEW_PLACES = 30_000
+
+_SAMPLED_ROWS = 32
 
 
 def as_matrix(
@@ -72,6 +75,20 @@ def as_sparse(matrix: AnyMatrix) -> SparseMatrix:
 def count_nonzeros(matrix: AnyMatrix) -> int:
     """It takes a pass over a dense matrix."""
     return matrix.nonzeros if isinstance(matrix, SparseMatrix) else int(np.count_nonzero(matrix))
+
+
+def estimate_density(matrix: object) -> float:
+    """The share of nonzeros, from a few rows of a dense matrix or of the first of a stack.
+
+    A matrix that is not in the host's memory counts as full, and so does one with no entries.
+    """
+    if not isinstance(matrix, np.ndarray | SparseMatrix) or 0 in matrix.shape:
+        return 1.0
+    if isinstance(matrix, SparseMatrix):
+        return matrix.nonzeros / math.prod(matrix.shape)
+    rows = matrix if matrix.ndim == 2 else matrix[0]
+    sample = rows[:: max(1, len(rows) // _SAMPLED_ROWS)]
+    return np.count_nonzero(sample != 0) / sample.size
 
 
 def are_same(one: object, other: object) -> bool:

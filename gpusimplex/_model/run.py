@@ -10,11 +10,16 @@ from dataclasses import dataclass
 
 from gpusimplex._model.options import Options
 
-# A group shares its first LP's cold start, so a longer one gains little more.
-_LARGEST_GROUP = 64
+# A group shares its first LP's cold start, whose cost beside a warm one grows with the rows. So a
+# group should have an LP for every so many rows, within these bounds.
+_ROWS_FOR_A_NEIGHBOUR = 16
+_SHORT_GROUP, _LONG_GROUP = 16, 128
 
-# Enough groups to keep the cores of a large machine equally busy.
-_LEAST_GROUPS = 32
+# A batch has this many groups before any has two LPs, so that it can use a small machine's cores.
+_FEW_GROUPS = 4
+
+# Once there are enough to keep a large machine's cores equally busy, the groups grow to this size.
+_MANY_GROUPS, _FULL_GROUP = 32, 64
 
 # What an LP costs however small it is, in operations.
 _LEAST_WORK = 1e4
@@ -47,10 +52,13 @@ def estimate_work(rows: int, columns: int) -> float:
     return _LEAST_WORK + 4.0 * rows * columns * min(rows, columns)
 
 
-def group_size(count: int) -> int:
+def group_size(count: int, rows: int) -> int:
     """How many neighbours of a batch one team solves in turn, each from the last one's basis.
 
-    It depends on nothing but the count, so answers do not change with the threads or the chunks,
+    It depends on nothing but these, so answers do not change with the threads or the chunks,
     provided that each chunk begins at a multiple of it.
     """
-    return min(_LARGEST_GROUP, 1 << max(0, (count // _LEAST_GROUPS).bit_length() - 1))
+    wanted = min(max(rows // _ROWS_FOR_A_NEIGHBOUR, _SHORT_GROUP), _LONG_GROUP)
+    groups = max(_FEW_GROUPS, 1 << ((count - 1) // wanted).bit_length())  # Which cores divide.
+    affordable = min(_FULL_GROUP, 1 << max(0, (count // _MANY_GROUPS).bit_length() - 1))
+    return max(affordable, math.ceil(count / groups))

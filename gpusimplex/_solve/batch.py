@@ -121,7 +121,7 @@ def _solve_by_route(inputs: Inputs, run: Run, whole_count: int, route: Route) ->
         payoff = Payoff(whole_count, "start_rows" in inputs.arrays)
         batch = PresolvedBatch(inputs, run, payoff, partial(_solve_presolved, whole_count))
         return batch.solve(payoff.block_length(*inputs.shape, run.options.memory_limit))
-    run = replace(run, group_size=route.group_size)
+    run = replace(run, group_size=route.group_size, skips_zeros=route.skips_zeros)
     if route.engine == "host":
         if inputs.count > 1 and route.reason.startswith(NOT_COMPILED):
             _warn_of_slow_batches()

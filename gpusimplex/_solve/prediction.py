@@ -26,6 +26,9 @@ _CORE_RATE = 1.5e10
 _MULTIPROCESSOR_RATE = 1.4e10
 _TEAM_RATE = 2e9
 
+# A pivot that skips zeros takes this long for each variable, if the inverse stays sparse.
+_SPARSE_SECONDS = 5e-10
+
 # The calls around a fused launch: shared arrays, buffers, streams and a wait.
 _LAUNCH_SECONDS = 5e-4
 
@@ -61,6 +64,7 @@ LEAST_GPU_WORK = _CORE_RATE * _LAUNCH_SECONDS
 
 class Algorithm(Enum):
     FUSED = auto()
+    SPARSE = auto()  # The fused engine, skipping zeros.
     HOST = auto()
     CRASH = auto()
 
@@ -100,6 +104,9 @@ class Load(NamedTuple):
 def cpu_seconds(algorithm: Algorithm, load: Load, cores: int) -> float:
     if algorithm is Algorithm.FUSED:
         return load.lps * load.work / (_CORE_RATE * min(cores, load.lps))
+    if algorithm is Algorithm.SPARSE:
+        pivot = _SPARSE_SECONDS * (load.rows + load.columns)
+        return load.lps * load.pivots * pivot / min(cores, load.lps)
     if algorithm is Algorithm.CRASH:
         return _crash_seconds(load, cores)
     return _host_seconds(load, _PIVOT_SECONDS, _CORE_BANDWIDTH * min(cores, _MOST_STREAMING_CORES))

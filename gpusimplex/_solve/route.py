@@ -13,6 +13,8 @@ from gpusimplex._device.placement import gpu_of
 from gpusimplex._fused.inputs import Inputs
 from gpusimplex._model.basis import Basis, State
 from gpusimplex._model.counting import counted
+from gpusimplex._model.matrices import estimate_density
+from gpusimplex._model.memory import allowed_bytes
 from gpusimplex._model.options import Options
 from gpusimplex._model.problem import Problem, crossed_bounds, matrix_of, resident_matrix
 from gpusimplex._model.run import estimate_work, group_size
@@ -35,6 +37,14 @@ _LEAST_CRASH_WORK = 2.5e7
 # Up to this many operations, the fused engine factorizes a basis anew and finishes in less time
 # than the host engine takes to go on from factors that it has.
 _MOST_REFACTORIZED_WORK = 1e8
+
+# The fused engine gains by skipping zeros up to this share of nonzeros, and so many more for each
+# line of A's longer side, which never fill the inverse. A few packs cover a smaller A anyway.
+_MOST_SPARSE_DENSITY, _HARMLESS_ENTRIES, _FULL_DENSITY = 0.03, 1.5, 0.1
+_LEAST_SPARSE_ENTRIES = 4000
+
+# The inverse of a sparse LP is as large as ever, though few of its pages are touched.
+_MOST_SPARSE_INVERSE_BYTES = 1 << 30
 
 # Any other value of these options needs the host engine.
 _ANY_ENGINE = {"pricing": "auto", "basis_update": "auto", "phase_one": "auto", "storage": "float64"}
@@ -89,6 +99,13 @@ class Task(NamedTuple):
     def is_warm(self) -> bool:
         return "start_rows" in self.inputs.arrays if self.inputs else self.start is not None
 
+    @property
+    def matrix(self) -> object:
+        """A, or one for each LP, wherever it is kept."""
+        if self.inputs is not None:
+            return self.inputs.arrays["A"]
+        return self.problem and resident_matrix(self.problem)
+
     def __str__(self) -> str:
         what = counted(self.lps, "LP") if self.role is Role.BATCH else self.role.value
         return f"{what} of {self.rows:,} x {self.columns:,}"
@@ -103,6 +120,7 @@ class Route(NamedTuple):
     group_size: int  # How many neighbours of a batch may go on from each other.
     reason: str
     presolve: bool = False  # What it leaves gets a route of its own.
+    skips_zeros: bool = False  # Whether the fused engine keeps A without its zeros.
     build: str = ""  # A name for the kernels that it needs compiled on a GPU.
 
     @property
@@ -113,6 +131,7 @@ class Route(NamedTuple):
         if self.presolve:
             return f"through presolve, because {self.reason}"
         how = "from a crash basis" if self.crash else f"with the {self.engine} engine"
+        how += ", skipping zeros" * self.skips_zeros
         groups = f", in groups of {self.group_size}" if self.group_size > 1 else ""
         return f"on {self.device} {how}{groups}, because {self.reason}"
 
@@ -147,7 +166,7 @@ def _sooner_route(on_cpu: Route, task: Task, options: Options, machine: Machine)
     cores = machine.cores()
     threads = min(cores, options.threads or cores)  # Which does not bind BLAS.
     cpu_seconds = prediction.cpu_seconds(
-        algorithm, load, threads if algorithm is Algorithm.FUSED else cores
+        algorithm, load, threads if on_cpu.engine == "fused" else cores
     )
 
     def compared(device: str, multiprocessors: int, start_seconds: float) -> Route:
@@ -176,6 +195,9 @@ def _route_on(
 ) -> Route:
     """The best route on one device. The CPU has no multiprocessors."""
     work = estimate_work(task.rows, task.columns)
+    if not multiprocessors and _suits_sparse_storage(task, options, machine):
+        groups = group_size(task.lps, task.rows)
+        return Route(device, "fused", False, groups, "A is mostly zeros", skips_zeros=True)
     if crash := task.problem is not None and _suits_crash(task, options, work):
         engine, reason = "host", "the LP is large and no option says how to solve it"
     elif required := _required_engine(task, options, machine, on_gpu=multiprocessors > 0):
@@ -185,7 +207,7 @@ def _route_on(
     if task.inputs is not None and task.inputs.is_patched:
         groups = 1
     elif engine == "fused":
-        groups = group_size(task.lps)
+        groups = group_size(task.lps, task.rows)
     else:
         groups = task.lps if work > _MOST_REFACTORIZED_WORK else 1
     return Route(device, engine, crash, groups, reason, build=engine if multiprocessors else "")
@@ -206,6 +228,20 @@ def _should_presolve(task: Task, options: Options, machine: Machine) -> bool:
         and not task.is_presolved
         and machine.compiled_engine() is not None  # It verifies the answers.
         and payoff.repays_presolve(task.inputs.arrays["A"], options.memory_limit)
+    )
+
+
+def _suits_sparse_storage(task: Task, options: Options, machine: Machine) -> bool:
+    shorter = max(1, min(task.rows, task.columns))
+    inverse_bytes = 8 * task.rows * shorter
+    most = min(_MOST_SPARSE_DENSITY + _HARMLESS_ENTRIES / shorter, _FULL_DENSITY)
+    return (
+        task.rows * task.columns >= _LEAST_SPARSE_ENTRIES
+        and inverse_bytes <= _MOST_SPARSE_INVERSE_BYTES
+        and not (task.inputs and task.inputs.is_patched)
+        and estimate_density(task.matrix) <= most
+        and (_required_engine(task, options, machine, on_gpu=False) or ["fused"])[0] == "fused"
+        and allowed_bytes(options.memory_limit, inverse_bytes) == inverse_bytes
     )
 
 
@@ -292,6 +328,8 @@ def _need_of_host_engine(task: Task, options: Options) -> str | None:
 
 
 def _algorithm_of(route: Route, task: Task, options: Options) -> Algorithm:
+    if route.skips_zeros:
+        return Algorithm.SPARSE
     return Algorithm.FUSED if route.engine == "fused" else _host_algorithm(task, options)
 
 

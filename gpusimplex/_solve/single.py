@@ -100,6 +100,7 @@ def solve_by_route(
         engines = Engines(*(partial(_solve_stage, role) for role in STAGES))
         return solve_with_crash(problem, run, start, route.gpu, engines)
     if route.engine == "fused":
+        run = replace(run, skips_zeros=True) if route.skips_zeros else run
         return solve_fused(problem, run, route.gpu, start, partial(solve_again, route))
 
     from gpusimplex._simplex.engine import solve_on_host

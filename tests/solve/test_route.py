@@ -59,6 +59,10 @@ def batch(rows, columns, lps, shared=False):
     return Task(Role.BATCH, rows, columns, lps, inputs=Inputs({"A": A}, lps))
 
 
+def sparse_batch(A, lps):
+    return Task(Role.BATCH, *A.shape, lps, inputs=Inputs({"A": A}, lps))
+
+
 # fmt: off
 TABLE = [
     (lp(10, 20), {}, CPU, "cpu fused", "fits in the cache"),
@@ -76,11 +80,19 @@ TABLE = [
     (lp(500, 900, Role.SOLVER, basic=9), {}, CPU, "cpu host", "last solve's factors"),
     (lp(50, 90, Role.SOLVER, basic=9), {}, CPU, "cpu fused", "fits in the cache"),
     (lp(500, 900, Role.NEIGHBOUR, basic=9), {}, CPU, "cpu host", "last solve's factors"),
-    (sparse_lp(band(90, 90, 2)), {}, CPU, "cpu fused", "fits in the cache"),
+    (sparse_lp(band(40, 40, 2)), {}, CPU, "cpu fused", "fits in the cache"),
+    (sparse_lp(band(90, 90, 9)), {}, CPU, "cpu fused", "fits in the cache"),
+    (sparse_lp(band(90, 90, 2)), {}, CPU, "cpu sparse", "mostly zeros"),
+    (sparse_lp(band(90, 90, 2)), {"engine": "host"}, CPU, "cpu host", "engine is 'host'"),
+    (sparse_lp(band(90, 90, 2)), {}, UNCOMPILED, "cpu host", "without its compiled module"),
+    (sparse_lp(band(90, 90, 2)), CUDA, A100, "cuda:0 fused", "block for each LP"),
     (sparse_lp(band(900, 900, 2)), {}, CPU, "cpu presolve", "short rows"),
     (sparse_lp(band(900, 900, 2)), {"memory_limit": 10**5}, CPU, "cpu crash", "is large"),
-    (sparse_lp(band(900, 900, 2), Role.PRESOLVED), {}, CPU, "cpu crash", "is large"),
-    (sparse_lp(band(900, 900, 5)), {}, CPU, "cpu crash", "is large"),
+    (sparse_lp(band(900, 900, 2), Role.PRESOLVED), {}, CPU, "cpu sparse", "mostly zeros"),
+    (sparse_lp(band(900, 900, 5)), {}, CPU, "cpu sparse", "mostly zeros"),
+    (sparse_lp(band(900, 900, 50)), {}, CPU, "cpu crash", "is large"),
+    (sparse_batch(band(900, 900, 5), 1000), {}, CPU, "cpu sparse", "mostly zeros"),
+    (sparse_batch(band(900, 900, 5), 1000), {}, A100, "cpu sparse", "mostly zeros"),
     (sparse_lp(np.tile(band(600, 600, 5), (4, 1))), {}, CPU, "cpu presolve", "smaller dual"),
     (batch(10, 20, 999), {}, CPU, "cpu fused", "fits in the cache"),
     (batch(800, 900, 200), {}, CPU, "cpu host", "does not fit"),
@@ -126,6 +138,7 @@ TABLE = [
 def test_the_route(task, options, machine, expected, reason):
     route = choose_route(task, parse_options(options), machine)
     how = "presolve" if route.presolve else "crash" if route.crash else route.engine
+    how = "sparse" if route.skips_zeros else how
     assert f"{route.device} {how}" == expected
     assert reason in route.reason
 
@@ -136,9 +149,12 @@ def test_cuda_is_not_started_for_work_that_would_not_repay_it(task):
     assert choose_route(task, parse_options({}), fresh).device == "cpu"
 
 
-@pytest.mark.parametrize(("lps", "size"), [(1, 1), (63, 1), (64, 2), (1000, 16), (10**6, 64)])
-def test_groups_grow_with_the_batch(lps, size):
-    assert choose_route(batch(5, 5, lps), parse_options({}), CPU).group_size == size
+@pytest.mark.parametrize(
+    ("lps", "rows", "size"),
+    [(1, 5, 1), (4, 5, 1), (40, 5, 10), (1000, 5, 16), (10**6, 5, 64), (400, 1600, 100)],
+)
+def test_groups_grow_with_the_batch_and_with_the_cost_of_a_cold_start(lps, rows, size):
+    assert choose_route(batch(rows, 5, lps), parse_options({}), CPU).group_size == size
 
 
 def test_the_route_is_logged_in_one_sentence(caplog):

@@ -13,7 +13,9 @@ def launch_alone(arrays, start=None, **options):
     """As `solve_batch`, except that what the engine gives up on stays NUMERICAL_ERROR."""
     inputs = gather_inputs({"maximize": False} | arrays, start)
     outputs = Outputs(inputs.count, *inputs.shape)
-    run = Run(parse_options(options), math.inf, group_size=group_size(inputs.count))
+    run = Run(
+        parse_options(options), math.inf, group_size=group_size(inputs.count, inputs.shape[0])
+    )
     launch_on_cpu(inputs, outputs, run)
     return outputs.result("cpu", "fused")
 
