@@ -24,6 +24,9 @@ from gpusimplex._model.sparse import SparseMatrix
 from gpusimplex._model.status import Status
 from gpusimplex.interfaces._conventions import attainable, solve_or_stop
 
+# A sum is off by a few of its terms' last digits, and by a few more if they come from a solve.
+_ROUND_OFF = 16 * np.finfo(float).eps
+
 
 class Entries(NamedTuple):
     """A sparse matrix that names no place twice."""
@@ -45,6 +48,7 @@ class SparseModel:
     column_keys: Sequence[Hashable]
     maximize: bool = False
     offset: float = 0.0
+    side_terms: Floats | float = 0.0  # For `without_round_off`.
 
 
 class Solved(NamedTuple):
@@ -81,12 +85,16 @@ def entries_of(matrix: Any) -> Entries:
     return Entries(listed.row, listed.col, listed.data)
 
 
-def without_round_off(sides: Floats, is_empty: NDArray[np.bool_], tolerance: float) -> Floats:
-    """A tool makes ``0 == 5e-17`` of ``0.1 + 0.2 == 0.3``, which would pass for tiny units.
+def without_round_off(
+    sides: Floats, terms: Floats | float, is_empty: NDArray[np.bool_], tolerance: float
+) -> Floats:
+    """A tool makes ``x == 5e-17`` of ``x + 0.3 == 0.1 + 0.2``, which would pass for tiny units.
 
-    The terms are lost, so they are taken to be of ordinary size, and get the whole tolerance.
+    `terms` sums the magnitudes that each side is known to be made of. A row with no entries has no
+    units of its own, so it gets the whole tolerance.
     """
-    return np.where(is_empty & (np.abs(sides) <= tolerance), 0.0, sides)
+    round_off = np.where(is_empty, tolerance, np.minimum(_ROUND_OFF * terms, tolerance))
+    return np.where(np.abs(sides) <= round_off, 0.0, sides)
 
 
 def bounds_of(pairs: ArrayLike) -> tuple[Floats, Floats]:
@@ -117,8 +125,10 @@ class _Folding:
         self.model = model
         rows, columns, values = model.entries
         counts = np.bincount(rows[values != 0], minlength=len(model.row_keys))
-        sides = (without_round_off(each, counts == 0, tolerance) for each in model.row_bounds)
-        self.row_bounds = attainable(*sides)
+        sides = np.array(model.row_bounds)
+        self.row_bounds = attainable(
+            *without_round_off(sides, model.side_terms, counts == 0, tolerance)
+        )
         lone = np.flatnonzero((counts == 1)[rows] & (np.abs(values) == 1))
         self._choose(lone)
         # Bounds that cross have no ray to prove it, so those rows stay rows.

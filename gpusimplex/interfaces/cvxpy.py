@@ -21,7 +21,7 @@ from gpusimplex._model.options import Keywords, Unpack, lists_options, parse_opt
 from gpusimplex._model.result import Result
 from gpusimplex._version import __version__
 from gpusimplex.interfaces._cvxpy.answers import STATUSES, Answers, solve_compiled
-from gpusimplex.interfaces._cvxpy.compiled import Compiled
+from gpusimplex.interfaces._cvxpy.compiled import Compiled, side_terms
 from gpusimplex.interfaces._sparse_model import SparseModel, entries_of, solve_model, summary
 
 __all__ = ["GpuSimplex", "solve_batch"]
@@ -143,4 +143,5 @@ def _model(data: dict[str, Any]) -> SparseModel:
         ),
         row_keys=range(rows),
         column_keys=range(columns),
+        side_terms=side_terms(data),
     )

@@ -102,6 +102,13 @@ def test_what_does_not_vary_is_shared_and_bounds_take_no_rows(batches):
     assert [array.shape for array in others] == [(6, 9), (6,), (COUNT, 6), (9,), (9,)]
 
 
+def test_only_the_entries_of_the_matrix_that_vary_are_held_for_each_lp(batches):
+    problem, values = planning()
+    solve_batch(problem, only(["usage"], values))
+    matrices = batches[0][1]
+    assert (matrices.A.shape, matrices.values.shape) == ((6, 9), (COUNT, 6))
+
+
 def test_the_problem_is_compiled_once_and_left_as_it_was(monkeypatch):
     problem, values = planning()
     first = solve_batch(problem, values)

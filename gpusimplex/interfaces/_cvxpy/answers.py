@@ -32,6 +32,8 @@ STATUSES = {
     Status.INVALID: settings.SOLVER_ERROR,
 }
 
+_READ = ("x", "row_duals", "reduced_costs")
+
 
 class Answers:
     """The answers to a CVXPY problem, each with a leading axis over its parameters' values.
@@ -82,9 +84,10 @@ class Answers:
 
 def solve_compiled(compiled: Compiled, client: Any, options: Mapping[str, Any]) -> Answers:
     """An LP with bad data is named in a warning, since CVXPY has no status that says so."""
-    folding = Folding(compiled)
-    arguments = folding.arguments(parse_options(options).memory_limit)
-    results = solve_batch(*arguments, client=client, **options)
+    chosen = parse_options(options)
+    folding = Folding(compiled, chosen.primal_tolerance)
+    arguments = folding.arguments(chosen.memory_limit)
+    results = solve_batch(*arguments, outputs=_READ, client=client, **options)
     if len(invalid := np.flatnonzero(results.status == Status.INVALID)):
         warnings.warn(
             f"the parameters' values give {counted(len(invalid), 'LP')} a NaN or an infinite "

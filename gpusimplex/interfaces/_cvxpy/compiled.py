@@ -7,8 +7,9 @@ product gives it for the whole batch.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -21,18 +22,34 @@ from gpusimplex._model.arrays import Floats, Indices, as_real
 from gpusimplex.interfaces._cvxpy.parameters import checked_values
 
 
-class Numbers:
-    """A vector for each LP k: ``constants + coefficients @ parameters[:, k]``."""
+class _Parameters(NamedTuple):
+    """CVXPY's vector of parameters: LP k has `shared`, plus ``values[:, k]`` at `places`."""
 
-    def __init__(self, constants: Floats, coefficients: Any, parameters: Floats) -> None:
-        self.constants, self._coefficients, self._parameters = constants, coefficients, parameters
-        self.varies = np.diff(coefficients.indptr) > 0
+    shared: Floats
+    places: Indices
+    values: Floats
+
+
+class Numbers:
+    """A vector for each LP: the `tensor` times that LP's parameters."""
+
+    def __init__(self, tensor: Any, parameters: _Parameters) -> None:
+        self._tensor, self._parameters = scipy.sparse.csr_array(tensor, copy=True), parameters
+        self._tensor.eliminate_zeros()
+        self.constants: Floats = self._tensor @ parameters.shared
+        self._coefficients = self._tensor[:, parameters.places]
+        self.varies = np.diff(self._coefficients.indptr) > 0
+
+    def magnitudes(self) -> Numbers:
+        """The sum of the magnitudes of each number's terms."""
+        shared, places, values = self._parameters
+        return Numbers(abs(self._tensor), _Parameters(np.abs(shared), places, np.abs(values)))
 
     def at(self, places: Indices | slice = slice(None)) -> Floats:
         """Some of the entries, with a leading axis only if one of them varies."""
         if not self.varies[places].any():
             return self.constants[places]
-        terms = (self._coefficients[places] @ self._parameters).T
+        terms = (self._coefficients[places] @ self._parameters.values).T
         with np.errstate(invalid="ignore"):  # A NaN makes its own LP invalid.
             numbers: Floats = np.add(terms, self.constants[places], order="C")
         return numbers
@@ -47,11 +64,11 @@ class Compiled:
         data, self._chain, _ = problem.get_problem_data(solver)
         program = self._program = data[settings.PARAM_PROB]
         self._problem, self.maximize = problem, isinstance(problem.objective, cp.Maximize)
-        self._take_parameters(arrays)
+        self._parameters = self._parameters_of(arrays)
 
         height, width = self.shape = data[settings.A].shape
         self.equalities = program.cone_dims.zero
-        costs = self._numbers(program.q)
+        costs = Numbers(program.q, self._parameters)
         self.c, self.offset = costs.at(slice(width)), costs.at(slice(width, None))[..., 0]
         self.lower = self._bounds(program.lb_tensor, program.lower_bounds, -np.inf)
         self.upper = self._bounds(program.ub_tensor, program.upper_bounds, np.inf)
@@ -60,8 +77,8 @@ class Compiled:
         tensor = scipy.sparse.coo_array(program.A)
         places = np.unique(tensor.row[tensor.row < height * width])
         self.columns, self.rows = np.divmod(places, max(height, 1))
-        self.entries = self._numbers(-_rows_of(tensor, places))
-        self.sides = self._numbers(_rows_of(tensor, height * width + np.arange(height)))
+        self.entries = Numbers(-_rows_of(tensor, places), self._parameters)
+        self.sides = Numbers(_side_tensor(tensor, self.shape), self._parameters)
 
     def columns_of(self, variable: Any) -> Indices:
         """In the variable's shape. An entry that is always zero has -1."""
@@ -83,42 +100,55 @@ class Compiled:
             start += earlier.size
         return np.arange(start, start + constraint.size).reshape(constraint.shape, order="F")
 
-    def _take_parameters(self, arrays: Mapping[int, Floats]) -> None:
-        """CVXPY strings the parameters into one vector, which ends with a 1."""
+    def _parameters_of(self, arrays: Mapping[int, Floats]) -> _Parameters:
         program = self._program
-        self._shared = np.ones(program.total_param_size + 1)
-        for parameter in program.parameters:
-            start = program.param_id_to_col[parameter.id]
-            if parameter.value is not None:
-                self._shared[start : start + parameter.size] = _flat(parameter.value)
         places, blocks = [np.empty(0, np.intp)], [np.empty((0, self.count))]
         for key, array in arrays.items():
+            size = math.prod(array.shape[1:])
+            by_entry = np.broadcast_to(array.reshape(len(array), size).T, (size, self.count))
             for inner, entries in self._entries_kept(key, array.shape[1:]).items():
                 if inner in program.param_id_to_col:
                     places.append(program.param_id_to_col[inner] + np.arange(len(entries)))
-                    block = array.reshape(len(array), np.prod(array.shape[1:], dtype=int)).T[
-                        entries
-                    ]
-                    blocks.append(np.broadcast_to(block, (len(entries), self.count)))
-        self._varying, self._parameters = np.concatenate(places), np.concatenate(blocks)
-        self._shared[self._varying] = 0
+                    blocks.append(by_entry[entries])
+        shared, varying = _parameter_vector(program), np.concatenate(places)
+        shared[varying] = 0
+        return _Parameters(shared, varying, np.concatenate(blocks))
 
     def _entries_kept(self, key: int, shape: tuple[int, ...]) -> dict[int, Indices]:
         """A symmetric, diagonal or sparse parameter is compiled as a shorter one, with a new id."""
-        numbers = {key: np.arange(np.prod(shape, dtype=int)).reshape(shape)}
+        numbers = {key: np.arange(math.prod(shape)).reshape(shape)}
         for reduction in self._chain.reductions:
             numbers = reduction.param_forward(numbers)
         return {inner: _flat(entries).astype(np.intp) for inner, entries in numbers.items()}
 
-    def _numbers(self, tensor: Any) -> Numbers:
-        tensor = scipy.sparse.csr_array(tensor, copy=True)
-        tensor.eliminate_zeros()
-        return Numbers(tensor @ self._shared, tensor[:, self._varying], self._parameters)
-
     def _bounds(self, tensor: Any, constants: Floats | None, absent: float) -> Floats:
         if tensor is not None:
-            return self._numbers(tensor).at()
+            return Numbers(tensor, self._parameters).at()
         return np.full(self.shape[1], absent if constants is None else constants, float)
+
+
+def side_terms(data: Mapping[str, Any]) -> Floats | float:
+    """The sum of the magnitudes of each side's terms, at the parameters' own values."""
+    program = data[settings.PARAM_PROB]
+    if not program.parameters:
+        return 0.0
+    tensor = _side_tensor(scipy.sparse.coo_array(program.A), data[settings.A].shape)
+    terms: Floats = abs(tensor).tocsr() @ np.abs(_parameter_vector(program))
+    return terms
+
+
+def _parameter_vector(program: Any) -> Floats:
+    """CVXPY strings the parameters' values into one vector, which ends with a 1."""
+    vector = np.ones(program.total_param_size + 1)
+    for parameter in program.parameters:
+        start = program.param_id_to_col[parameter.id]
+        if parameter.value is not None:
+            vector[start : start + parameter.size] = _flat(parameter.value)
+    return vector
+
+
+def _side_tensor(tensor: Any, shape: tuple[int, int]) -> Any:
+    return _rows_of(tensor, math.prod(shape) + np.arange(shape[0]))
 
 
 def _require_batchable(problem: Any) -> None:

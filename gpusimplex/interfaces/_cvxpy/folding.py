@@ -6,25 +6,29 @@ Here its side may differ from LP to LP, and so may the row that holds a column.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from gpusimplex._fused.patched import Patched
 from gpusimplex._model.arrays import Floats, Indices
 from gpusimplex._model.matrices import compact
 from gpusimplex._model.sparse import SparseMatrix
 from gpusimplex.interfaces._conventions import attainable
 from gpusimplex.interfaces._cvxpy.compiled import Compiled
+from gpusimplex.interfaces._sparse_model import without_round_off
 
 
 class Folding:
     """The batch that is solved, and the way back to the multipliers of all of CVXPY's rows."""
 
-    def __init__(self, compiled: Compiled) -> None:
-        self._compiled = compiled
+    def __init__(self, compiled: Compiled, tolerance: float) -> None:
+        self._compiled, self._tolerance = compiled, tolerance
         rows, entries = compiled.rows, compiled.entries
         is_nonzero = entries.varies | (entries.constants != 0)
         counts = np.bincount(rows[is_nonzero], minlength=compiled.shape[0])
+        self._is_empty, self._terms = counts == 0, compiled.sides.magnitudes()
         is_unit = ~entries.varies & (np.abs(entries.constants) == 1)
         lone = np.flatnonzero(is_unit & (counts == 1)[rows])
         self._choose(lone)
@@ -36,20 +40,24 @@ class Folding:
     def _choose(self, entries: Indices) -> None:
         compiled = self._compiled
         self._kept = np.delete(np.arange(compiled.shape[0]), compiled.rows[entries])
-        self._below = _Limits(compiled, entries, -1, -compiled.lower)
-        self._above = _Limits(compiled, entries, 1, compiled.upper)
+        self._below = _Limits(compiled, self._sides, entries, -1, -compiled.lower)
+        self._above = _Limits(compiled, self._sides, entries, 1, compiled.upper)
+
+    def _sides(self, rows: Indices) -> Floats:
+        sides, terms = self._compiled.sides.at(rows), self._terms.at(rows)
+        return without_round_off(sides, terms, self._is_empty[rows], self._tolerance)
 
     def arguments(self, memory_limit: int | None) -> tuple[Any, ...]:
         """The first six of `gpusimplex.solve_batch`. Only what varies has a leading axis."""
         compiled = self._compiled
-        sides = compiled.sides.at(self._kept)
         is_equality = self._kept < compiled.equalities
-        varies = compiled.sides.varies[self._kept[is_equality]].any()
-        equal_to = sides if varies else compiled.sides.constants[self._kept]
+        equal_to = self._sides(self._kept[is_equality])
+        row_lower = np.full((*equal_to.shape[:-1], len(self._kept)), -np.inf)
+        row_lower[..., is_equality] = equal_to
         return (
             np.broadcast_to(compiled.c, (compiled.count, compiled.shape[1])),
             self._matrix(memory_limit),
-            *attainable(np.where(is_equality, equal_to, -np.inf), sides),
+            *attainable(row_lower, self._sides(self._kept)),
             *attainable(0 - self._below.limits, self._above.limits),
         )
 
@@ -66,27 +74,30 @@ class Folding:
         whole = SparseMatrix.from_entries(
             compiled.rows, compiled.columns, compiled.entries.constants, compiled.shape
         )
-        shared = compact(whole.take_rows(self._kept), memory_limit)
+        shared = whole.take_rows(self._kept)
         varying = np.flatnonzero(compiled.entries.varies)
         if not len(varying):
-            return shared
+            return compact(shared, memory_limit)
         index = np.searchsorted(self._kept, compiled.rows[varying]), compiled.columns[varying]
-        from gpusimplex._model.matrices import as_dense
-
-        matrices = np.repeat(as_dense(shared)[None], compiled.count, 0)
-        matrices[:, index[0], index[1]] = compiled.entries.at(varying)
-        return matrices
+        return Patched(shared.dense(memory_limit), index, compiled.entries.at(varying))
 
 
 class _Limits:
     """``direction * x <= limits``: the least that x's own bounds and the folded rows allow."""
 
-    def __init__(self, compiled: Compiled, entries: Indices, direction: int, own: Floats) -> None:
+    def __init__(
+        self,
+        compiled: Compiled,
+        sides: Callable[[Indices], Floats],
+        entries: Indices,
+        direction: int,
+        own: Floats,
+    ) -> None:
         signs = direction * compiled.entries.constants[entries]
         limits_it = (signs > 0) | (compiled.rows[entries] < compiled.equalities)
         entries, self._signs, self._direction = entries[limits_it], signs[limits_it], direction
         self.rows, self._columns = compiled.rows[entries], compiled.columns[entries]
-        self._sides = self._signs * compiled.sides.at(self.rows)
+        self._sides = self._signs * sides(self.rows)
         self.limits = self._least(self._sides, own)
 
     def multipliers(self, reduced_costs: Floats) -> Floats:
