@@ -7,6 +7,7 @@ imported here: if the caller has not imported it, nothing can have labels.
 
 from __future__ import annotations
 
+import datetime
 import sys
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -67,12 +68,18 @@ class _Axis:
     def is_distinct(self) -> bool:
         return len(self.places) == len(self.names)
 
+    def is_same(self, other: _Axis) -> bool:
+        """pandas is the quicker, but would convert labels of another type."""
+        is_alike = type(self.labels) is type(other.labels)
+        return (is_alike and self.labels.equals(other.labels)) or self.names == other.names
+
 
 class Alignment:
     """The labels that one call has met so far. Of two orders, the one met first is kept."""
 
     def __init__(self) -> None:
         self._known: dict[str, list[_Axis]] = defaultdict(list)
+        self.moved: list[str] = []  # A clause for each axis that was put in another order.
 
     def follow(self, kind: str, argument: str, names: Sequence[str] | None) -> None:
         """Put later "rows" or "columns" in the order of these names, if they have them."""
@@ -106,9 +113,10 @@ class Alignment:
         # One of another length will be refused for its shape.
         others = [other for other in self._known[kind] if len(other.labels) == len(axis.labels)]
         for other in others:
-            if axis.labels.equals(other.labels) or axis.names == other.names:
+            if axis.is_same(other):
                 return None
             if axis.is_distinct and axis.places.keys() == other.places.keys():
+                self.moved.append(f"the {kind} of {axis.argument} and {other.argument}")
                 return [axis.places[name] for name in other.names]
         for other in others:
             if not axis.places.keys().isdisjoint(other.places):
@@ -157,7 +165,12 @@ def _is_default(index: Any) -> bool:
 
 
 def _name(label: object) -> str:
-    """1, 1.0 and "1" are one label, since a CSV file gives text in its header and numbers below."""
+    """1, 1.0 and "1" are one label, since a CSV file gives text in its header and numbers below.
+
+    So are a date, its midnight and "2025-01-31".
+    """
+    if isinstance(label, datetime.datetime):
+        return str(label).removesuffix(" 00:00:00")
     if isinstance(label, tuple):
         return ",".join(map(_name, label))
     return str(int(label) if isinstance(label, float) and label.is_integer() else label)

@@ -16,6 +16,7 @@ FOODS, NEEDS = ("bread", "milk", "beans"), ("energy", "protein")
 A = pd.DataFrame([[2.0, 1, 1], [1, 2, 3]], index=NEEDS, columns=FOODS)
 COST, NEED = pd.Series([2.0, 3, 5], FOODS), pd.Series([4.0, 5], NEEDS)
 X, OPTIMUM = [1, 2, 0], 8
+DAYS = ("2025-01-31", "2025-02-01")
 
 
 def test_every_vector_follows_the_frame_whose_labels_become_names():
@@ -62,6 +63,8 @@ def test_a_default_index_and_unrelated_labels_go_by_position_in_silence():
         (["2024", "2025"], [2025, 2024], ("2024", "2025")),
         ([1, 2], [2.0, 1.0], ("1", "2")),
         ([("a", 1), ("b", 2)], [("b", 2), ("a", 1)], ("a,1", "b,2")),
+        (DAYS, pd.to_datetime(DAYS[::-1]), DAYS),
+        (pd.to_datetime(DAYS).date, pd.to_datetime(DAYS[::-1]), DAYS),
     ],
 )
 def test_labels_need_not_be_text(columns, index, names):
@@ -96,6 +99,27 @@ def test_a_batch_aligns_rows_columns_and_lps():
     assert result.x[0] == pytest.approx(X)
     listed = gs.solve_batch([COST[::-1], COST], [A, A.iloc[::-1, ::-1]], NEED[::-1])
     assert listed.x == pytest.approx(np.array([X, X]))
+
+
+@pytest.mark.parametrize(
+    ("name", "axes"),
+    [("c", "columns"), ("b_ub", "inequalities"), ("A_eq", "columns"), ("bounds", "columns")],
+)
+def test_linprog_goes_by_position_as_scipy_does_and_warns_of_two_orders(name, axes):
+    bounds = pd.DataFrame({"least": 0, "most": 5 * COST})
+    given = {
+        "c": COST,
+        "A_ub": -A,
+        "b_ub": -NEED,
+        "A_eq": A[:1],
+        "b_eq": NEED[:1],
+        "bounds": bounds,
+    }
+    assert gs.linprog(**given).fun == pytest.approx(OPTIMUM)
+    given[name] = given[name].iloc[:, ::-1] if name == "A_eq" else given[name][::-1]
+    with pytest.warns(UserWarning, match=f"the {axes} of {name} and A_ub have the same labels"):
+        result = gs.linprog(**given)
+    assert result.fun == gs.linprog(**{key: each.to_numpy() for key, each in given.items()}).fun
 
 
 class TestSolver:

@@ -15,6 +15,8 @@ from numpy.typing import ArrayLike, NDArray
 from gpusimplex._fused.inputs import common_count
 from gpusimplex._model.arrays import Floats, is_sparse_tensor
 from gpusimplex._model.basis import Basis, State, trusted_basis
+from gpusimplex._model.errors import warn
+from gpusimplex._model.labels import Alignment, has_labels
 from gpusimplex._model.matrices import (
     AnyMatrix,
     as_dense,
@@ -28,7 +30,15 @@ from gpusimplex.interfaces._conventions import attainable
 
 _INVALID = "Invalid input for linprog: "
 
-_AXES = {"c": 1, "A_ub": 2, "b_ub": 1, "A_eq": 2, "b_eq": 1, "bounds": 2}
+# What each argument's axes count, for one LP.
+_AXES = {
+    "c": ("columns",),
+    "A_ub": ("inequalities", "columns"),
+    "b_ub": ("inequalities",),
+    "A_eq": ("equalities", "columns"),
+    "b_eq": ("equalities",),
+    "bounds": ("columns", "sides"),
+}
 
 # How near x0 must be to a bound to stand on it. A wrong guess only costs a pivot.
 _ON_A_BOUND = 1e-9
@@ -44,6 +54,8 @@ def read_form(
     c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any, memory_limit: int | None
 ) -> Form:
     """Check the arguments. Bad numbers in an array that varies spoil only their own LP."""
+    if has_labels(c, A_ub, b_ub, A_eq, b_eq, bounds):
+        _warn_of_labels(A_ub=A_ub, A_eq=A_eq, c=c, b_ub=b_ub, b_eq=b_eq, bounds=bounds)
     A_ub, A_eq = _matrix("A_ub", A_ub, memory_limit), _matrix("A_eq", A_eq, memory_limit)
     given = {"c": _costs(c, (A_ub, A_eq))}
     columns = given["c"].shape[-1]
@@ -52,13 +64,13 @@ def read_form(
             given[name] = _fitted(name, matrix, columns)
             given[side] = _right_side(side, values, name, given[name].shape[-2])
     given["bounds"] = _bounds(bounds, columns)
-    counts = {name: len(array) for name, array in given.items() if array.ndim > _AXES[name]}
+    counts = {name: len(array) for name, array in given.items() if array.ndim > len(_AXES[name])}
     count = common_count(counts) if counts else None
 
     for name, array in given.items():
         if name in counts and counts[name] != count:  # A leading axis of length 1.
             given[name] = array = array[0]
-        if name != "bounds" and array.ndim == _AXES[name]:
+        if name != "bounds" and array.ndim == len(_AXES[name]):
             _require_finite(name, array)
     arrays = {"c": given["c"], **_rows(given, memory_limit)}
     arrays["lower"], arrays["upper"] = _sides(given["bounds"])
@@ -95,6 +107,18 @@ def basis_at(problem: Problem, x: Floats) -> Basis:
         _states(x, problem.lower, problem.upper),
         _states(matrix_of(problem) @ x, problem.row_lower, problem.row_upper),
     )
+
+
+def _warn_of_labels(**arguments: Any) -> None:
+    """SciPy goes by position, so labels in two orders give the optimum of another LP."""
+    alignment = Alignment()
+    for name, value in arguments.items():
+        alignment.along(("LPs", *_AXES[name]), name, value)
+    for axes in alignment.moved:
+        warn(
+            f"{axes} have the same labels in different orders, but linprog goes by position, "
+            "as SciPy does; reindex one of them, or use Problem, which aligns them"
+        )
 
 
 def _states(values: Floats, lower: Floats, upper: Floats) -> NDArray[np.int8]:
