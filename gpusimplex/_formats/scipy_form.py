@@ -18,6 +18,7 @@ def general_form(arrays: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
     for name in arrays.keys() & {"c", *SCIPY_ARRAYS}:
         if arrays[name].dtype.kind not in "biuf":
             raise Malformed(f"the array {name!r} does not hold real numbers")
+    arrays = {name: array for name, array in arrays.items() if not _is_none(name, array)}
     columns = np.atleast_1d(arrays["c"]).shape[-1]
     A_ub, b_ub = _rows(arrays, "A_ub", "b_ub", columns)
     A_eq, b_eq = _rows(arrays, "A_eq", "b_eq", columns)
@@ -29,6 +30,11 @@ def general_form(arrays: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
         "lower": lower,
         "upper": upper,
     }
+
+
+def _is_none(name: str, array: NDArray[Any]) -> bool:
+    """An argument that was None, saved as a float."""
+    return name in SCIPY_ARRAYS and array.ndim == 0 and bool(np.isnan(array))
 
 
 def _rows(

@@ -28,6 +28,9 @@ _CHUNK_CHARACTERS = 1 << 16
 # Joining files leaves byte-order marks inside the text, and pasting leaves the other two.
 _INVISIBLE = "\N{ZERO WIDTH NO-BREAK SPACE}\N{ZERO WIDTH SPACE}\N{WORD JOINER}"
 
+# Such as the no-break space of a web page, which would hide a writer's comment or a heading.
+_OTHER_BLANKS = re.compile(r"[^\S\x00-\x7f]")
+
 _OTHER_FILES = {b"PK\x03\x04": "a zip archive", b"\x28\xb5\x2f\xfd": "compressed with zstd"}
 
 # What a word processor or a PDF file has in the place of each operator.
@@ -48,10 +51,12 @@ DECIMAL_COMMA = re.compile(r"[+-]?[0-9.]*,[0-9][0-9.,]*([eEdD][+-]?[0-9]+)?")
 
 
 def read_text(path: FilePath, memory_limit: int | None = None) -> str:
-    """A file's text, with no byte-order mark and with every line ended by one newline."""
+    """A file's text, with plain blanks, no byte-order mark, and one newline after each line."""
     text = _decode(read_bytes(path, memory_limit))
     for mark in _INVISIBLE:
         text = text.replace(mark, "")
+    if not text.isascii():
+        text = _OTHER_BLANKS.sub(" ", text)
     if "\0" in text:
         raise Malformed(
             "it is not a text file: it holds a zero byte", line_at(text, text.find("\0"))

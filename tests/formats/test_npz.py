@@ -95,6 +95,12 @@ class TestScipyNames:
         wanted = scipy.optimize.linprog(**arrays)
         assert gs.solve(gs.read(archive(**arrays))).objective == pytest.approx(wanted.fun)
 
+    def test_none_saved_as_a_float_leaves_an_argument_out(self, archive):
+        nones = dict.fromkeys(("A_eq", "b_eq", "bounds"))
+        path = archive(**SCIPY | {name: np.array(None, float) for name in nones})
+        wanted = scipy.optimize.linprog(**SCIPY | nones)
+        assert gs.solve(gs.read(path)).objective == pytest.approx(wanted.fun)
+
     def test_one_more_axis_makes_a_batch(self, archive):
         path = archive(**SCIPY | {"b_ub": [[6], [8]], "A_eq": [[[1, 1]], [[1, 1]]]})
         assert gs.solve_batch(**read_batch(path)).objective == pytest.approx([-14, -16])

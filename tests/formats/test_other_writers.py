@@ -59,6 +59,17 @@ def test_a_file_gives_its_writers_optimum(name, recwarn):
         assert re.search(rf"line \d+: .*{cause}", str(warning.message))
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("name", ["glpk.lp", "gurobi.lp", "ortools.lp", "pulp.mps"])
+def test_a_writers_comment_is_known_after_pasting_has_changed_its_blanks(name, tmp_path):
+    text = written(name).read_text("utf-8").replace(" ", "\N{NO-BREAK SPACE}")
+    (tmp_path / name).write_text(text, "utf-8")
+    pasted, plain = gs.read(tmp_path / name), gs.read(written(name))
+    for field in ("maximize", "offset", "column_names"):
+        assert getattr(pasted, field) == getattr(plain, field)
+    assert pasted.lower.tolist() == plain.lower.tolist()
+
+
 @pytest.mark.parametrize("name", ["glpk.mps", "mip.mps"])
 def test_a_writer_that_leaves_out_the_sense_is_pointed_out(name):
     with pytest.warns(UserWarning, match="read as a minimisation, and may be meant as a max"):
@@ -79,3 +90,19 @@ def test_a_file_that_cannot_be_read_is_refused_with_the_cause(name, cause):
 def test_odd_names_arrive_whole():
     names = ("x[1,2]", "e1", "flow(a->b)", "café", "2nd", "unit_cost", "inf", "end", "free")
     assert gs.read(written("gurobi.lp")).column_names[:9] == names
+
+
+@pytest.mark.parametrize("name", ["st", "s.t.", "bounds"])
+def test_an_objective_may_begin_with_a_column_that_is_named_as_a_heading(name, tmp_path):
+    path = tmp_path / "model.lp"
+    path.write_text(f"Minimize\n  {name} + 3 y\nSubject To\n need: {name} + y >= 4\nEnd\n")
+    lp = gs.read(path)
+    assert (lp.column_names, lp.c.tolist()) == ((name, "y"), [1, 3])
+
+
+@pytest.mark.parametrize("rest", ["+ 3 10\nst\n", "\nst\n x >= 1\nBounds\n 10 <= 3\n"])
+def test_a_column_named_as_a_number_is_refused_with_that_cause(rest, tmp_path):
+    path = tmp_path / "model.lp"
+    path.write_text(f"Minimize\n x {rest}End\n")
+    with pytest.raises(gs.FormatError, match="named as a number, rename it"):
+        gs.read(path)

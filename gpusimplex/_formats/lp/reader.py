@@ -40,6 +40,7 @@ _SEVERAL_OBJECTIVES = re.compile(r"multi-objectives\b", re.I)
 _COMMENT = re.compile(r"\\.*")
 _NEXT_SIGN = re.compile(r"\s*[+-]")
 _ROWS_NEXT = re.compile(r"\s*(?:subject\s+to|such\s+that|s\.?t\.?:?[^\S\n]*\n)", re.I)
+_ROWS_HEADING = re.compile(r"^[ \t]*(?:subject[ \t]+to|such[ \t]+that)[ \t]*$", re.I | re.M)
 
 # In ``inf <= 3`` the inf is a column. In ``-inf <= x`` and ``inf >= 2 x`` it is a number.
 _COLUMN_NAMED_INF = re.compile(
@@ -136,6 +137,8 @@ class _Reader:
         if scanner.ahead(_USED_AS_NAME, match.end()):
             return None
         if scanner.ahead(_SIGN, match.end()):  # Only rows and bounds can begin with a sign.
+            if self.section == "objective" and _ROWS_HEADING.search(scanner.text, match.end()):
+                return None
             return match if match.lastgroup in {"rows", "bounds"} - {self.section} else None
         if self.section == "objective" and match.lastgroup != "rows":
             is_in_a_sum = match.lastgroup != "bounds" and scanner.ahead(_NEXT_SIGN, match.end())

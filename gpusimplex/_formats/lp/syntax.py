@@ -67,6 +67,9 @@ _BLANKS = re.compile(r"\s*")
 _WORD = re.compile(r"\S*")
 _TIMES_A_NUMBER = re.compile(r"\* *[0-9.]")
 
+# PuLP, Gurobi and HiGHS all write such names, and ``1 000`` shows why they cannot be read.
+_NUMBER_AS_NAME = "; if a column is named as a number, rename it or write the model as MPS"
+
 
 class Scanner:
     """A position in a text that has no comments.
@@ -157,7 +160,8 @@ class Scanner:
             return not_linear("indicator constraints")
         if spelling := self.ahead(DECIMAL_COMMA):
             return comma_in_number(spelling)
-        return Malformed(f"expected {wanted}, but found {quoted(found)}")
+        cause = f"expected {wanted}, but found {quoted(found)}"
+        return Malformed(cause + _NUMBER_AS_NAME * bool(NUMBER.fullmatch(found)))
 
 
 def signed(signs: str | None, value: float) -> float:
