@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from gpusimplex._cluster import worker as cluster_worker
+from gpusimplex._fused.outputs import VECTORS
 from gpusimplex._model.options import Options
 from gpusimplex._solve.batch import solve_inputs
 
@@ -15,7 +16,7 @@ def test_a_worker_chooses_its_device_by_the_whole_batch_and_not_by_its_chunk(mac
     shared |= {"lower": np.zeros(2), "upper": np.ones(2), "maximize": np.array(0, np.int8)}
     counts = {"cpu": 100, "cuda:0": 10**9}
     jobs = {
-        name: cluster_worker.Job(solve_inputs, shared, n, Options(threads=1), math.inf)
+        name: cluster_worker.Job(solve_inputs, shared, n, VECTORS, Options(threads=1), math.inf)
         for name, n in counts.items()
     }
     worker = SimpleNamespace(plugins=jobs)
