@@ -34,7 +34,9 @@ class GpuSimplex(ConicSolver):  # type: ignore[misc]
     ``problem.solver_stats.extra_stats`` is the `Result` for the LP that CVXPY compiled.
     """
 
-    BOUNDED_VARIABLES = True
+    # For a solver that takes bounds, CVXPY infers some for its own variables, and 1.9 can get them
+    # wrong. So we take the user's bounds as rows, which are then folded.
+    BOUNDED_VARIABLES = False
 
     def __init__(self, **options: Any) -> None:
         super().__init__()
@@ -132,15 +134,11 @@ def _model(data: dict[str, Any]) -> SparseModel:
     rows, columns = data[settings.A].shape
     sides = np.asarray(data[settings.B], float)
     is_equality = np.arange(rows) < data[ConicSolver.DIMS].zero
-    lower, upper = data.get(settings.LOWER_BOUNDS), data.get(settings.UPPER_BOUNDS)
     return SparseModel(
         c=data[settings.C],
         entries=entries_of(data[settings.A]),
         row_bounds=(np.where(is_equality, sides, -np.inf), sides),
-        bounds=(
-            np.full(columns, -np.inf if lower is None else lower, float),
-            np.full(columns, np.inf if upper is None else upper, float),
-        ),
+        bounds=(np.full(columns, -np.inf), np.full(columns, np.inf)),
         row_keys=range(rows),
         column_keys=range(columns),
         side_terms=side_terms(data),

@@ -2,7 +2,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 import scipy.sparse
-from cvxpy.tests.solver_test_helpers import StandardTestLPs
+from cvxpy.tests.solver_test_helpers import StandardTestLPs, lp_bound_attr
 
 from gpusimplex.interfaces.cvxpy import GpuSimplex
 
@@ -16,10 +16,25 @@ def model(sense=cp.Minimize):
     return cp.Problem(sense(costs @ x + 7), constraints), x, costs
 
 
-@pytest.mark.parametrize("name", [*"012345", "6", "bound_attr"])
+@pytest.mark.parametrize("name", "0123456")
 def test_cvxpys_own_standard_lps_pass(name):
     helper = getattr(StandardTestLPs, f"test_lp_{name}")(GpuSimplex())
     assert helper.prob.solver_stats.solver_name == "GPUSIMPLEX"
+
+
+def test_cvxpys_own_lp_with_bounded_variables_passes():
+    helper = lp_bound_attr()
+    helper.solve(GpuSimplex())
+    helper.verify_objective(4)
+    helper.verify_primal_values(4)
+    helper.verify_dual_values(4)
+
+
+def test_a_quantile_loss_is_not_cut_off_by_bounds_that_cvxpy_infers():
+    # The best line passes through the first and last points, and 1 above the middle one.
+    misses = np.array([[1.0, 0], [1, 1], [1, 2]]) @ cp.Variable(2) - np.array([0, 0, 2])
+    loss = cp.sum(cp.maximum(0.1 * misses, -0.9 * misses))
+    assert cp.Problem(cp.Minimize(loss)).solve(solver=GpuSimplex()) == pytest.approx(0.1)
 
 
 @pytest.mark.parametrize("sense", [cp.Minimize, cp.Maximize])

@@ -143,6 +143,14 @@ def test_sides_that_cross_by_round_off_or_are_infinite_are_read_as_a_single_solv
     assert results.objective == pytest.approx([0.3, 9, -np.inf])
 
 
+def test_a_variables_own_bounds_may_be_parameters_and_infinite():
+    high = cp.Parameter(2)
+    x = cp.Variable(2, bounds=[np.array([-np.inf, 1]), high])
+    problem = cp.Problem(cp.Maximize(x[0] - x[1]), [x[0] + x[1] <= 5])
+    results = assert_equal_to_a_loop(problem, {high: [[np.inf, 2], [3, np.inf], [3, 0]]})
+    assert results.objective.tolist() == [3, 2, -np.inf]
+
+
 def test_of_rows_that_give_one_bound_only_one_takes_the_multiplier():
     x, side = cp.Variable(), cp.Parameter()
     problem = cp.Problem(cp.Maximize(3 * x), [x <= 2, x <= side])

@@ -58,7 +58,7 @@ class Answers:
         """What ``variable.value`` would be for each LP."""
         columns = self._compiled.columns_of(variable)
         # CVXPY too moves a value that round-off left outside a variable's bounds onto them.
-        x = self._results.x.clip(self._compiled.lower, self._compiled.upper)
+        x = self._results.x.clip(*self._folding.bounds)
         return self._if_optimal(np.where(columns < 0, 0, x[:, columns]))
 
     def dual_value(self, constraint: Any) -> Floats:

@@ -1,8 +1,8 @@
 """A DPP problem as CVXPY compiles it, at many values of its parameters.
 
-The LP is: minimise c x + offset, where A x = b in the first rows and A x <= b in the rest, and x is
-within its bounds. Each of these numbers is an affine function of the parameters, so one sparse
-product gives it for the whole batch.
+The LP is: minimise c x + offset, where A x = b in the first rows and A x <= b in the rest. Each of
+these numbers is an affine function of the parameters, so one sparse product gives it for the whole
+batch.
 """
 
 from __future__ import annotations
@@ -70,8 +70,6 @@ class Compiled:
         self.equalities = program.cone_dims.zero
         costs = Numbers(program.q, self._parameters)
         self.c, self.offset = costs.at(slice(width)), costs.at(slice(width, None))[..., 0]
-        self.lower = self._bounds(program.lb_tensor, program.lower_bounds, -np.inf)
-        self.upper = self._bounds(program.ub_tensor, program.upper_bounds, np.inf)
 
         # The tensor has a row for each place of [-A, b], column by column. Most are empty.
         tensor = scipy.sparse.coo_array(program.A)
@@ -120,11 +118,6 @@ class Compiled:
         for reduction in self._chain.reductions:
             numbers = reduction.param_forward(numbers)
         return {inner: _flat(entries).astype(np.intp) for inner, entries in numbers.items()}
-
-    def _bounds(self, tensor: Any, constants: Floats | None, absent: float) -> Floats:
-        if tensor is not None:
-            return Numbers(tensor, self._parameters).at()
-        return np.full(self.shape[1], absent if constants is None else constants, float)
 
 
 def side_terms(data: Mapping[str, Any]) -> Floats | float:

@@ -32,16 +32,17 @@ class Folding:
         is_unit = ~entries.varies & (np.abs(entries.constants) == 1)
         lone = np.flatnonzero(is_unit & (counts == 1)[rows])
         self._choose(lone)
+        lower, upper = self.bounds = 0 - self._below.limits, self._above.limits
         # Bounds that cross are infeasible outright. Rows get the tolerance, so they stay rows.
-        cross: Any = np.atleast_2d(-self._below.limits > self._above.limits).any(0)
+        cross: Any = np.atleast_2d(lower > upper).any(0)
         if cross.any():
             self._choose(lone[~cross[compiled.columns[lone]]])
 
     def _choose(self, entries: Indices) -> None:
         compiled = self._compiled
         self._kept = np.delete(np.arange(compiled.shape[0]), compiled.rows[entries])
-        self._below = _Limits(compiled, self._sides, entries, -1, -compiled.lower)
-        self._above = _Limits(compiled, self._sides, entries, 1, compiled.upper)
+        self._below = _Limits(compiled, self._sides, entries, -1)
+        self._above = _Limits(compiled, self._sides, entries, 1)
 
     def _sides(self, rows: Indices) -> Floats:
         sides, terms = self._compiled.sides.at(rows), self._terms.at(rows)
@@ -83,7 +84,7 @@ class Folding:
 
 
 class _Limits:
-    """``direction * x <= limits``: the least that x's own bounds and the folded rows allow."""
+    """``direction * x <= limits``: the least that the folded rows allow."""
 
     def __init__(
         self,
@@ -91,27 +92,26 @@ class _Limits:
         sides: Callable[[Indices], Floats],
         entries: Indices,
         direction: int,
-        own: Floats,
     ) -> None:
         signs = direction * compiled.entries.constants[entries]
         limits_it = (signs > 0) | (compiled.rows[entries] < compiled.equalities)
         entries, self._signs, self._direction = entries[limits_it], signs[limits_it], direction
         self.rows, self._columns = compiled.rows[entries], compiled.columns[entries]
+        self._width = compiled.shape[1]
         self._sides = self._signs * sides(self.rows)
-        self.limits = self._least(self._sides, own)
+        self.limits = self._least(self._sides)
 
     def multipliers(self, reduced_costs: Floats) -> Floats:
         """Of `rows`. The first that gives a column its limit takes over its reduced cost."""
         numbers = np.arange(len(self.rows), dtype=float)
         givers = np.where(self._sides == self.limits[..., self._columns], numbers, np.inf)
-        firsts = self._least(givers, np.full(reduced_costs.shape[1], np.inf))
+        firsts = self._least(givers)
         pressures = np.maximum(-self._direction * reduced_costs[:, self._columns], 0)
         return np.where(firsts[..., self._columns] == numbers, self._signs * pressures, 0)
 
-    def _least(self, of_rows: Floats, of_columns: Floats) -> Floats:
-        """For each column, the least of its own number and those of its rows."""
-        lps = np.broadcast_shapes(of_rows.shape[:-1], of_columns.shape[:-1])
-        least = np.broadcast_to(of_columns, (*lps, of_columns.shape[-1])).copy()
+    def _least(self, of_rows: Floats) -> Floats:
+        """For each column, the least number of its rows."""
+        least = np.full((*of_rows.shape[:-1], self._width), np.inf)
         with np.errstate(invalid="ignore"):  # A NaN is passed on, and makes its LP invalid.
             np.minimum.at(np.atleast_2d(least).T, self._columns, np.atleast_2d(of_rows).T)
         return least
