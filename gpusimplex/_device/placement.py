@@ -11,7 +11,7 @@ from gpusimplex._device.sparse_sweeps import SparseSweeps
 from gpusimplex._device.sweeps import Sweeps
 from gpusimplex._model.arrays import is_on_gpu
 from gpusimplex._model.gpu_matrix import GpuMatrix
-from gpusimplex._model.matrices import as_dense
+from gpusimplex._model.matrices import are_equal, as_dense
 from gpusimplex._model.problem import (
     Problem,
     kept_matrix,
@@ -88,6 +88,11 @@ class GpuCopy:
 
     def __init__(self) -> None:
         self._matrix: GpuMatrix | None = None
+
+    def drop_unless_of(self, problem: Problem) -> None:
+        """Before placing a problem whose matrix may be another one altogether."""
+        if self._matrix and not are_equal(self._matrix.on_host(), matrix_of(problem)):
+            self._matrix = None
 
     def placed(self, problem: Problem, gpu: Gpu | None, memory_limit: int | None) -> Problem:
         """As the function of that name. A solve on the CPU leaves the copy where it is."""

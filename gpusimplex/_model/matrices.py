@@ -98,6 +98,13 @@ def are_same(one: object, other: object) -> bool:
     return one is other
 
 
+def are_equal(one: AnyMatrix, other: AnyMatrix) -> bool:
+    """As `are_same`, at the cost of that pass."""
+    if isinstance(one, SparseMatrix) or isinstance(other, SparseMatrix):
+        return are_same(one, other)
+    return np.array_equal(one, other)
+
+
 def joined(blocks: Sequence[AnyMatrix], axis: int, memory_limit: int | None = None) -> AnyMatrix:
     """`np.concatenate` for either form. The whole is dense if what the blocks hold fills it."""
     shape = list(blocks[0].shape)

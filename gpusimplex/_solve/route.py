@@ -214,7 +214,9 @@ def _route_on(
 
 
 def _should_presolve(task: Task, options: Options, machine: Machine) -> bool:
-    payoff = Payoff(task.lps, task.is_warm)
+    # A Solver sends a GPU one matrix in its life, so its first solve goes as its later ones will.
+    keeps_a_matrix = task.role is Role.SOLVER and options.device.startswith("cuda")
+    payoff = Payoff(task.lps, task.is_warm or keeps_a_matrix)
     if not payoff.is_large(task.rows, task.columns) or not _is_left_to_us(task, options):
         return False
     if task.problem is not None:

@@ -90,10 +90,7 @@ def solve_by_route(
 ) -> Result:
     """What is slow to import is imported only for a route that needs it."""
     if route.presolve:
-        from gpusimplex._presolve.single import Presolved
-
-        engine = partial(_solve_stage, Role.PRESOLVED)
-        return Presolved(problem, run, start, Payoff(1, start is not None), engine).solve()
+        return solve_presolved(problem, run, start, partial(_solve_stage, Role.PRESOLVED))
     if route.crash:
         from gpusimplex._crash.driver import Engines, solve_with_crash
 
@@ -108,6 +105,18 @@ def solve_by_route(
     return solve_on_host(
         problem, run.options, gpu=route.gpu, start=start, callback=callback, deadline=run.deadline
     )
+
+
+def solve_presolved(
+    problem: Problem,
+    run: Run,
+    start: Basis | None,
+    engine: Callable[[Problem, Run, Basis | None], Result],
+) -> Result:
+    """`engine` gets what presolve leaves, or `problem` itself if that comes to nothing."""
+    from gpusimplex._presolve.single import Presolved
+
+    return Presolved(problem, run, start, Payoff(1, start is not None), engine).solve()
 
 
 def solve_again(failed: Route, problem: Problem, run: Run, start: Basis | None) -> Result:

@@ -24,7 +24,7 @@ from gpusimplex._model.status import Status
 from gpusimplex._simplex.storage import as_stored, unrounded
 from gpusimplex._solve.following import follow_route
 from gpusimplex._solve.route import Role, Route, Task
-from gpusimplex._solve.single import Callback, heeding_ctrl_c, solve_by_route
+from gpusimplex._solve.single import Callback, heeding_ctrl_c, solve_by_route, solve_presolved
 
 if TYPE_CHECKING:
     from gpusimplex._simplex.engine import HostEngine
@@ -47,7 +47,7 @@ class Solver:
         self._problem = as_stored(problem, self._options)
         self._basis: Basis | None = None  # The last one, which lacks what has been added since.
         self._engine: HostEngine | None = None
-        self._on_gpu = GpuCopy()
+        self._on_gpu, self._reduced_on_gpu = GpuCopy(), GpuCopy()
 
     @property
     def problem(self) -> Problem:
@@ -137,7 +137,7 @@ class Solver:
         options = state["_options"]
         self._options = options if isinstance(options, Options) else Options(**options)
         self._problem, self._basis, self._engine = state["_problem"], state["_basis"], None
-        self._on_gpu = GpuCopy()
+        self._on_gpu, self._reduced_on_gpu = GpuCopy(), GpuCopy()
 
     def __repr__(self) -> str:
         return repr(self._problem).replace("Problem", "Solver", 1)
@@ -150,9 +150,11 @@ class Solver:
         self, run: Run, start: Basis | None, callback: Callback | None, route: Route
     ) -> Result:
         problem = self._problem
+        if route.presolve:
+            return solve_presolved(problem, run, start, self._solve_reduced)
         if not unrounded(problem, self._options):  # Else the engine sends its rounded copy.
             problem = self._on_gpu.placed(problem, route.gpu, self._options.memory_limit)
-        if route.presolve or route.crash or route.engine == "fused":
+        if route.crash or route.engine == "fused":
             return solve_by_route(problem, run, start, callback, route)
         from gpusimplex._simplex.engine import engine_for
 
@@ -162,6 +164,20 @@ class Solver:
         result = engine.solve(start, callback, run.deadline)
         self._engine = engine
         return result
+
+    def _solve_reduced(self, problem: Problem, run: Run, start: Basis | None) -> Result:
+        """What presolve leaves has, as a rule, the same matrix as the last time."""
+
+        def solve(route: Route) -> Result:
+            copy = self._on_gpu
+            if problem is not self._problem:
+                copy = self._reduced_on_gpu
+                copy.drop_unless_of(problem)
+            placed = copy.placed(problem, route.gpu, run.options.memory_limit)
+            return solve_by_route(placed, run, start, None, route)
+
+        task = Task(Role.PRESOLVED, *shape_of(problem), 1, problem, start)
+        return follow_route(task, run.options, solve)
 
 
 def _extended(basis: Basis, problem: Problem) -> Basis:

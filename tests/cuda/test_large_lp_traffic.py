@@ -10,6 +10,9 @@ import gpusimplex as gs
 from bench import workloads
 from gpusimplex._crash import crossover
 from gpusimplex._device.cupy_device import CupyDevice
+from gpusimplex._device.gpu import open_gpu
+from gpusimplex._device.placement import GpuCopy
+from gpusimplex._model.problem import resident_matrix
 from tests.support import dense
 from tests.support.cuda_devices import ARCHITECTURES
 from tests.support.fake_cupy.modules import stand_in
@@ -80,6 +83,50 @@ def test_a_solver_keeps_the_matrix_of_its_crash(machine):
     solver.set_costs(moved_costs(SQUARE, 1e-4))
     assert_certified(solver.problem, solver.solve())
     assert matrices(machine.counts.uploads, SQUARE) == [SQUARE.A.nbytes]
+
+
+def with_bounds_as_rows(case, count):
+    """Presolve takes those rows out again."""
+    c, A, row_lower, row_upper, *bounds = case
+    rows = np.vstack([A, np.eye(count, len(c))])
+    sides = np.append(row_lower, [-np.inf] * count), np.append(row_upper, [50] * count)
+    return gs.Problem(c, rows, *sides, *bounds)
+
+
+def median_regression(samples, features):
+    """Its dual has only a row for each feature."""
+    X = np.random.default_rng(0).standard_normal((samples, features + 1))
+    A, sizes = np.hstack([X[:, 1:], np.eye(samples), -np.eye(samples)]), [features, 2 * samples]
+    return gs.Problem(np.repeat([0, 1], sizes), A, X[:, 0], X[:, 0], np.repeat([-np.inf, 0], sizes))
+
+
+class TestASolverWhoseLpPresolveCanShrink:
+    @staticmethod
+    def uploads(machine, problem):
+        solver = gs.Solver(problem, device="cuda")
+        for factor in (1, 1.001, 1.002):
+            solver.set_costs(factor * problem.c)
+            assert_certified(solver.problem, solver.solve())
+        return matrices(machine.counts.uploads, problem)
+
+    def test_sends_only_the_whole_if_later_solves_would_need_it(self, machine):
+        problem = with_bounds_as_rows(workloads.mixed(250, 700), 250)
+        assert self.uploads(machine, problem) == [problem.A.nbytes]
+
+    def test_sends_only_what_is_left_if_every_solve_is_presolved(self, machine):
+        assert self.uploads(machine, median_regression(500, 12)) == [12 * 500 * 8]
+
+    def test_sends_the_whole_once_if_presolve_gives_up(self, machine, monkeypatch):
+        monkeypatch.setattr("gpusimplex._solve.payoff.Payoff.repays_presolve", lambda *_: True)
+        monkeypatch.setattr("gpusimplex._presolve.single.Presolved._by_presolve", lambda _: None)
+        assert self.uploads(machine, SQUARE) == [SQUARE.A.nbytes]
+
+    def test_does_not_take_a_new_reduced_matrix_for_the_old(self, machine):
+        copy, gpu = GpuCopy(), open_gpu(0)
+        for A in (SMALL.A, SMALL.A.copy(), SMALL.A[::-1]):
+            copy.drop_unless_of(problem := gs.Problem(0, A))
+            assert np.array_equal(resident_matrix(copy.placed(problem, gpu, None)).get(), A)
+        assert machine.counts.uploads.count(SMALL.A.nbytes) == 2
 
 
 @pytest.mark.parametrize("storage", ["float64", "float32"])
