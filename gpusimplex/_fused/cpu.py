@@ -65,7 +65,7 @@ def launch_on_cpu(inputs: Inputs, outputs: Outputs, run: Run) -> None:
         lps = slice(first, first + chunk)
         ready = inputs.ready_part(lps)
         descriptor = describe(
-            ready, outputs.part(lps), run.options, run.group_size, nonzeros, engine.address
+            ready, outputs.part(lps), run.options, run.group_size, nonzeros, engine.locate
         )
         report = _reporting_from(first, run.report)
         if engine.solve(descriptor, threads, drafts, run.seconds_left(), report) != UNFINISHED:

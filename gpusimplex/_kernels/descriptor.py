@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import struct
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -53,14 +54,21 @@ DENSE = -1
 # With "none", the engine only verifies the claims that stand in the outputs.
 METHODS = {"auto": 0, "primal": 1, "dual": 2, "none": 3}
 
-_SHARED_AXES = [*AXES.values(), *[0] * len(OUTPUTS)]
+_SHARED_AXES = bytes([*AXES.values(), *[0] * len(OUTPUTS)])
 _NO_LIMIT = 1 << 62
-_LAYOUT = struct.Struct("=" + "Qq" * len(INPUTS + OUTPUTS) + "9q3d")
+_SETTINGS = struct.Struct("=9q3d")
 
 
-def _address(array: Any) -> int:
-    address: int = array.ctypes.data if isinstance(array, np.ndarray) else array.data.ptr
-    return address
+def locate(arrays: list[Any], shared_axes: bytes) -> bytes:
+    """A `PerLp` for each array or None: its address, and its entries from one LP to the next."""
+    places = [0] * (2 * len(arrays))
+    for index, array in enumerate(arrays):
+        if array is not None:
+            is_numpy = isinstance(array, np.ndarray)
+            places[2 * index] = array.ctypes.data if is_numpy else array.data.ptr
+            if array.ndim > shared_axes[index]:
+                places[2 * index + 1] = math.prod(array.shape[1:])
+    return struct.pack("=" + "Qq" * len(arrays), *places)
 
 
 def describe(
@@ -69,7 +77,7 @@ def describe(
     options: Options,
     group_size: int,
     nonzeros: int = DENSE,
-    address: Callable[[Any], int] = _address,
+    locate: Callable[[list[Any], bytes], bytes] = locate,
 ) -> bytes:
     """Point the engine at C-ordered NumPy or CuPy arrays, which the caller must keep alive.
 
@@ -82,14 +90,7 @@ def describe(
         parts = {"A": matrix.values, "row_starts": matrix.starts, "column_indices": matrix.indices}
         inputs = {**inputs, **parts}
     arrays = [*map(inputs.get, INPUTS), *map(outputs.get, OUTPUTS)]
-    places = [0] * (2 * len(arrays))
-    for index, array in enumerate(arrays):
-        if array is not None:
-            places[2 * index] = address(array)
-            if array.ndim > _SHARED_AXES[index]:  # The entries from one LP to the next.
-                places[2 * index + 1] = array.size // (len(array) or 1)
-    return _LAYOUT.pack(
-        *places,
+    return locate(arrays, _SHARED_AXES) + _SETTINGS.pack(
         count,
         *matrix.shape[-2:],
         group_size,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import importlib
 from collections.abc import Callable
-from typing import Protocol, cast
+from typing import Any, Protocol, cast
 
 # From the one that any processor runs to the fastest.
 INSTRUCTION_SETS = ("baseline", "avx2", "avx512")
@@ -27,7 +27,7 @@ class CompiledEngine(Protocol):
         self, rows: int, columns: int, nonzeros: int = ..., patch_size: int = ..., method: int = ...
     ) -> int: ...
 
-    def address(self, array: object) -> int: ...
+    def locate(self, arrays: list[Any], shared_axes: bytes) -> bytes: ...
 
     def draft_bytes(self, rows: int, columns: int) -> int: ...
 

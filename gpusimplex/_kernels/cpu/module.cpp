@@ -126,21 +126,44 @@ PyObject* python_draft_bytes(PyObject*, PyObject* arguments) {
     return PyLong_FromLongLong(draft_bytes(batch));
 }
 
-// Where the entries of a NumPy array begin. NumPy's `ctypes` takes ten times as long to say.
-PyObject* python_address(PyObject*, PyObject* array) {
-    struct Interface {
-        int version, axes;
-        char kind;
-        int itemsize, flags;
-        void *shape, *strides, *data;
-    };
+// What a NumPy array's `__array_struct__` points to.
+struct ArrayInterface {
+    int version, axes;
+    char kind;
+    int itemsize, flags;
+    const Py_ssize_t *shape, *strides;
+    const char* data;
+};
+
+// `locate` of descriptor.py for NumPy arrays. In Python it takes longer than to solve a tiny LP.
+PyObject* python_locate(PyObject*, PyObject* arguments) {
     static PyObject* const name = PyUnicode_InternFromString("__array_struct__");
-    PyObject* capsule = PyObject_GetAttr(array, name);
-    if (!capsule) return nullptr;
-    const auto* found = static_cast<Interface*>(PyCapsule_GetPointer(capsule, nullptr));
-    PyObject* address = found ? PyLong_FromVoidPtr(found->data) : nullptr;
-    Py_DECREF(capsule);
-    return address;
+    PyObject* arrays;
+    const char* shared_axes;
+    Py_ssize_t count;
+    if (!PyArg_ParseTuple(arguments, "Oy#", &arrays, &shared_axes, &count)) return nullptr;
+    PyObject* packed = PyBytes_FromStringAndSize(nullptr, count * sizeof(PerLp<const char>));
+    if (!packed) return nullptr;
+    auto* places = reinterpret_cast<PerLp<const char>*>(PyBytes_AsString(packed));
+    for (Py_ssize_t index = 0; index < count; ++index) {
+        places[index] = {};
+        PyObject* array = PyList_GetItem(arrays, index);
+        if (array == Py_None) continue;
+        PyObject* capsule = array ? PyObject_GetAttr(array, name) : nullptr;
+        const auto* found =
+            capsule ? static_cast<ArrayInterface*>(PyCapsule_GetPointer(capsule, nullptr)) : nullptr;
+        if (found) {
+            Count stride = found->axes > shared_axes[index];
+            for (int axis = 1; axis < found->axes; ++axis) stride *= found->shape[axis];
+            places[index] = {found->data, stride};
+        }
+        Py_XDECREF(capsule);
+        if (!found) {
+            Py_DECREF(packed);
+            return nullptr;
+        }
+    }
+    return packed;
 }
 
 // An array comes as its address.
@@ -187,7 +210,7 @@ PyMethodDef methods[] = {
      "workspace_bytes(rows, columns, nonzeros, patch_size, method) -> what one thread allocates"},
     {"draft_bytes", python_draft_bytes, METH_VARARGS,
      "draft_bytes(rows, columns) -> what it allocates besides, for drafts"},
-    {"address", python_address, METH_O, "address(array) -> where its entries begin"},
+    {"locate", python_locate, METH_VARARGS, "locate(arrays, shared_axes) -> a PerLp for each"},
     {"both_products", python_sweep<both_products>, METH_VARARGS, nullptr},
     {"balance_rows", python_sweep<balance_rows>, METH_VARARGS, nullptr},
     {"take_block", python_sweep<take_block>, METH_VARARGS, nullptr},
