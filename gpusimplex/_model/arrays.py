@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import Any
 
@@ -27,6 +28,11 @@ _MODERATE_SQUARES = 1e39
 
 # Matrices are walked in blocks of this many entries, so that temporaries stay in cache.
 _BLOCK_ENTRIES = 1 << 16
+
+# Up to this length, one vector serves all the problems that have the same scalar bound.
+_LONGEST_SHARED = 512
+
+_DOUBLE = np.dtype(np.float64)
 
 # NumPy reads these as they are meant, so the usual argument needs no closer look.
 _PLAIN_TYPES = frozenset({np.ndarray, float, int, bool, np.float64})
@@ -150,25 +156,38 @@ def describe_bad_coefficient(name: str, place: tuple[int, ...], value: float) ->
 
 
 def as_bounds(name: str, value: object, length: int, of: str) -> Floats:
-    """A fresh vector of bounds, with huge ones made infinite. `of` is "rows" or "columns"."""
-    bounds, is_lower = np.empty(length), name.endswith("lower")
+    """A read-only copy of bounds, with huge ones made infinite. `of` is "rows" or "columns"."""
+    is_lower = name.endswith("lower")
     no_bound = -math.inf if is_lower else math.inf
-    if isinstance(value, (float, int)) and (value == no_bound or abs(value) < INFINITE_BOUND):
-        bounds.fill(value)
-        return bounds
+    if (
+        isinstance(value, (float, int))
+        and length <= _LONGEST_SHARED
+        and (value == no_bound or abs(value) < INFINITE_BOUND)
+    ):
+        return _constant(value + 0.0, length)  # The sum turns -0.0 into the 0.0 that it equals.
     given = as_real(name, value)
     if given.shape not in ((), (length,)):
         raise ValueError(f"{name} has shape {given.shape}, but A has {length} {of}")
-    bounds[...] = given
-    if np.vdot(bounds, bounds) < _MODERATE_SQUARES:
-        return bounds
-    possible = bounds < INFINITE_BOUND if is_lower else bounds > -INFINITE_BOUND
-    if np.count_nonzero(possible) < length:  # On a short vector, far quicker than `all`.
-        place = first(~possible)
-        raise ValueError(describe_bad_bound(name, place if given.ndim else (), bounds[place]))
-    absent = bounds <= -INFINITE_BOUND if is_lower else bounds >= INFINITE_BOUND
-    bounds[absent] = no_bound
+    bounds = own_vector(given, length)
+    if not np.vdot(bounds, bounds) < _MODERATE_SQUARES:
+        possible = bounds < INFINITE_BOUND if is_lower else bounds > -INFINITE_BOUND
+        if np.count_nonzero(possible) < length:  # On a short vector, far quicker than `all`.
+            place = first(~possible)
+            raise ValueError(describe_bad_bound(name, place if given.ndim else (), bounds[place]))
+        bounds[bounds <= -INFINITE_BOUND if is_lower else bounds >= INFINITE_BOUND] = no_bound
+    bounds.setflags(write=False)
     return bounds
+
+
+def own_vector(given: NDArray[Any], length: int) -> Floats:
+    """A copy in float64 of a vector of that length, or of a scalar."""
+    return given.astype(_DOUBLE) if given.ndim else np.full(length, given, _DOUBLE)
+
+
+@functools.lru_cache(maxsize=512)
+def _constant(value: float, length: int) -> Floats:
+    """Problems share it, so it lies in bytes, which no flag can make writable."""
+    return np.frombuffer(np.full(length, value).tobytes())
 
 
 def describe_bad_bound(name: str, place: tuple[int, ...], value: float) -> str:

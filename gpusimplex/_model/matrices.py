@@ -41,6 +41,8 @@ def as_matrix(
 
     A `SparseMatrix` is left as it is.
     """
+    if type(value) is np.ndarray:
+        return as_real(name, value)
     if isinstance(value, SparseMatrix):
         return value
     if hasattr(value, "tocsr") and value.ndim == 2 and _pays_to_keep(value.nnz, value.shape):

@@ -146,6 +146,7 @@ class Options:
 
 
 _DEFAULTS = Options()
+_DEFAULT_VALUES = vars(_DEFAULTS)
 
 
 def lists_options(call: _Documented) -> _Documented:
@@ -159,7 +160,10 @@ def parse_options(given: Mapping[str, object]) -> Options:
     """Check a call's keywords, and name the first that is wrong."""
     if not given:
         return _DEFAULTS
-    options = Options(**{name: _checked(name, value) for name, value in given.items()})
+    options = object.__new__(Options)  # Its constructor would cost as much as a tiny solve.
+    vars(options).update(_DEFAULT_VALUES)
+    for name, value in given.items():
+        vars(options)[name] = _checked(name, value)
     _refuse_contradictions(options)
     return options
 
@@ -186,11 +190,11 @@ def suggestion(word: object, known: Iterable[str]) -> str:
 
 
 def _checked(name: str, value: object) -> Any:
-    if name not in vars(_DEFAULTS):
-        hint = suggestion(_OUR_NAMES.get(str(name).lower(), name), vars(_DEFAULTS))
+    if name not in _DEFAULT_VALUES:
+        hint = suggestion(_OUR_NAMES.get(str(name).lower(), name), _DEFAULT_VALUES)
         raise TypeError(_ADVICE.get(name, f"there is no option {name!r}{hint}"))
     if value is None:
-        return getattr(_DEFAULTS, name)
+        return _DEFAULT_VALUES[name]
     if name in CHOICES:
         return _choice(name, value)
     if name in _TOLERANCES:
@@ -217,7 +221,7 @@ def _device(value: object) -> str:
 
 
 def _number(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real)):
         raise TypeError(f"{name} must be a number, not {value!r}")
     try:
         return float(value)

@@ -13,7 +13,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpusimplex._model import duality
-from gpusimplex._model.arrays import Floats, Matrix, as_bounds, as_real, first, require_finite
+from gpusimplex._model.arrays import (
+    Floats,
+    Matrix,
+    as_bounds,
+    as_real,
+    first,
+    own_vector,
+    require_finite,
+)
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.counting import describe_shape
 from gpusimplex._model.gpu_matrix import GpuMatrix, copied_on_gpu, require_finite_on_gpu
@@ -97,17 +105,13 @@ class Problem:
             )
         costs, matrix = _costs_and_matrix(c, A)
         rows, columns = matrix.shape
-        arrays = {
-            "c": costs,
-            "A": matrix,
-            "row_lower": as_bounds("row_lower", row_lower, rows, "rows"),
-            "row_upper": as_bounds("row_upper", row_upper, rows, "rows"),
-            "lower": as_bounds("lower", lower, columns, "columns"),
-            "upper": as_bounds("upper", upper, columns, "columns"),
-        }
-        _freeze(arrays.values())
         vars(self).update(
-            arrays,
+            c=costs,
+            A=matrix,
+            row_lower=as_bounds("row_lower", row_lower, rows, "rows"),
+            row_upper=as_bounds("row_upper", row_upper, rows, "rows"),
+            lower=as_bounds("lower", lower, columns, "columns"),
+            upper=as_bounds("upper", upper, columns, "columns"),
             maximize=as_flag("maximize", maximize),
             offset=_as_offset(offset),
             row_names=_as_names("row_names", row_names, rows, "rows"),
@@ -174,7 +178,7 @@ def resident_matrix(problem: Problem) -> Any:
 
 def kept_matrix(problem: Problem) -> AnyMatrix | GpuMatrix:
     """The matrix in the form that another Problem can share."""
-    matrix: AnyMatrix | GpuMatrix = vars(problem)["A"]
+    matrix: AnyMatrix | GpuMatrix = problem.__dict__["A"]
     return matrix
 
 
@@ -258,10 +262,11 @@ def _costs_and_matrix(c: ArrayLike, A: object) -> tuple[Floats, AnyMatrix | GpuM
     if given_costs.shape not in ((), (columns,)):
         raise ValueError(f"c has shape {given_costs.shape}, but A has {columns} columns")
 
-    costs = np.empty(columns)
-    costs[...] = given_costs
+    costs = own_vector(given_costs, columns)
+    costs.setflags(write=False)
     if isinstance(matrix, np.ndarray):
         matrix = _own_copy(matrix, A)
+        matrix.setflags(write=False)
     require_finite("c", costs)
     if isinstance(matrix, GpuMatrix):
         require_finite_on_gpu("A", matrix.array)
