@@ -95,19 +95,25 @@ def _many_shapes(settings: Settings, rng: np.random.Generator) -> Table:
         matrices[index, : len(b)], sides[index, : len(b)] = A, b
     options: dict[str, Any] = {"threads": 1, "device": "cpu"}
     calls = (
-        lambda: gs.solve_many(problems, **options),
+        lambda: _read(gs.solve_many(problems, **options)),
         lambda: gs.solve_batch(costs, matrices, row_upper=sides, lower=-np.inf, **options),
     )
     many, padded = _in_turns(settings, lambda: list(map(best_time, calls)))
-    is_agreed = agree([result.objective for result in many.value], padded.value.objective).all()
+    is_agreed = agree(many.value[0], padded.value.objective).all()
     return Table(
         "LPs of many shapes",
         ["LPs", "`solve_many`, ms", "one padded batch, ms", "`solve_many` over the batch"],
         [[count, 1e3 * many.seconds, 1e3 * padded.seconds, many.seconds / padded.seconds]],
         f"Facet tests of {min(_MANY_ROWS)} to {most} rows and {_MANY_COLUMNS} columns, on one "
-        "thread. The Problems and the padded arrays are built beforehand.",
+        "thread. The Problems and the padded arrays are built beforehand. The time of `solve_many` "
+        "includes reading each result's objective and x.",
         [] if is_agreed else ["solve_many and the padded batch disagree"],
     )
+
+
+def _read(results: list[gs.Result]) -> tuple[list[float], list[Array]]:
+    """A field is made when it is read, which a fair time must include."""
+    return [result.objective for result in results], [result.x for result in results]
 
 
 def _in_turns(settings: Settings, time_all: Callable[[], Sequence[Timed]]) -> list[Timed]:

@@ -16,7 +16,7 @@ from gpusimplex._kernels.descriptor import UNFINISHED
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.member_messages import describe_bad_data, describe_crossings
 from gpusimplex._model.problem import ARRAY_NAMES, BOUND_NAMES, Problem, crossed_bounds
-from gpusimplex._model.result import BatchResult, Result, trusted
+from gpusimplex._model.result import BatchResult, Result
 from gpusimplex._model.run import Run
 from gpusimplex._model.status import Status
 
@@ -32,13 +32,10 @@ def solve_fused(
 ) -> Result:
     """One LP."""
     outputs = _answer(inputs_of(problem, start, gpu), run, gpu, solve_again)
-    return restated(outputs.only_result(gpu.name if gpu else "cpu", "fused"), problem)
-
-
-def restated(result: Result, problem: Problem) -> Result:
-    """A batch's member with what a batch does not carry: the problem's offset and names."""
+    result = outputs.only_result(gpu.name if gpu else "cpu", "fused")
+    # A batch carries neither the problem's offset nor its names.
     if problem.offset:
-        result = trusted(Result, vars(result) | {"objective": result.objective + problem.offset})
+        vars(result)["objective"] += problem.offset
     if result.status is Status.INFEASIBLE and result.dual_ray is None:
         result = replace(result, message=crossed_bounds(problem) or result.message)
     return result

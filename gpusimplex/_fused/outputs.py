@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-import operator
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,14 +14,12 @@ from gpusimplex._fused.inputs import Inputs
 from gpusimplex._kernels.descriptor import UNFINISHED
 from gpusimplex._model.arrays import on_host
 from gpusimplex._model.basis import State, trusted_basis
-from gpusimplex._model.result import VECTORS, BatchResult, Residuals, Result, trusted
-from gpusimplex._model.status import MESSAGES, Status
+from gpusimplex._model.result import VECTORS, BatchResult, Residuals, Result
+from gpusimplex._model.status import MESSAGES, STATUSES, Status
 
 _NUMBERS = ("objective", "x", "row_activity", "row_duals", "reduced_costs")
 RAYS = {"primal_ray": Status.UNBOUNDED, "dual_ray": Status.INFEASIBLE}
 _FIELDS = ("status", *_NUMBERS, *RAYS, "iterations")
-_STATUSES = tuple(Status)  # By their codes. To call an enum is slow.
-_vectors_in = operator.itemgetter(*_NUMBERS[1:], "column_states", "row_states")
 
 # The field of a result that an array belongs to, where their names differ.
 _FIELD_OF = {"column_states": "basis", "row_states": "basis"}
@@ -87,52 +84,6 @@ def result_of(
         _rerouted_to=rerouted_to,
         _met_ctrl_c=met_ctrl_c,
     )
-
-
-def members_of(
-    arrays: Mapping[str, Any],
-    device: str,
-    engine: str,
-    messages: Mapping[int, str],
-    rerouted_to: Mapping[int, str],
-) -> list[Result]:
-    """``list(result_of(...))`` for a full set of NumPy arrays, made of views and so far sooner."""
-    members: list[Result] = []
-    scalars = arrays["status"], arrays["objective"], arrays["iterations"], arrays["residuals"]
-    x, activity, duals, reduced_costs, columns, rows = _vectors_in(arrays)
-    for index, (code, objective, iterations, measured) in enumerate(
-        zip(*map(np.ndarray.tolist, scalars), strict=True)
-    ):
-        status, (primal, dual, gap, ray) = _STATUSES[code], measured
-        fields = {
-            "status": status,
-            "objective": objective,
-            "x": x[index],
-            "row_activity": activity[index],
-            "row_duals": duals[index],
-            "reduced_costs": reduced_costs[index],
-            "primal_ray": None,
-            "dual_ray": None,
-            "basis": trusted_basis(columns[index], rows[index]),
-            "iterations": iterations,
-            "residuals": trusted(
-                Residuals, {"primal": primal, "dual": dual, "gap": gap, "ray": ray}
-            ),
-            "message": messages[index] if index in messages else MESSAGES[status],
-            "device": device,
-            "engine": engine,
-            "rerouted": 0,
-        }
-        if code and not math.isnan(ray):
-            fields |= _ray_of(arrays, index, status)
-        if index in rerouted_to:
-            fields |= {"device": rerouted_to[index], "engine": "host", "rerouted": 1}
-        members.append(trusted(Result, fields))
-    return members
-
-
-def _ray_of(arrays: Mapping[str, Any], index: int, status: Status) -> dict[str, Any]:
-    return {name: arrays[name][index] for name in RAYS if RAYS[name] is status}
 
 
 def arrays_of(results: BatchResult) -> dict[str, Any]:
@@ -238,8 +189,31 @@ class Outputs:
         return result_of(self.finished_arrays(), device, engine, *notes, met_ctrl_c=met_ctrl_c)
 
     def only_result(self, device: str, engine: str) -> Result:
-        """Of a batch of one."""
-        return members_of(self.arrays, device, engine, self.messages, self.rerouted_to)[0]
+        """Of a batch of one. The constructors would take longer than solving a tiny LP does."""
+        arrays, rerouted = self.arrays, len(self.rerouted_to)
+        status = STATUSES[arrays["status"].item()]
+        result, residuals = object.__new__(Result), object.__new__(Residuals)
+        [[primal, dual, gap, ray]] = arrays["residuals"].tolist()
+        residuals.__dict__.update(primal=primal, dual=dual, gap=gap, ray=ray)
+        has_ray = not math.isnan(ray)
+        result.__dict__.update(
+            status=status,
+            objective=arrays["objective"].item(),
+            x=arrays["x"][0],
+            row_activity=arrays["row_activity"][0],
+            row_duals=arrays["row_duals"][0],
+            reduced_costs=arrays["reduced_costs"][0],
+            primal_ray=arrays["primal_ray"][0] if has_ray and status is Status.UNBOUNDED else None,
+            dual_ray=arrays["dual_ray"][0] if has_ray and status is Status.INFEASIBLE else None,
+            basis=trusted_basis(arrays["column_states"][0], arrays["row_states"][0]),
+            iterations=arrays["iterations"].item(),
+            residuals=residuals,
+            message=self.messages.get(0, MESSAGES[status]),
+            device=self.rerouted_to.get(0, device),
+            engine="host" if rerouted else engine,
+            rerouted=rerouted,
+        )
+        return result
 
     def finished_arrays(self) -> dict[str, Any]:
         return self.arrays | {name: self._rays(name) for name in RAYS if name in self.arrays}

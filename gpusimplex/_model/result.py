@@ -21,8 +21,6 @@ from gpusimplex._model.public import public
 from gpusimplex._model.status import MESSAGES, Status
 
 _Measure = TypeVar("_Measure", float, Floats)
-_Value = TypeVar("_Value")
-_new, _set = object.__new__, object.__setattr__
 
 # The fields that hold a vector for each LP, and that a batch may do without.
 VECTORS = frozenset(
@@ -181,13 +179,6 @@ class BatchResult:
         )
         size = counted(len(statuses), "LP")
         return f"<BatchResult: {size}{tally}, {self.engine} engine on {self.device}>"
-
-
-def trusted(kind: type[_Value], values: dict[str, Any]) -> _Value:
-    """A `Result` or `Residuals` with all its fields, in a fraction of the constructor's time."""
-    value = _new(kind)
-    _set(value, "__dict__", values)
-    return value
 
 
 def kept_vectors(outputs: Iterable[str] | None) -> frozenset[str]:

@@ -34,6 +34,8 @@ class Status(Code):
 
 VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
 
+STATUSES = tuple(Status)  # By their codes. To call an enum is slow.
+
 MESSAGES = {
     Status.OPTIMAL: "An optimal vertex was found and verified.",
     Status.INFEASIBLE: "No point meets every bound; dual_ray proves it.",

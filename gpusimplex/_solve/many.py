@@ -4,22 +4,31 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from operator import attrgetter
+from dataclasses import replace
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from gpusimplex._device.gpu import FaultError, Gpu
 from gpusimplex._device.placement import gpu_of
-from gpusimplex._fused.engine import restated
 from gpusimplex._fused.inputs import Inputs, inputs_of
-from gpusimplex._fused.outputs import arrays_of, members_of, unsolved
+from gpusimplex._fused.outputs import unsolved
+from gpusimplex._model.arrays import on_host
 from gpusimplex._model.interrupts import acknowledge_ctrl_c
 from gpusimplex._model.matrices import are_same, as_dense
+from gpusimplex._model.member import members_of
 from gpusimplex._model.memory import allowed_bytes
 from gpusimplex._model.options import Keywords, Options, Unpack, lists_options, parse_options
-from gpusimplex._model.problem import Problem, kept_matrix, matrix_of, resident_matrix, shape_of
-from gpusimplex._model.result import BatchResult, Result
+from gpusimplex._model.problem import (
+    Problem,
+    crossed_bounds,
+    kept_matrix,
+    matrix_of,
+    resident_matrix,
+    shape_of,
+)
+from gpusimplex._model.result import BatchResult, Result, mapped
 from gpusimplex._model.run import Run, deadline_of
 from gpusimplex._model.status import Status
 from gpusimplex._solve.batch import solve_inputs
@@ -28,7 +37,7 @@ from gpusimplex._solve.progress import track_progress
 # Problems are copied into a batch this much at a time, which is enough to fill a GPU.
 _STACK_BYTES = 64 << 20
 
-# Making a Result of each takes longer than solving a tiny LP, and no clock is read meanwhile.
+# No clock is read while a batch is stacked, and each of its results keeps all of it in memory.
 _MOST_STACKED = 8192
 
 
@@ -50,7 +59,7 @@ def solve_many(problems: Iterable[Problem], **options: Unpack[Keywords]) -> list
                 stack = [listed[index] for index in indices]
                 run = Run(chosen, deadline, report and (lambda done: report(len(results) + done)))
                 batch = solve_inputs(_stacked(stack, home), run)
-                results.update(zip(indices, _members(batch, stack), strict=True))
+                results.update(zip(indices, _members(batch, stack, home), strict=True))
                 if report:
                     report(len(results))
                 if batch._met_ctrl_c:
@@ -61,7 +70,7 @@ def solve_many(problems: Iterable[Problem], **options: Unpack[Keywords]) -> list
             reason = Status.INTERRUPTED
         except FaultError as fault:
             if fault.results is not None:  # Of the stack that was under way.
-                results.update(zip(indices, _members(fault.results, stack), strict=True))
+                results.update(zip(indices, _members(fault.results, stack, home), strict=True))
             fault.results = _in_order(listed, results, Status.INTERRUPTED)
             raise
     if reason is Status.INTERRUPTED:
@@ -69,9 +78,20 @@ def solve_many(problems: Iterable[Problem], **options: Unpack[Keywords]) -> list
     return _in_order(listed, results, reason)
 
 
-def _members(batch: BatchResult, problems: Sequence[Problem]) -> Iterator[Result]:
-    notes = batch.device, batch.engine, batch._messages, batch._rerouted_to
-    return map(restated, members_of(arrays_of(batch), *notes), problems)
+def _members(batch: BatchResult, problems: Sequence[Problem], home: Gpu | None) -> list[Result]:
+    """With what a batch does not carry: the problems' offsets, and their names in messages."""
+    if home is not None:
+        batch = mapped(batch, on_host)
+    if any(offsets := [problem.offset for problem in problems]):
+        batch = replace(batch, objective=batch.objective + offsets)
+    if np.count_nonzero(batch.status):
+        lacks_ray = (batch.status == Status.INFEASIBLE) & np.isnan(batch.residuals.ray)
+        messages = dict(batch._messages)
+        for index in np.flatnonzero(lacks_ray).tolist():
+            if crossing := crossed_bounds(problems[index]):
+                messages[index] = crossing
+        batch = replace(batch, _messages=messages)
+    return members_of(batch)
 
 
 def _in_order(listed: list[Problem], results: dict[int, Result], reason: Status) -> list[Result]:
@@ -101,9 +121,11 @@ def _stacks(
     problems: Sequence[Problem], options: Options
 ) -> Iterator[tuple[list[int], Gpu | None]]:
     """The indices of problems that can be solved together, and the GPU that their A stays on."""
-    alike: defaultdict[tuple[tuple[int, int], Gpu | None], list[int]] = defaultdict(list)
+    alike: defaultdict[tuple[tuple[int, ...], Gpu | None], list[int]] = defaultdict(list)
     for index, problem in enumerate(problems):
-        alike[shape_of(problem), _home_of(problem, options.device)].append(index)
+        matrix = kept_matrix(problem)
+        home = None if type(matrix) is np.ndarray else _home_of(problem, options.device)
+        alike[matrix.shape, home].append(index)
     for ((rows, columns), home), indices in alike.items():
         is_shared = _are_all_same(kept_matrix(problems[index]) for index in indices)
         each = 8 * ((rows + 3) * (columns + 3) - is_shared * rows * columns)
@@ -115,21 +137,19 @@ def _stacks(
 
 def _home_of(problem: Problem, device: str) -> Gpu | None:
     """The GPU that holds its matrix, unless another device is asked for."""
-    if type(matrix := resident_matrix(problem)) is np.ndarray:  # The usual case, made quick.
-        return None
-    home = gpu_of(matrix)
+    home = gpu_of(resident_matrix(problem))
     return home if home and device in ("auto", "cuda", home.name) else None
 
 
 def _stacked(problems: Sequence[Problem], home: Gpu | None) -> Inputs:
-    """An array that all the problems hold in common, such as a default bound, is shared."""
+    """An array that all the problems hold in common, such as a scalar bound, is shared."""
     arrays = dict(inputs_of(problems[0], None, home).arrays)
+    fields = [problem.__dict__ for problem in problems]  # With A in the form that it is kept in.
     for name in arrays:
-        get = kept_matrix if name == "A" else attrgetter(name)
-        if not _are_all_same(map(get, problems)):
-            arrays[name] = (
-                _matrices(problems, home) if name == "A" else np.array(list(map(get, problems)))
-            )
+        if not _are_all_same(map(get := itemgetter(name), fields)):
+            values = list(map(get, fields))
+            is_plain = name != "A" or set(map(type, values)) == {np.ndarray}
+            arrays[name] = np.array(values) if is_plain else _matrices(problems, home)
     return Inputs(arrays, len(problems), home)
 
 
@@ -142,4 +162,4 @@ def _matrices(problems: Sequence[Problem], home: Gpu | None) -> Any:
 
 def _are_all_same(values: Iterator[object]) -> bool:
     first = next(values)
-    return all(value is first or are_same(value, first) for value in values)
+    return all(are_same(value, first) for value in values if value is not first)

@@ -1,9 +1,11 @@
 """How a batch is shared out, chunked, rerouted and reported."""
 
+import copy
 import itertools
+import pickle
 import tracemalloc
 import warnings
-from dataclasses import asdict, replace
+from dataclasses import FrozenInstanceError, asdict, replace
 
 import numpy as np
 import pytest
@@ -191,6 +193,19 @@ def test_solve_many_gives_each_field_as_solve_does():
         for other in (gs.solve(problem, device="cpu"), member):
             np.testing.assert_equal(asdict(result), asdict(other))
             assert [*map(type, vars(result).values())] == [*map(type, vars(other).values())]
+
+
+def test_solve_manys_results_are_frozen_and_their_copies_stand_alone():
+    problems = [whole_numbers(seed, 3, 4) for seed in range(200)]
+    result = gs.solve_many(problems, device="cpu")[7]
+    stored = pickle.dumps(result)
+    assert len(stored) < 1.1 * len(pickle.dumps(gs.solve(problems[7]))) + 50
+    assert b"gpusimplex._" not in stored
+    for other in (pickle.loads(stored), copy.copy(result), copy.deepcopy(result), replace(result)):
+        assert type(other) is gs.Result
+        np.testing.assert_equal(asdict(other), asdict(result))
+    with pytest.raises(FrozenInstanceError):
+        result.objective = 0
 
 
 def test_solve_many_names_what_is_wrong():
