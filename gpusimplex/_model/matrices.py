@@ -31,7 +31,7 @@ _FULL_SHARE = 0.25
 # SciPy makes a matrix of up to this many places dense sooner than we could check its entries.
 _FEW_PLACES = 30_000
 
-_SAMPLED_ROWS = 32
+_SAMPLED_ROWS, _SAMPLED_COLUMNS = 32, 4096
 
 
 def as_matrix(
@@ -80,7 +80,7 @@ def count_nonzeros(matrix: AnyMatrix) -> int:
 
 
 def estimate_density(matrix: object) -> float:
-    """The share of nonzeros, from a few rows of a dense matrix or of the first of a stack.
+    """The share of nonzeros, from a sample of a dense matrix or of the first of a stack.
 
     A matrix that is not in the host's memory counts as full, and so does one with no entries.
     """
@@ -89,7 +89,8 @@ def estimate_density(matrix: object) -> float:
     if isinstance(matrix, SparseMatrix):
         return matrix.nonzeros / math.prod(matrix.shape)
     rows = matrix if matrix.ndim == 2 else matrix[0]
-    sample = rows[:: max(1, len(rows) // _SAMPLED_ROWS)]
+    # An odd stride keeps out of step with columns that come in pairs.
+    sample = rows[:: max(1, len(rows) // _SAMPLED_ROWS), :: rows.shape[1] // _SAMPLED_COLUMNS | 1]
     return np.count_nonzero(sample != 0) / sample.size
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusimplex._model.arrays import Indices, row_blocks
-from gpusimplex._model.matrices import AnyMatrix
+from gpusimplex._model.matrices import AnyMatrix, estimate_density
 from gpusimplex._model.memory import allowed_bytes
 from gpusimplex._model.run import estimate_work
 from gpusimplex._model.sparse import SparseMatrix
@@ -21,7 +21,6 @@ _ROUND_WORK, _ROUND_OVERHEAD = 2000, 15_000
 
 # A fuller matrix has no identity block or bound rows to speak of, and is not searched for them.
 _MOST_DENSITY = 0.6
-_SAMPLED_ROWS, _SAMPLED_COLUMNS = 32, 4096
 
 # Reductions begin at rows of up to two entries and at singleton columns. With fewer than this many
 # for each row, too little goes.
@@ -59,7 +58,7 @@ class Payoff(NamedTuple):
 
     def repays_presolve(self, matrix: AnyMatrix, memory_limit: int | None) -> bool:
         """For large work. It reads only a sample of a full matrix."""
-        if _is_full(matrix):
+        if estimate_density(matrix) > _MOST_DENSITY:
             return False
         (rows, columns), (row_counts, column_counts) = matrix.shape, _counts(matrix)
         needed = _BYTES_EACH * (int(row_counts.sum()) + rows + columns)
@@ -82,15 +81,6 @@ class Payoff(NamedTuple):
 
     def prefers_dual(self, rows: int, columns: int, dual_rows: int) -> bool:
         return 0 < dual_rows <= _MOST_DUAL_SHARE * rows
-
-
-def _is_full(matrix: AnyMatrix) -> bool:
-    if isinstance(matrix, SparseMatrix):
-        return False
-    rows, columns = matrix.shape
-    # An odd stride keeps out of step with columns that come in pairs.
-    sample = matrix[:: max(1, rows // _SAMPLED_ROWS), :: columns // _SAMPLED_COLUMNS | 1]
-    return bool(np.count_nonzero(sample != 0) > _MOST_DENSITY * sample.size)
 
 
 def _counts(matrix: AnyMatrix) -> tuple[Indices, Indices]:
