@@ -6,10 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gpusimplex._device.compensated import split_products
 from gpusimplex._device.products import blocks, combine_columns, combine_rows
 from gpusimplex._device.protocol import Array, Device
 from gpusimplex._device.sweeps import Entries, Sweeps
 from gpusimplex._model.arrays import Floats, Indices
+
+# A compensated sum has several temporaries as large as its block, so that is this much smaller.
+_COPIES = 4
 
 
 class DenseSweeps(Sweeps):
@@ -77,16 +81,40 @@ class DenseSweeps(Sweeps):
         return largest
 
     def entries(self, rows: Indices, columns: Indices) -> Iterator[Entries]:
-        device = self._device
-        for block in blocks(device, len(rows), self._matrix.shape[1]) if len(columns) else ():
-            device.pause()
-            with device.activate():
-                part = self._matrix.take(device.upload(rows[block]), axis=0)
-                part = part.take(device.upload(columns), axis=1).astype(np.float64, copy=False)
-                (values,) = device.download(part.ravel())
+        for block in self._blocks_of(rows, columns):
+            with self._device.activate():
+                (values,) = self._device.download(self._part(rows[block], columns).reshape(-1))
             (places,) = values.nonzero()
             down, across = np.divmod(places, len(columns))
             yield Entries(rows[block][down], columns[across], values[places])
+
+    def split_sums(
+        self, rows: Indices, columns: Indices, weights: Floats, terms: Floats, axis: int
+    ) -> tuple[Floats, Floats]:
+        device = self._device
+        with device.activate():
+            factors, totals = device.upload(weights), device.upload(terms)
+            sums = device.xp.zeros(len(terms)), device.xp.zeros(len(terms))
+            for block in self._blocks_of(rows, columns):
+                part = self._part(rows[block], columns)
+                if axis:
+                    place, pieces = block, split_products(part, factors, totals[block, None])
+                else:
+                    place, pieces = slice(None), split_products(part, factors[block, None], totals)
+                for total, piece in zip(sums, pieces, strict=True):
+                    total[place] += piece.sum(axis=axis)
+            high, low = device.download(*sums)
+        return high, low
+
+    def _blocks_of(self, rows: Indices, columns: Indices) -> list[slice]:
+        width = _COPIES * self._matrix.shape[1]
+        return blocks(self._device, len(rows), width) if len(columns) else []
+
+    def _part(self, rows: Indices, columns: Indices) -> Array:
+        device = self._device
+        device.pause()
+        part = self._matrix.take(device.upload(rows), axis=0)
+        return part.take(device.upload(columns), axis=1).astype(np.float64, copy=False)
 
     def _magnitudes(self) -> Iterator[tuple[slice, Array]]:
         for block in blocks(self._device, *self._matrix.shape):

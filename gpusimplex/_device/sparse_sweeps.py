@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cached_property
 
+import numpy as np
+
+from gpusimplex._device.compensated import split_products
 from gpusimplex._device.sweeps import Entries, Sweeps
 from gpusimplex._model.arrays import Floats, Indices
 from gpusimplex._model.sparse import SparseMatrix
@@ -40,6 +43,16 @@ class SparseSweeps(Sweeps):
     def entries(self, rows: Indices, columns: Indices) -> Iterator[Entries]:
         part = self._matrix.take_rows(rows).take_columns(columns)
         yield Entries(rows[part.entry_rows()], columns[part.indices], part.values)
+
+    def split_sums(
+        self, rows: Indices, columns: Indices, weights: Floats, terms: Floats, axis: int
+    ) -> tuple[Floats, Floats]:
+        part = self._matrix.take_rows(rows).take_columns(columns)
+        places = part.entry_rows(), part.indices
+        sums, values = places[1 - axis], part.values.astype(np.float64, copy=False)
+        pieces = split_products(values, weights[places[axis]], terms[sums])
+        high, low = (np.bincount(sums, piece, len(terms)).astype(float) for piece in pieces)
+        return high, low
 
     def largest_entry(self, ceiling: float) -> float:
         return min(ceiling, float(self._magnitudes.values.max(initial=0.0)))

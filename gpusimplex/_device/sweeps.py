@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusimplex._device.compensated import compensated_sums
 from gpusimplex._model.arrays import Floats, Indices
 
 # Products of two factors and an entry must stay far from overflow.
@@ -68,17 +67,26 @@ class Sweeps(ABC):
     def entries(self, rows: Indices, columns: Indices) -> Iterator[Entries]:
         """The nonzeros where these rows and columns meet, in pieces. Both lists must rise."""
 
+    @abstractmethod
+    def split_sums(
+        self, rows: Indices, columns: Indices, weights: Floats, terms: Floats, axis: int
+    ) -> tuple[Floats, Floats]:
+        """The high and the low part of each weighted sum along `axis` of ``A[rows][:, columns]``.
+
+        `terms` is the total magnitude of each sum, as `compensated.split_products` needs it.
+        """
+
     def compensated_times(self, x: Floats, rows: Indices, less: Floats | float) -> Floats:
         """``A[rows] @ x - less``, right to the last digit of the result."""
-        pieces = ((i, values, x[j]) for i, j, values in self.entries(rows, np.flatnonzero(x)))
-        high, low = compensated_sums(pieces, self.magnitudes_times(np.abs(x)))
-        return (high[rows] - less) + low[rows]
+        used, terms = np.flatnonzero(x), self.magnitudes_times(np.abs(x))
+        high, low = self.split_sums(rows, used, x[used], terms[rows], axis=1)
+        return (high - less) + low
 
     def compensated_combine(self, y: Floats, columns: Indices, less: Floats | float) -> Floats:
         """``y @ A[:, columns] - less``, likewise."""
-        pieces = ((j, values, y[i]) for i, j, values in self.entries(np.flatnonzero(y), columns))
-        high, low = compensated_sums(pieces, self.combine_magnitudes(np.abs(y)))
-        return (high[columns] - less) + low[columns]
+        used, terms = np.flatnonzero(y), self.combine_magnitudes(np.abs(y))
+        high, low = self.split_sums(used, columns, y[used], terms[columns], axis=0)
+        return (high - less) + low
 
     def both_products(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """``A @ x`` and ``y @ A``."""

@@ -10,6 +10,7 @@ import gpusimplex as gs
 from bench import workloads
 from gpusimplex._crash import crossover
 from gpusimplex._device.cupy_device import CupyDevice
+from gpusimplex._device.dense_sweeps import DenseSweeps
 from gpusimplex._device.gpu import open_gpu
 from gpusimplex._device.placement import GpuCopy
 from gpusimplex._model.problem import resident_matrix
@@ -56,6 +57,22 @@ def test_a_solve_uploads_a_once_and_the_host_never_reads_it(machine, name, is_wa
     assert result.device == "cuda:0"
     assert not matrices(counts.uploads, problem)
     assert max(counts.downloads) < 0.7 * A.nbytes  # Subproblems that are quicker on the CPU.
+
+
+def test_sums_that_need_compensation_are_made_on_the_device(machine, monkeypatch):
+    def count_downloads(*arguments, **keywords):
+        counts = machine.start_counting()
+        sums = split_sums(*arguments, **keywords)
+        downloads.extend(counts.downloads)
+        return sums
+
+    downloads, split_sums = [], DenseSweeps.split_sums
+    monkeypatch.setattr(DenseSweeps, "split_sums", count_downloads)
+    c, A, *bounds = workloads.mixed(400, 700)
+    result = gs.solve(gs.Problem(c, A, *(1e9 * bound for bound in bounds)), device="cuda")
+    assert result.objective == pytest.approx(1e9 * gs.solve(SQUARE, device="cpu").objective)
+    assert downloads
+    assert not matrices(downloads, SQUARE)
 
 
 @pytest.mark.parametrize("engine", ["host", "fused"])
