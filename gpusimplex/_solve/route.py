@@ -204,7 +204,7 @@ def _route_on(
         engine, reason = required
     else:
         engine, reason = _faster_engine(task, options, work, multiprocessors)
-    if task.inputs is not None and task.inputs.is_patched:
+    if task.lps == 1 or (task.inputs is not None and task.inputs.is_patched):
         groups = 1
     elif engine == "fused":
         groups = group_size(task.lps, task.rows)
@@ -234,12 +234,13 @@ def _should_presolve(task: Task, options: Options, machine: Machine) -> bool:
 
 
 def _suits_sparse_storage(task: Task, options: Options, machine: Machine) -> bool:
+    if task.rows * task.columns < _LEAST_SPARSE_ENTRIES:
+        return False
     shorter = max(1, min(task.rows, task.columns))
     inverse_bytes = 8 * task.rows * shorter
     most = min(_MOST_SPARSE_DENSITY + _HARMLESS_ENTRIES / shorter, _FULL_DENSITY)
     return (
-        task.rows * task.columns >= _LEAST_SPARSE_ENTRIES
-        and inverse_bytes <= _MOST_SPARSE_INVERSE_BYTES
+        inverse_bytes <= _MOST_SPARSE_INVERSE_BYTES
         and not (task.inputs and task.inputs.is_patched)
         and estimate_density(task.matrix) <= most
         and (_required_engine(task, options, machine, on_gpu=False) or ["fused"])[0] == "fused"
