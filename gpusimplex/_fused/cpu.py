@@ -45,7 +45,8 @@ def launch_on_cpu(inputs: Inputs, outputs: Outputs, run: Run) -> None:
     nonzeros = _room_for_nonzeros(inputs, run)
     sizes = rows, columns, nonzeros, patch_size(inputs.arrays), METHODS[run.options.method]
     workspace = max(1, engine.workspace_bytes(*sizes))
-    require_memory(workspace, limit, f"an LP of {rows:,} rows and {columns:,} columns")
+    if allowed_bytes(limit, workspace) < workspace:
+        require_memory(workspace, limit, f"an LP of {rows:,} rows and {columns:,} columns")
     draft = (
         engine.draft_bytes(rows, columns) if nonzeros == DENSE and _suits_drafts(inputs, run) else 0
     )
@@ -54,11 +55,7 @@ def launch_on_cpu(inputs: Inputs, outputs: Outputs, run: Run) -> None:
     drafts = draft > 0 and allowed_bytes(limit, with_draft) == with_draft
     workspace += draft * drafts
 
-    threads = _useful_threads(inputs, run)
-    allowed = allowed_bytes(limit, threads * workspace + min(_CHUNK_BYTES, inputs.count * copied))
-    threads = min(threads, allowed // workspace)
-    fitting = (allowed - threads * workspace) // copied if copied else inputs.count
-    chunk = _chunk_length(inputs, run, max(threads, fitting))
+    threads, chunk = _threads_and_chunk(inputs, run, workspace, copied)
     for first in range(0, inputs.count, chunk):
         if run.seconds_left() <= 0:
             return
@@ -97,12 +94,24 @@ def _room_for_nonzeros(inputs: Inputs, run: Run) -> int:
 def _suits_drafts(inputs: Inputs, run: Run) -> bool:
     rows, columns = inputs.shape
     return (
-        min(rows, columns) >= _LEAST_DRAFTED_SIDE
-        and rows * columns >= _LEAST_DRAFTED_ENTRIES
+        rows * columns >= _LEAST_DRAFTED_ENTRIES
+        and min(rows, columns) >= _LEAST_DRAFTED_SIDE
         and rows + columns <= _MOST_DRAFTED_VARIABLES
         and run.options.method != "none"
         and may_draft(inputs.arrays, run.options)
     )
+
+
+def _threads_and_chunk(inputs: Inputs, run: Run, workspace: int, copied: int) -> tuple[int, int]:
+    """As many as fit, with `workspace` bytes for each thread and `copied` for each LP."""
+    if inputs.count == 1:
+        return 1, 1
+    threads = _useful_threads(inputs, run)
+    wanted = threads * workspace + min(_CHUNK_BYTES, inputs.count * copied)
+    allowed = allowed_bytes(run.options.memory_limit, wanted)
+    threads = min(threads, allowed // workspace)
+    fitting = (allowed - threads * workspace) // copied if copied else inputs.count
+    return threads, _chunk_length(inputs, run, max(threads, fitting))
 
 
 def _useful_threads(inputs: Inputs, run: Run) -> int:
@@ -112,9 +121,8 @@ def _useful_threads(inputs: Inputs, run: Run) -> int:
 
 
 def _chunk_length(inputs: Inputs, run: Run, length: int) -> int:
-    if (
-        length >= inputs.count or not inputs.shares_matrix
-    ):  # Only a shared matrix ties a group together.
+    # Only a shared matrix ties a group together.
+    if length >= inputs.count or not inputs.shares_matrix:
         return length
     return max(1, length // run.group_size) * run.group_size
 

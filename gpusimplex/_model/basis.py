@@ -74,7 +74,7 @@ class Basis:
 def trusted_basis(columns: States, rows: States) -> Basis:
     """Wrap an engine's own arrays, with no check and no copy."""
     basis = object.__new__(Basis)
-    fields = vars(basis)
+    fields = basis.__dict__
     fields["columns"], fields["rows"] = columns, rows
     return basis
 

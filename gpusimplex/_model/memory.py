@@ -22,9 +22,9 @@ _CONTROL_GROUPS = "/sys/fs/cgroup"
 def allowed_bytes(limit: int | None, wanted: int) -> int:
     """How many of `wanted` bytes may be taken, under the `memory_limit` option."""
     if limit is None:
-        limit = _ALWAYS_AVAILABLE
-        if wanted > limit:
-            limit = max(limit, int(_DEFAULT_SHARE * available_bytes()))
+        if wanted <= _ALWAYS_AVAILABLE:
+            return wanted
+        limit = max(_ALWAYS_AVAILABLE, int(_DEFAULT_SHARE * available_bytes()))
     return min(limit, wanted)
 
 

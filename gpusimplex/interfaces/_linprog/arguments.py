@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gpusimplex._fused.inputs import common_count
-from gpusimplex._model.arrays import Floats, is_sparse_tensor
+from gpusimplex._model.arrays import Floats, is_sparse_tensor, require_finite
 from gpusimplex._model.basis import Basis, State, trusted_basis
 from gpusimplex._model.errors import warn
 from gpusimplex._model.labels import Alignment, has_labels
@@ -48,12 +48,13 @@ class Form(NamedTuple):
     arrays: dict[str, Any]  # Keywords for `Problem` or `solve_batch`.
     inequalities: int
     is_batch: bool
+    given: dict[str, Any]  # By SciPy's names, for messages.
 
 
 def read_form(
     c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any, memory_limit: int | None
 ) -> Form:
-    """Check the arguments. Bad numbers in an array that varies spoil only their own LP."""
+    """Check the arguments' shapes. `problem_of` or `attainable_arrays` checks their numbers."""
     if has_labels(c, A_ub, b_ub, A_eq, b_eq, bounds):
         _warn_of_labels(A_ub=A_ub, A_eq=A_eq, c=c, b_ub=b_ub, b_eq=b_eq, bounds=bounds)
     A_ub, A_eq = _matrix("A_ub", A_ub, memory_limit), _matrix("A_eq", A_eq, memory_limit)
@@ -67,18 +68,23 @@ def read_form(
     counts = {name: len(array) for name, array in given.items() if array.ndim > len(_AXES[name])}
     count = common_count(counts) if counts else None
 
-    for name, array in given.items():
-        if name in counts and counts[name] != count:  # A leading axis of length 1.
-            given[name] = array = array[0]
-        if name != "bounds" and array.ndim == len(_AXES[name]):
-            _require_finite(name, array)
+    for name, length in counts.items():
+        if length != count:  # A leading axis of length 1.
+            given[name] = given[name][0]
     arrays = {"c": given["c"], **_rows(given, memory_limit)}
     arrays["lower"], arrays["upper"] = _sides(given["bounds"])
-    return Form(arrays, given["b_ub"].shape[-1] if "b_ub" in given else 0, count is not None)
+    inequalities = given["b_ub"].shape[-1] if "b_ub" in given else 0
+    return Form(arrays, inequalities, count is not None, given)
 
 
 def attainable_arrays(form: Form) -> dict[str, Any]:
-    """With crossed bounds in place of those that no finite value can meet."""
+    """With crossed bounds in place of those that no finite value can meet.
+
+    Raises for a bad number in a shared array. One in an array that varies spoils only its own LP.
+    """
+    for name, array in form.given.items():
+        if name != "bounds" and array.ndim == len(_AXES[name]):
+            _require_finite(name, array)
     arrays = dict(form.arrays)
     for lower, upper in (("row_lower", "row_upper"), ("lower", "upper")):
         arrays[lower], arrays[upper] = attainable(arrays[lower], arrays[upper])
@@ -86,9 +92,12 @@ def attainable_arrays(form: Form) -> dict[str, Any]:
 
 
 def problem_of(form: Form) -> Problem:
+    """`Problem` checks all but one of SciPy's rules. What it refuses gets SciPy's message."""
     try:
+        if "b_ub" in form.given:  # For us, infinity would be no bound.
+            require_finite("b_ub", form.given["b_ub"])
         return Problem(**form.arrays)
-    except ValueError:  # Such bounds are rare, and `Problem` looks for them anyway.
+    except ValueError:
         return Problem(**attainable_arrays(form))
 
 
@@ -138,12 +147,14 @@ def _numbers(name: str, value: Any) -> NDArray[Any]:
 
 
 def _matrix(name: str, value: Any, memory_limit: int | None) -> Any:
-    if hasattr(value, "toarray") or is_sparse_tensor(value):
-        try:
-            return as_matrix(name, value, memory_limit)
-        except TypeError as error:
-            raise TypeError(f"{_INVALID}{name} must be an array of numbers: {error}") from None
-    return None if value is None else _numbers(name, value)
+    if value is None:
+        return None
+    if type(value) is np.ndarray or not (hasattr(value, "toarray") or is_sparse_tensor(value)):
+        return _numbers(name, value)
+    try:
+        return as_matrix(name, value, memory_limit)
+    except TypeError as error:
+        raise TypeError(f"{_INVALID}{name} must be an array of numbers: {error}") from None
 
 
 def _costs(c: Any, matrices: tuple[Any, Any]) -> NDArray[Any]:
@@ -177,6 +188,8 @@ def _fitted(name: str, matrix: Any, columns: int) -> Any:
 
 def _right_side(name: str, value: Any, matrix_name: str, rows: int) -> NDArray[Any]:
     values = _numbers(name, () if value is None else value)
+    if values.shape == (rows,):
+        return values
     if values.size == rows and rows in (0, max(values.shape, default=1)):
         return values.reshape(rows)
     if values.shape[1:] == (rows,):
