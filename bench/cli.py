@@ -31,6 +31,7 @@ DEFAULT_PARTS = {
     "resolve": "bench.latency:resolve",
     "import": "bench.latency:importing",
     "million": "bench.extremes:million",
+    "patched": "bench.extremes:patched",
     "lopsided": "bench.extremes:lopsided",
     "growth": "bench.growth:growth",
     "loops": "bench.growth:loops",

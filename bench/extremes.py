@@ -1,4 +1,4 @@
-"""Time and peak memory at the extremes: a million LPs, and LPs that are very tall or wide."""
+"""Time and peak memory at the extremes: a million LPs, a patched matrix, tall and wide LPs."""
 
 from __future__ import annotations
 
@@ -12,13 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+import gpusimplex as gs
 from bench.isolation import run_apart
 from bench.ours import solve, time_ours, unsolved
-from bench.race import time_peer
+from bench.race import agree, time_peer
 from bench.settings import Settings, Workload
 from bench.tables import Cell, Table
-from bench.timing import timed
-from bench.workloads import Case, minimax, mixed, packing, quantile
+from bench.timing import best_time, timed
+from bench.workloads import Array, Case, envelopment, minimax, mixed, packing, quantile
 
 LOPSIDED = {
     "packing-100000x50": partial(packing, 100_000, 50),
@@ -62,6 +63,43 @@ def million(settings: Settings) -> Iterator[Table]:
         ),
         weighed.faults,
     )
+
+
+def patched(settings: Settings) -> Iterator[Table]:
+    workload = settings.sized(partial(envelopment, 4000, 4, 2))
+    units, inputs, outputs = workload.args
+    table = Table(
+        "A patched matrix",
+        ["call", "ours, ms", "peak memory, MB"],
+        note=f"Radial efficiency scores of {units:,} units with {inputs} inputs and {outputs} "
+        "outputs, on one thread. The memory includes the arguments, but the time does not.",
+    )
+    scores = []
+    for name, is_lean in (("a matrix for each LP", False), ("`Patched` and `outputs`", True)):
+        seconds, peak, objectives = run_apart(_weigh_scores, workload, is_lean)
+        table.rows.append([name, 1e3 * seconds, peak / MEGABYTE])
+        scores.append(objectives)
+    if not agree(*scores).all():
+        table.faults.append("the patched batch and the stacked one disagree")
+    yield table
+
+
+def _weigh_scores(workload: partial[Case], is_lean: bool) -> tuple[float, int, Array]:
+    """The seconds, the peak and the scores. Column 0 is the score, and the rest mix the units."""
+    (units, inputs, _), data = workload.args, workload().A[:-1]
+    solve(mixed(2, 3, count=2))  # The solver's own code is not counted.
+    _forget_peak()
+    before = _peak_bytes()
+    c, A, sides = np.r_[1.0, np.zeros(units)], np.c_[np.zeros(len(data)), data], data.T.copy()
+    block, sides[:, :inputs] = -data[:inputs].T, 0
+    arguments: dict[str, Any] = {"row_upper": sides, "threads": 1, "device": "cpu"}
+    if is_lean:
+        arguments |= {"A": gs.Patched(A, np.s_[:inputs, 0], block), "outputs": ["objective"]}
+    else:
+        arguments["A"] = np.repeat(A[None], units, axis=0)
+        arguments["A"][:, :inputs, 0] = block
+    seconds, scores = best_time(lambda: gs.solve_batch(c, **arguments).objective)
+    return seconds, _peak_bytes() - before, scores
 
 
 def lopsided(settings: Settings) -> Iterator[Table]:

@@ -25,18 +25,28 @@ def make_units(count=300, seed=0):
     return inputs, (efficiency * np.sqrt(inputs.prod(axis=1)))[:, None], efficiency
 
 
-def efficiency_scores(inputs, outputs):
-    """Each unit's score, and the mix of units that it is measured against. A row is a unit."""
+def measure(inputs, outputs, units, keep):
+    """Solve the LPs of some units, and `keep` those fields. A row of the data is a unit."""
     count, kinds = inputs.shape
-    # The matrix and the lower bounds get a leading axis, since they vary. The costs are shared.
-    A = np.zeros((count, kinds + outputs.shape[1], 1 + count))
-    A[:, :kinds, 0] = inputs
-    A[:, :, 1:] = np.hstack([-inputs, outputs]).T
-    row_lower = np.hstack([np.zeros_like(inputs), outputs])
-    results = gs.solve_batch(np.r_[1.0, np.zeros(count)], A, row_lower)
+    A = np.zeros((kinds + outputs.shape[1], 1 + count))
+    A[:, 1:] = np.hstack([-inputs, outputs]).T
+    # Only the score's column differs from unit to unit, so the rest of A is stored once.
+    matrices = gs.Patched(A, np.s_[:kinds, 0], inputs[units])
+    row_lower = np.hstack([np.zeros_like(inputs), outputs])[units]
+    results = gs.solve_batch(np.r_[1.0, np.zeros(count)], matrices, row_lower, outputs=keep)
     if (results.status != gs.Status.OPTIMAL).any():
         raise RuntimeError(f"not every unit has a score: {results}")
-    return results.objective, results.x[:, 1:]
+    return results
+
+
+def efficiency_scores(inputs, outputs):
+    """Every unit's score. Their mixes would take a number for each pair of units."""
+    return measure(inputs, outputs, np.s_[:], ["objective"]).objective
+
+
+def mixes(inputs, outputs, units):
+    """For each of `units`, the mix of all units that it is measured against."""
+    return measure(inputs, outputs, units, ["x"]).x[:, 1:]
 
 
 def draw(inputs, outputs, scores, path):
@@ -54,9 +64,9 @@ def draw(inputs, outputs, scores, path):
 
 def main(picture=None):
     inputs, outputs, _ = make_units()
-    scores, mixes = efficiency_scores(inputs, outputs)
+    scores = efficiency_scores(inputs, outputs)
     worst = scores.argmin()
-    peers = " and ".join(map(str, np.flatnonzero(mixes[worst])))
+    peers = " and ".join(map(str, np.flatnonzero(mixes(inputs, outputs, [worst]))))
     print(f"{np.sum(scores > EFFICIENT)} of {len(scores)} units are efficient.")
     print(f"The mean score is {scores.mean():.3f}.")
     print(f"Unit {worst} scores least, {scores[worst]:.3f}, against units {peers}.")

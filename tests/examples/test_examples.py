@@ -1,6 +1,7 @@
 import itertools
 import runpy
 import sys
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -71,22 +72,33 @@ def test_cutting_stock_reaches_the_optimum_over_all_patterns_and_fills_the_order
 
 def test_efficiency_scores_of_one_input_and_one_output_are_their_ratios():
     inputs, outputs = np.array([[2.0], [4], [5]]), np.array([[1.0], [4], [4]])
-    scores, mixes = efficiency_scores.efficiency_scores(inputs, outputs)
+    scores = efficiency_scores.efficiency_scores(inputs, outputs)
+    mixes = efficiency_scores.mixes(inputs, outputs, [0, 1, 2])
     assert scores == pytest.approx([0.5, 1, 0.8])
     assert mixes[:, 1] == pytest.approx([0.25, 1, 1])
 
 
 def test_efficiency_scores_lie_just_above_the_efficiencies_that_were_planted():
     inputs, outputs, planted = efficiency_scores.make_units()
-    scores, _ = efficiency_scores.efficiency_scores(inputs, outputs)
+    scores = efficiency_scores.efficiency_scores(inputs, outputs)
     assert (scores >= planted - 1e-9).all()
     assert np.median(scores / planted) < 1.02
+
+
+def test_efficiency_scores_of_4000_units_take_little_memory():
+    inputs, outputs, _ = efficiency_scores.make_units(4000)
+    tracemalloc.start()
+    scores = efficiency_scores.efficiency_scores(inputs, outputs)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert scores.max() == pytest.approx(1)
+    assert peak < 30e6  # A matrix for each unit would take 384 MB, and the mixes 128.
 
 
 @needs_public_data
 def test_efficiency_scores_are_the_published_ones():
     table = np.loadtxt(FOLDER / "real/dea_charnes1981.csv", delimiter=",", skiprows=1)
-    scores, _ = efficiency_scores.efficiency_scores(table[:, 1:6], table[:, 6:9])
+    scores = efficiency_scores.efficiency_scores(table[:, 1:6], table[:, 6:9])
     assert np.sum(scores > efficiency_scores.EFFICIENT) == 19
     assert scores.mean() == pytest.approx(0.9377651539)
 
