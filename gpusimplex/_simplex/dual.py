@@ -32,7 +32,7 @@ class DualSimplex(Loop):
         moves = vertex.flips(flips) if len(flips) else None
         pivot_column, products, moved = basis.look_at_column(row, slot, edge, moves)
         pivot = row, slot, pivot_row, pivot_column
-        if self.is_doubtful(*pivot) and self.refuses(*pivot):
+        if self.is_suspect(*pivot) and self.refuses(*pivot):
             return None
 
         self.monitor.before_pivot()

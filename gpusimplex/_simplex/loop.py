@@ -178,7 +178,7 @@ class Loop(ABC):
         """The variables' numbers, if the ratio test must follow Bland's rule."""
         return variables if self._rule == "bland" or self._stalls >= _LAST_RESORT else None
 
-    def is_doubtful(self, row: int, slot: int, pivot_row: Floats, pivot_column: Floats) -> bool:
+    def is_suspect(self, row: int, slot: int, pivot_row: Floats, pivot_column: Floats) -> bool:
         pivot = pivot_column.item(row)
         return not (
             abs(pivot - pivot_row.item(slot)) <= _AGREEMENT * abs(pivot)
@@ -186,7 +186,7 @@ class Loop(ABC):
         )
 
     def refuses(self, row: int, slot: int, pivot_row: Floats, pivot_column: Floats) -> bool:
-        """Look closely at a doubtful pivot. If it will not do, see that it is not tried again."""
+        """Look closely at a suspect pivot. If it will not do, see that it is not tried again."""
         vertex, pivot = self.vertex, pivot_column.item(row)
         correction = column_error(vertex.basis, slot, pivot_column)[row]
         error = abs(correction) + abs(pivot - pivot_row[slot])

@@ -169,7 +169,7 @@ class Artificial(InfeasibilitySum):
                 continue
             slot = int(sizes.argmax())
             pivot = row, slot, pivot_row, basis.tableau_column(slot)
-            if not self.is_doubtful(*pivot):
+            if not self.is_suspect(*pivot):
                 self.monitor.before_pivot()
                 vertex.shift_bound(row, vertex.basic_values.item(row), upper=False)
                 self.cost_changes(row, 0.0, pivot[3])  # None, since no value moves.

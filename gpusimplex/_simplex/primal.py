@@ -39,7 +39,7 @@ class PrimalSimplex(Loop):
         changes = self.cost_changes(row, vertex.directions.item(slot) * length, pivot_column)
         pivot_row, products, priced = basis.look_at_row(row, slot, edge, changes)
         pivot = row, slot, pivot_row, pivot_column
-        if self.is_doubtful(*pivot) and self.refuses(*pivot):
+        if self.is_suspect(*pivot) and self.refuses(*pivot):
             return None
 
         self.monitor.before_pivot()

@@ -42,15 +42,15 @@ class Sums(ABC):
         self._matrix, self._scaling, self._weights = matrix, scaling, weights
         self._summed, self._is_quick = summed, is_quick
         terms = self._estimated_terms() if is_quick else self.terms[summed]
-        self.doubt = np.zeros(len(self.values))  # How far each value may be from the true sum.
-        self.doubt[summed] = _UNIT_ROUND_OFF * np.count_nonzero(weights) * terms
+        self.error_bounds = np.zeros(len(self.values))  # On the distance from the true sums.
+        self.error_bounds[summed] = _UNIT_ROUND_OFF * np.count_nonzero(weights) * terms
 
-    def settle(self, is_in_doubt: NDArray[np.bool_]) -> bool:
+    def settle(self, is_close: NDArray[np.bool_]) -> bool:
         """Make these values exact, or NaN in a quick one. Say whether any needed it."""
-        (lines,) = (is_in_doubt & (self.doubt > 0))[self._summed].nonzero()
+        (lines,) = (is_close & (self.error_bounds > 0))[self._summed].nonzero()
         if len(lines):
             self.values[self._summed][lines] = np.nan if self._is_quick else self._exact(lines)
-            self.doubt[self._summed][lines] = 0.0
+            self.error_bounds[self._summed][lines] = 0.0
         return bool(len(lines))
 
     def ignored_entry(self, errors: Floats, share: float) -> tuple[int, int, float] | None:

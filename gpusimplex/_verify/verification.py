@@ -158,8 +158,8 @@ class _Verifier:
         assert claim.ray is not None
         no_costs, tolerance = np.zeros(self.columns), self.options.primal_tolerance
         ray = _settled_near_zero(Prices(self.matrix, self.scaling, no_costs, claim.ray))
-        share, doubt, strays = self._ruled_out_share(ray)
-        if ray.settle(np.full(len(strays), abs(share - RULED_OUT_SHARE) <= doubt)):
+        share, error_bound, strays = self._ruled_out_share(ray)
+        if ray.settle(np.full(len(strays), abs(share - RULED_OUT_SHARE) <= error_bound)):
             share, _, strays = self._ruled_out_share(ray)
         stray = _largest(strays / _ray_yardsticks(ray))
         residuals = replace(NOT_MEASURED, ray=stray)
@@ -183,12 +183,12 @@ class _Verifier:
         stray = _largest(strays / _ray_yardsticks(ray))
         residuals = replace(NOT_MEASURED, primal=primal, ray=stray)
         reach = _STRAY_REACH * _largest(np.abs(self.costs) * self.scaling.columns)
-        doubt = RAY_TOLERANCE * (np.abs(self.costs) @ np.abs(claim.ray))
-        doubt += reach * np.sum(strays / self.units)
+        noise = RAY_TOLERANCE * (np.abs(self.costs) @ np.abs(claim.ray))
+        noise += reach * np.sum(strays / self.units)
         if not (
             primal <= options.primal_tolerance
             and stray <= RAY_TOLERANCE
-            and self.costs @ claim.ray < -doubt
+            and self.costs @ claim.ray < -noise
         ):
             return self._refuted("unbounded ray", residuals)
         with_point = self._with_point(point, residuals)
@@ -212,7 +212,7 @@ class _Verifier:
         round_off = ROUND_OFF * (point.terms + np.abs(point.values))
         misses = np.maximum(lower - point.values, point.values - upper)
         allowed = self.options.primal_tolerance * self.yardsticks + round_off
-        if point.settle(np.abs(misses - allowed) <= point.doubt):
+        if point.settle(np.abs(misses - allowed) <= point.error_bounds):
             misses = np.maximum(lower - point.values, point.values - upper)
         return misses, _largest((misses - round_off) / self.yardsticks)
 
@@ -220,7 +220,7 @@ class _Verifier:
         """How fast the objective would fall if each variable moved, and its dual residual."""
         round_off, yardsticks = ROUND_OFF * duals.terms, np.minimum(1, duals.sizes) + _TINY
         allowed = self.options.dual_tolerance * yardsticks + round_off
-        duals.settle(np.abs(np.abs(duals.values) - allowed) <= duals.doubt)
+        duals.settle(np.abs(np.abs(duals.values) - allowed) <= duals.error_bounds)
         movable = (states == State.BASIC) | (self.lower < self.upper)
         improving = np.where(duals.values > 0, states != State.AT_LOWER, states != State.AT_UPPER)
         gains = np.abs(duals.values) * (movable & improving)
@@ -241,8 +241,8 @@ class _Verifier:
         return float(gap / yardstick) if yardstick < math.inf else math.nan
 
     def _ruled_out_share(self, ray: Sums) -> tuple[float, float, Floats]:
-        """The share of the allowances within which the ray rules out every point, how far plain
-        sums leave that in doubt, and the magnitudes of the entries that meet no bound.
+        """The share of the allowances within which the ray rules out every point, the bound on
+        its error from plain sums, and the magnitudes of the entries that meet no bound.
         """
         bounds, sizes = np.where(ray.values > 0, self.lower, self.upper), np.abs(ray.values)
         is_slight = sizes <= RAY_TOLERANCE * _ray_yardsticks(ray)
@@ -254,7 +254,8 @@ class _Verifier:
         margin = ray.values @ bounds - reach * (strays @ self.units)
         allowance = self.options.primal_tolerance * (sizes * counted) @ self.yardsticks
         allowance += ROUND_OFF * (ray.terms @ np.abs(bounds))
-        return float(margin / allowance), float(ray.doubt @ np.abs(bounds) / allowance), strays
+        error_bound = ray.error_bounds @ np.abs(bounds)
+        return float(margin / allowance), float(error_bound / allowance), strays
 
     def _with_point(self, point: Sums, residuals: Residuals[float]) -> Result:
         x = point.values[: self.columns] + 0.0
@@ -280,7 +281,9 @@ def _ray_yardsticks(ray: Sums) -> Floats:
 
 
 def _settled_near_zero(ray: Sums) -> Sums:
-    ray.settle(np.abs(np.abs(ray.values) - RAY_TOLERANCE * _ray_yardsticks(ray)) <= ray.doubt)
+    ray.settle(
+        np.abs(np.abs(ray.values) - RAY_TOLERANCE * _ray_yardsticks(ray)) <= ray.error_bounds
+    )
     return ray
 
 

@@ -47,13 +47,11 @@ inline void write_states(Lp& lp, Vector states) {
 }
 
 // A basic value that strays past its bound, within the tolerance, is put back on it.
-inline void find_point(Lp& lp, Sums& point) {
-    const Vector x = point.values;
+inline void find_point(Lp& lp, Vector x) {
     gather_point(lp, x);
     for (Pack j : lp.team.packs(lp.width)) {
         x[j] = smaller(lp.upper[j], larger(lp.lower[j], x[j])) * lp.factor(j);
     }
-    sum_activities(lp, point);
 }
 
 // The row multipliers are `sign` times the logicals' part of `scaled`.
@@ -79,8 +77,7 @@ inline double find_dual_ray(Lp& lp) {
 
 // The ray is the edge of the entering variable that nothing blocked. The primal method has left it
 // in the pivot column.
-inline void find_primal_ray(Lp& lp, Sums& ray) {
-    const Vector edge = ray.values;
+inline void find_primal_ray(Lp& lp, Vector edge) {
     const double side = lp.side[lp.ray_origin];
     for (Pack v : lp.team.packs(lp.variables)) {
         edge[v] = is_at(v, lp.ray_origin) ? all(side) : all(0);
@@ -89,7 +86,17 @@ inline void find_primal_ray(Lp& lp, Sums& ray) {
     for (int i : lp.team.each(lp.rows)) edge[lp.head[i]] = -side * lp.pivot_column[i];
     lp.team.sync();  // The edge is whole.
     for (Pack j : lp.team.packs(lp.width)) edge[j] *= lp.factor(j);
-    sum_activities(lp, ray);
+}
+
+// The point, and before it the ray of an unbounded LP. As a loop, a GPU has its code once.
+inline void find_activities(Lp& lp, Claim& claim) {
+    ROLLED for (bool is_ray = claim.status == kUnbounded;; is_ray = false) {
+        if (is_ray) find_primal_ray(lp, claim.point.values);
+        else find_point(lp, claim.point.values);
+        sum_activities(lp, claim.point);
+        if (!is_ray) return;
+        move_activities(lp, claim.point, claim.proof);
+    }
 }
 
 inline double find_objective(Lp& lp, const Sums& point) {
@@ -159,10 +166,8 @@ inline Answer examine(Lp& lp, Status status) {
     if (status == kNumericalError) return {status};
     Claim claim{status, room_for_point(lp), room_for_proof(lp), lp.pivot_row};
     if (!claim.is_verdict()) settle_values(lp);
-    if (claim.has_point()) find_point(lp, claim.point);
-    if (status == kUnbounded) {
-        find_primal_ray(lp, claim.proof);
-    } else if (claim.is_verdict()) {
+    if (claim.has_point()) find_activities(lp, claim);
+    if (status == kOptimal || status == kInfeasible) {
         const bool is_ray = status == kInfeasible;
         const double sign = is_ray ? find_dual_ray(lp) : -1;
         const Vector scaled = is_ray ? lp.pivot_row : lp.reduced_cost;

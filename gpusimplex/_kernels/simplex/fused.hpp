@@ -18,10 +18,8 @@ struct NoDrafter {
 
 // kUnfinished, unless the data alone settles the LP.
 inline Status load(Lp& lp) {
-    lp.horizon = kDistantBound;
-    const Status of_bounds = load_bounds(lp);
-    if (!(load_costs(lp) && lp.is_matrix_finite)) return kInvalid;
-    return of_bounds == kInfeasible && !apart<cross_too_far>(lp) ? kUnfinished : of_bounds;
+    const Status of_bounds = load_and_check_bounds(lp);
+    return load_costs(lp) && lp.is_matrix_finite ? of_bounds : kInvalid;
 }
 
 // kUnfinished, unless the start is one that this engine does not take.

@@ -25,6 +25,9 @@ constexpr Number kDistantBound = 1e8;
 // Out here they exceed the tolerances. A start on such a bound is left to the host engine.
 constexpr Number kRemoteBound = 1e10;
 
+// The share of a sum's terms that rounding them costs. See _verify/rule.py.
+constexpr Number kRoundOff = 5e-16;
+
 // Calls body(v, lower, upper) with the caller's own bounds on the columns and the rows' activities.
 template <class Body>
 inline void for_given_bounds(const Lp& lp, Body body) {
@@ -65,23 +68,20 @@ inline bool load_costs(Lp& lp) {
     return !lp.team.any(poison != 0);
 }
 
-// kInvalid for a bound that no number can meet, kInfeasible for two that cross, else kUnfinished.
-// Two that cross are loaded as the lower one, in case the tolerance forgives that.
-inline Status load_bounds(Lp& lp) {
-    auto flag = [](auto holds, Number finding) { return holds ? all(finding) : all(0); };
-    constexpr Number kCrossed = 1, kImpossible = 2, kFree = 1, kDistant = 2;
-    Real faults = all(0), looseness = all(0);
+// Two bounds that cross are loaded as the lower one, in case the tolerance forgives that.
+// `inspect(lower, upper)` is shown the caller's own.
+template <class Inspect>
+inline void load_bounds(Lp& lp, Inspect inspect) {
+    constexpr Number kFree = 1, kDistant = 2;
+    Real looseness = all(0);
     for_given_bounds(lp, [&](Pack v, Real given_lower, Real given_upper) {
-        auto is_possible = (given_lower < kInfiniteBound) & (given_upper > -kInfiniteBound);
-        Real fault = is_possible ? flag(given_lower > given_upper, kCrossed) : all(kImpossible);
-        faults = larger(faults, fault);
-
+        inspect(given_lower, given_upper);
         const Real lower = given_lower <= -lp.horizon ? all(-kInfinity) : given_lower;
         const Real near_upper = given_upper >= lp.horizon ? all(kInfinity) : given_upper;
         const Real upper = larger(lower, near_upper);
-        looseness = larger(looseness, flag((lower == -kInfinity) & (upper == kInfinity), kFree));
-        auto is_widened = (lower < given_lower) | (near_upper > given_upper);
-        looseness = larger(looseness, flag(is_widened, kDistant));
+        const Real if_whole = (lower == -kInfinity) & (upper == kInfinity) ? all(kFree) : all(0);
+        auto is_left_out = (lower < given_lower) | (near_upper > given_upper);
+        looseness = larger(looseness, is_left_out ? all(kDistant) : if_whole);
 
         const Real scale = reciprocal(lp.factor(v));
         const bool logical = lp.names_a_row(v.first);
@@ -89,15 +89,34 @@ inline Status load_bounds(Lp& lp) {
         lp.upper[v] = (logical ? -lower : upper) * scale;
         lp.range[v] = (upper - lower) * scale;
     });
-    const Number fault = lp.team.greatest(faults), loosest = lp.team.greatest(looseness);
+    const Number loosest = lp.team.greatest(looseness);
     lp.has_free_variables = loosest >= kFree;
     lp.lacks_distant_bounds = loosest == kDistant;
-    return fault == kImpossible ? kInvalid : fault == kCrossed ? kInfeasible : kUnfinished;
+}
+
+inline void load_bounds(Lp& lp) {
+    load_bounds(lp, [](Real, Real) {});
 }
 
 inline void load_bounds_within(Lp& lp, Number horizon) {
     lp.horizon = horizon;
     load_bounds(lp);
+}
+
+// kInvalid for a bound that no number can meet, and kInfeasible for two that cross by more than
+// any allowances could explain. Otherwise kUnfinished.
+inline Status load_and_check_bounds(Lp& lp) {
+    constexpr Number kCrossed = 1, kImpossible = 2;
+    const Number tolerance = lp.batch.primal_tolerance;
+    Real flaws = all(0);
+    lp.horizon = kDistantBound;
+    load_bounds(lp, [&](Real lower, Real upper) {
+        auto is_possible = (lower < kInfiniteBound) & (upper > -kInfiniteBound);
+        auto is_crossed = lower - upper > 2 * (tolerance + kRoundOff * magnitude(lower));
+        flaws = larger(flaws, is_possible ? is_crossed ? all(kCrossed) : all(0) : all(kImpossible));
+    });
+    const Number flaw = lp.team.greatest(flaws);
+    return flaw == kImpossible ? kInvalid : flaw == kCrossed ? kInfeasible : kUnfinished;
 }
 
 // How far out the farthest bound is that the caller's start stands on.

@@ -19,7 +19,7 @@ struct Sums {
     bool are_activities = true;
     double cost_weight = 0;  // Of prices.
     double largest = 0;      // In natural units; not a number if any value is not finite.
-    double doubt = 0;        // The share of its terms by which a value may be off the true sum.
+    double error_bound = 0;  // The share of its terms by which a value may be off the true sum.
 };
 
 inline double zero_if_finite(Lp& lp, Vector terms) {
@@ -42,7 +42,18 @@ inline void sum_activities(Lp& lp, Sums& sums) {
     sums.largest = lp.team.greatest(greatest);
     multiply_given(lp, sums.values, sums.terms);
     sums.largest += zero_if_finite(lp, sums.terms);
-    sums.doubt = kUnitRoundOff * lp.columns;
+    sums.error_bound = kUnitRoundOff * lp.columns;
+}
+
+// Give activities other room, which frees theirs.
+inline void move_activities(Lp& lp, const Sums& from, Sums& to) {
+    for (Pack v : lp.team.packs(lp.variables)) {
+        to.values[v] = from.values[v];
+        to.terms[v] = from.terms[v];
+    }
+    lp.team.sync();  // The old room has been read.
+    to.largest = from.largest;
+    to.error_bound = from.error_bound;
 }
 
 // The values hold `cost_weight` times the costs, and then y. The costs lose y @ A.
@@ -55,15 +66,15 @@ inline void sum_prices(Lp& lp, Sums& sums, double cost_weight) {
     sums.largest = lp.team.greatest(greatest);
     price_given(lp, sums.values, sums.terms);
     sums.largest += zero_if_finite(lp, sums.terms);
-    sums.doubt = kUnitRoundOff * (lp.rows + 1);
+    sums.error_bound = kUnitRoundOff * (lp.rows + 1);
     sums.are_activities = false;
     sums.cost_weight = cost_weight;
 }
 
 // Make the sums again, with compensation. Each starts from an anchor that outweighs its terms, so
 // what an addition really added can be had exactly, and the rest is kept aside. Only the rounding
-// of the products is then in doubt, and not even that where they are fused with the additions.
-inline void compensate(Lp& lp, Sums& sums) {
+// of the products is then left, and not even that where they are fused with the additions.
+inline void compensate(Lp& lp, const Sums& sums) {
     const Vector high = sums.values, low = sums.errors;
     const int first = sums.are_activities ? lp.width : 0;
     const int count = sums.are_activities ? lp.rows : lp.columns;
@@ -84,7 +95,6 @@ inline void compensate(Lp& lp, Sums& sums) {
         high[first + k] = (high[first + k] - 4 * sums.terms[first + k]) + low[first + k];
     }
     lp.team.sync();  // The sums are whole.
-    sums.doubt = kUnitRoundOff;
     lp.has_edge_weights = false;
 }
 
