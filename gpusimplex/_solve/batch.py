@@ -12,7 +12,6 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from gpusimplex._device.gpu import FaultError, Gpu
-from gpusimplex._device.placement import placed
 from gpusimplex._frameworks.arrays import solve_in_kind
 from gpusimplex._fused.cuda.outputs import keep_answers, outputs_for
 from gpusimplex._fused.engine import solve_fused_batch
@@ -27,7 +26,7 @@ from gpusimplex._model.problem import Problem, kept_matrix
 from gpusimplex._model.result import BatchResult, kept_vectors
 from gpusimplex._model.run import Run, deadline_of
 from gpusimplex._model.status import Status
-from gpusimplex._simplex.storage import as_stored
+from gpusimplex._simplex.storage import as_stored, stored_on
 from gpusimplex._solve.following import follow_route
 from gpusimplex._solve.neighbours import Neighbours
 from gpusimplex._solve.payoff import Payoff
@@ -146,9 +145,9 @@ def _with_matrix_kept(inputs: Inputs, options: Options, gpu: Gpu | None) -> Inpu
     if not inputs.shares_matrix or not inputs.count:
         return inputs
     holder = Problem(0.0, inputs.arrays["A"])
-    with contextlib.suppress(ValueError):  # Each LP will say that an entry is too large.
-        holder = as_stored(holder, options)
-    matrix = kept_matrix(placed(holder, gpu, options.memory_limit))
+    with contextlib.suppress(ValueError):  # Each LP will say why A cannot be stored.
+        holder = stored_on(as_stored(holder, options), options, gpu)
+    matrix = kept_matrix(holder)
     return replace(inputs, arrays={**inputs.arrays, "A": matrix})
 
 
