@@ -39,7 +39,6 @@ from gpusimplex._model.problem import (
 from gpusimplex._model.result import VECTORS
 from gpusimplex._model.sparse import SparseMatrix
 
-_SHOWN = {"patch_values": "A.values"}  # As the caller knows it.
 _OF_ROWS = ("row_lower", "row_upper")
 _CODE, _NUMBER = np.dtype(np.int8), np.dtype(np.float64)
 _TYPES: dict[str, np.dtype[Any]] = dict.fromkeys(AXES, _NUMBER)
@@ -140,6 +139,11 @@ class Inputs:
         return trusted_basis(on_host(part["start_columns"]), on_host(part["start_rows"]))
 
 
+def shown(name: str) -> str:
+    """An input's name as the caller knows it."""
+    return "A.values" if name == "patch_values" else name
+
+
 def engine_type(name: str) -> np.dtype[Any]:
     """The type in which the engine reads an input."""
     return _TYPES[name]
@@ -235,11 +239,7 @@ def count_lps(shapes: Mapping[str, tuple[int, ...]]) -> int | None:
     if len(shapes["A"]) not in (2, 3):
         raise ValueError(f"A must have two axes, or three if it varies, not shape {shapes['A']}")
     rows, columns = shapes["A"][-2:]
-    counts = {
-        _SHOWN.get(name, name): shape[0]
-        for name, shape in shapes.items()
-        if len(shape) > AXES[name]
-    }
+    counts = {shown(name): shape[0] for name, shape in shapes.items() if len(shape) > AXES[name]}
     for name, shape in shapes.items():
         length, of = (rows, "rows") if name in _OF_ROWS else (columns, "columns")
         if name == "maximize" and len(shape) > 1:
@@ -272,7 +272,7 @@ def as_array(name: str, value: Any) -> Any:
     if hasattr(value, "filled") and value.ndim > AXES[name] and value.dtype.kind in "biuf":
         # A masked entry spoils only its own LP.
         value = np.where(np.ma.getmask(value), np.nan, value) if np.any(value.mask) else value
-    return as_matrix(name, value) if name == "A" else as_real(_SHOWN.get(name, name), value)
+    return as_matrix(name, value) if name == "A" else as_real(shown(name), value)
 
 
 def _as_flags(value: Any) -> NDArray[Any]:
@@ -297,7 +297,7 @@ def _checked_shared(name: str, array: NDArray[Any], length: int) -> NDArray[Any]
     elif name in ("c", "A", "patch_values"):
         if not _is_ready(name, array):
             require_copy_fits(name, array.shape, _NUMBER.itemsize)
-        require_finite(_SHOWN.get(name, name), array)
+        require_finite(shown(name), array)
     return _ready(name, array)
 
 

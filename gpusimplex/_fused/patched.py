@@ -65,6 +65,8 @@ def _places(shape: tuple[int, ...], index: Any) -> NDArray[np.int64]:
         )
     except IndexError as error:
         raise IndexError(f"A.index does not fit a matrix of shape {shape}: {error}") from None
+    except TypeError as error:
+        raise TypeError("A.index must be a NumPy index, and not one that JAX traces") from error
     places = np.asarray(rows * shape[1] + columns)
     distinct, counts = np.unique(places, return_counts=True)
     if len(distinct) < places.size:
