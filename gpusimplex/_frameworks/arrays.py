@@ -18,6 +18,7 @@ import numpy as np
 
 from gpusimplex._device.gpu import Gpu, GpuError, find_gpu
 from gpusimplex._frameworks.derivatives import READ_BY_TANGENTS
+from gpusimplex._fused.inputs import shown
 from gpusimplex._model.arrays import is_on_gpu, is_sparse_tensor, on_host
 from gpusimplex._model.basis import Basis, trusted_basis
 from gpusimplex._model.memory import require_dense_fits
@@ -38,6 +39,7 @@ class _Torch:
     def readable(self, name: str, tensor: Any) -> Any:
         """With a type that NumPy has, no history, and dense unless it is a shared A."""
         tensor = tensor.detach()
+        self._require_memory(name, tensor)
         stays_sparse = name == "A" and is_sparse_tensor(tensor) and tensor.ndim == 2
         if tensor.layout != self._torch.strided and not stays_sparse:
             require_dense_fits(tuple(tensor.shape), None)
@@ -62,9 +64,21 @@ class _Torch:
         lacks_doubles = leader.device.type == "mps" and tensor.is_floating_point()
         return (tensor.float() if lacks_doubles else tensor).to(leader.device)
 
-    def needs_history(self, given: Mapping[str, Any]) -> bool:
-        is_wanted = any(getattr(value, "requires_grad", False) for value in given.values())
-        return is_wanted and bool(self._torch.is_grad_enabled())
+    def wants_derivative(self, tensor: Any) -> bool:
+        """In reverse mode or in forward mode."""
+        if tensor.requires_grad and self._torch.is_grad_enabled():
+            return True
+        return self._torch.autograd.forward_ad.unpack_dual(tensor).tangent is not None
+
+    def _require_memory(self, name: str, tensor: Any) -> None:
+        try:
+            if tensor.layout == self._torch.strided:
+                tensor.data_ptr()
+        except RuntimeError as error:
+            raise TypeError(
+                f"{name} has no memory to read, as under torch.func's grad and vmap; "
+                "use torch.autograd, and a leading axis in place of vmap"
+            ) from error
 
 
 class _Jax:
@@ -100,7 +114,7 @@ class _Jax:
         is_bound = leader.committed and len(leader.devices()) == 1
         return self._jax.device_put(array, device if is_bound else None)
 
-    def needs_history(self, given: Mapping[str, Any]) -> bool:
+    def wants_derivative(self, array: Any) -> bool:
         """JAX asks for derivatives by tracing."""
         return False
 
@@ -109,6 +123,10 @@ def solve_in_kind(
     given: Mapping[str, Any], start: Basis | None, kept: frozenset[str], solve: _Solve
 ) -> BatchResult:
     """``solve(given, start, kept)`` on plain arrays, with results of the kind that was given."""
+    compiler = sys.modules.get("torch.compiler")
+    if compiler and compiler.is_dynamo_compiling():  # It would put tensors in place of our arrays.
+        results: BatchResult = compiler.disable(solve_in_kind)(given, start, kept, solve)
+        return results
     foreign = {name: found for name, value in given.items() if (found := _framework_of(value))}
     if _is_traced([*given.values(), getattr(start, "rows", None)]):
         from gpusimplex._frameworks.jax_tracing import solve_traced
@@ -118,22 +136,22 @@ def solve_in_kind(
     if not foreign:
         return solve(given, _plain_start(start, None), kept)
     _require_one_kind(foreign)
-    arrays = {name: found.readable(name, given[name]) for name, found in foreign.items()}
+    arrays = {name: found.readable(shown(name), given[name]) for name, found in foreign.items()}
     leader = _leader(foreign, arrays)
     framework = foreign[leader]
     gpu = _usable_gpu(framework.place(arrays[leader]))
     plain = {name: _plain(framework, array, gpu) for name, array in arrays.items()}
-    needs_history = framework.needs_history(given)
-    needed = kept | READ_BY_TANGENTS if needs_history else kept
+    changing = [name for name in foreign if framework.wants_derivative(given[name])]
+    needed = kept | READ_BY_TANGENTS if changing else kept
     results = solve({**given, **plain}, _plain_start(start, gpu), needed)
     if hasattr(results.status, "dask"):  # They are on a cluster, and too large for this machine.
         return results
     with gpu.activate() if gpu else contextlib.nullcontext():
         results = mapped(results, lambda array: framework.like(arrays[leader], array))
-    if needs_history:
+    if changing:
         from gpusimplex._frameworks.torch_autograd import with_history
 
-        return with_history(results, given, kept)
+        return with_history(results, given, changing, kept)
     return results
 
 
@@ -155,7 +173,7 @@ def _require_one_kind(foreign: Mapping[str, _Torch | _Jax]) -> None:
     for (earlier, one), (name, other) in itertools.pairwise(foreign.items()):
         if one.module != other.module:
             raise TypeError(
-                f"{name} is from {other.module}, but {earlier} is from {one.module}, "
+                f"{shown(name)} is from {other.module}, but {shown(earlier)} is from {one.module}, "
                 "and the results can be of only one kind"
             )
 
@@ -166,7 +184,9 @@ def _leader(foreign: Mapping[str, _Torch | _Jax], arrays: Mapping[str, Any]) -> 
     leader = min(places, key=lambda name: places[name] == "cpu")
     for name, place in places.items():
         if place not in ("cpu", places[leader]):
-            raise ValueError(f"{name} is on {place}, but {leader} is on {places[leader]}")
+            raise ValueError(
+                f"{shown(name)} is on {place}, but {shown(leader)} is on {places[leader]}"
+            )
     return leader
 
 

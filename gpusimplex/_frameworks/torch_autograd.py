@@ -33,22 +33,21 @@ _TORCH = Framework(
 
 
 def with_history(
-    results: BatchResult, given: Mapping[str, Any], kept: frozenset[str]
+    results: BatchResult, given: Mapping[str, Any], changing: list[str], kept: frozenset[str]
 ) -> BatchResult:
-    """Only the answers that change with a tensor that requires a gradient get a history.
+    """Only the answers that move with one of the `changing` tensors get a history.
 
     The objective's history is apart from the vectors' and holds none of the caller's arrays, so
     those may be overwritten before its `backward`. It comes last, because its own derivative is
     made of the vectors.
     """
-    changing = {name: each for name, each in given.items() if getattr(each, "requires_grad", False)}
     copied = {"patch_places"} | (set() if BOUNDS.isdisjoint(changing) else {"maximize", *BOUNDS})
     data = _Data(given, results.x)
     copies = {name: data[name].detach().clone() for name in copied if name in given}
     matrix = {name: given[name] for name in MATRIX if name in given}
     objective, *vectors = moved_by(changing, kept | READ_BY_TANGENTS)
     for fields, read in ((vectors, copies | matrix), ([objective], copies)):
-        answers = _Answers.apply(_Step(results, fields, read, list(changing)), *changing.values())
+        answers = _Answers.apply(_Step(results, fields, read, changing), *map(given.get, changing))
         results = replace(results, **dict(zip(fields, answers, strict=True)))
     return with_only(results, kept)
 
@@ -57,17 +56,18 @@ class _Step(NamedTuple):
     results: BatchResult
     fields: list[str]  # Those that get a history.
     read: Mapping[str, Any]  # The arguments that their tangents read.
-    changing: list[str]  # The names of the tensors that require a gradient.
+    changing: list[str]  # The names of the tensors whose derivatives are wanted.
 
 
 class _Answers(torch.autograd.Function):  # type: ignore[misc]
-    """The LPs have been solved, so `forward` only keeps what `backward` needs."""
+    """The LPs have been solved, so `forward` only keeps what the derivatives need."""
 
     @staticmethod
     def forward(context: Any, step: _Step, *changing: Any) -> tuple[Any, ...]:
         context.set_materialize_grads(False)  # An answer that the loss does not use costs nothing.
         tensors = {name: value for name, value in step.read.items() if torch.is_tensor(value)}
-        context.save_for_backward(*Vertices.of(step.results), *tensors.values())
+        for save in (context.save_for_backward, context.save_for_forward):
+            save(*Vertices.of(step.results), *tensors.values())
         context.fields, context.saved_names = step.fields, list(tensors)
         context.others = {name: step.read[name] for name in step.read.keys() - tensors}
         context.layouts = {
@@ -77,17 +77,23 @@ class _Answers(torch.autograd.Function):  # type: ignore[misc]
         return tuple(getattr(step.results, field) for field in step.fields)
 
     @staticmethod
+    def jvp(context: Any, _: None, *changes: Any) -> tuple[Any, ...]:
+        vertices, data = _saved(context)
+        pairs = zip(context.layouts, changes, strict=True)
+        given = {name: change for name, change in pairs if change is not None}
+        tangents = Tangents(_TORCH, vertices, data, _Data(given, vertices.x))
+        return tuple(getattr(tangents, field) for field in context.fields)
+
+    @staticmethod
     def backward(context: Any, *weights: Any) -> tuple[Any, ...]:
-        saved, count = context.saved_tensors, len(Vertices._fields)
-        vertices = Vertices(*saved[:count])
-        read = context.others | dict(zip(context.saved_names, saved[count:], strict=True))
+        vertices, data = _saved(context)
         # The tangents are linear in the changes, so their gradient at zero is their transpose.
         changes = {
             name: vertices.x.new_zeros(()).expand(shape).requires_grad_()
             for name, (shape, _) in context.layouts.items()
         }
         with torch.enable_grad():
-            tangents = Tangents(_TORCH, vertices, _Data(read, vertices.x), changes)
+            tangents = Tangents(_TORCH, vertices, data, changes)
             pairs = [
                 (tangent, weight)
                 for field, weight in zip(context.fields, weights, strict=True)
@@ -95,6 +101,13 @@ class _Answers(torch.autograd.Function):  # type: ignore[misc]
             ]
         gradients = _gradients(pairs, changes)
         return None, *(gradients[name].to(device) for name, (_, device) in context.layouts.items())
+
+
+def _saved(context: Any) -> tuple[Vertices, _Data]:
+    saved, count = context.saved_tensors, len(Vertices._fields)
+    vertices = Vertices(*saved[:count])
+    read = context.others | dict(zip(context.saved_names, saved[count:], strict=True))
+    return vertices, _Data(read, vertices.x)
 
 
 def _gradients(pairs: list[tuple[Any, Any]], changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -12,7 +12,8 @@ import torch
 import gpusimplex as gs
 from tests.support.derivatives import COLUMNS, FIELDS, ROWS, boxed, finite_differences
 
-pytestmark = pytest.mark.filterwarnings("error")
+# PyTorch's forward mode itself uses what it deprecates.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:`torch.jit.script` is deprecated")
 
 SENSES = np.array([True, False, True])
 EVERYTHING = "c A row_lower row_upper lower upper"
@@ -57,6 +58,14 @@ def test_shared_and_varying_arguments_with_ranged_rows_in_both_senses(differenti
     assert_derivatives(differentiate, solve, boxed(varying))
 
 
+def test_pytorchs_forward_mode():
+    def function(*tensors):
+        return answers(torch, gs.solve_batch(*tensors, SENSES))
+
+    tensors = [torch.tensor(array, requires_grad=True) for array in boxed("c row_upper").values()]
+    assert torch.autograd.gradcheck(function, tensors, check_forward_ad=True, fast_mode=True)
+
+
 def test_jaxs_forward_mode():
     def solve(xp, **given):
         return gs.solve_batch(**given, maximize=SENSES)
@@ -92,6 +101,20 @@ def test_scalars_and_axes_of_length_one(differentiate):
 
 
 @either
+@pytest.mark.parametrize("index", [np.s_[:, 1], ([0, 2, 2], [4, 0, 3])], ids=["column", "entries"])
+def test_a_patched_matrix_and_its_values(differentiate, index):
+    given = boxed("c")
+    values = boxed("A")["A"][(slice(None), *index)]
+
+    def solve(xp, A, values, row_upper):
+        changing = {"A": gs.Patched(A, index, values), "row_upper": row_upper}
+        return gs.solve_batch(**given | changing, maximize=SENSES)
+
+    arrays = {"A": given["A"], "values": values, "row_upper": given["row_upper"]}
+    assert_derivatives(differentiate, solve, arrays)
+
+
+@either
 def test_lps_that_are_not_optimal_have_zeros_and_spoil_no_other(differentiate):
     spoilt = np.zeros((4, ROWS, COLUMNS))
     spoilt[3] = np.nan
@@ -123,8 +146,21 @@ def test_at_a_degenerate_vertex_the_derivatives_are_those_of_one_optimal_basis(e
     assert not jacobian[:, ~tight].any()
 
 
+@pytest.mark.parametrize("engine", ["auto", "host"])
+def test_an_assignment_with_a_redundant_row_has_the_derivatives_of_a_basis(engine):
+    # Every vertex is degenerate. For any one basis x is linear in the bounds, so it is its own
+    # tangent along them.
+    rng, ones, eye = np.random.default_rng(0), np.ones(12), np.eye(12)
+    A = np.vstack([np.kron(eye, ones), np.kron(ones, eye)])
+    sides, upper = (torch.ones(4, size, dtype=float, requires_grad=True) for size in A.shape)
+    x = gs.solve_batch(rng.random((4, 144)), A, sides, sides, 0, upper, engine=engine).x
+    losses = (x * torch.tensor(rng.random(144))).sum(1)
+    losses.sum().backward()
+    torch.testing.assert_close(sides.grad.sum(1) + upper.grad.sum(1), losses.detach())
+
+
 def test_the_manuals_examples_give_what_they_say():
     page = (Path(__file__).parents[2] / "docs/derivatives.md").read_text(encoding="utf-8")
     names = {}
     exec("".join(re.findall(r"^```py\n(.*?)^```", page, re.M | re.S)), names)
-    assert names["stock"].grad.tolist() == names["slopes"].tolist() == [[1.5, -0.5]] * 2
+    assert names["stock"].grad.tolist() == names["slopes"].tolist() == [1.5, -0.5]

@@ -114,6 +114,19 @@ def test_the_transformations_combine_in_any_order(order):
     assert function(jnp.array([[4.0, 6], [4, 8]])).tolist() == [[9, -3], [6, -2]]
 
 
+def test_vmap_makes_one_patched_batch_and_outputs_leaves_fields_out(batches):
+    def loss(column):
+        A = gs.Patched([[0, 1], [0, 3]], np.s_[:, 0], column[None])
+        results = gs.solve_batch([-3, -5], A, row_upper=[4, 6], outputs=["x"])
+        return results.objective[0], results
+
+    columns = jnp.array([[1.0, 1], [0.5, 0.5]])
+    gradients, results = jax.jit(jax.vmap(jax.grad(loss, has_aux=True)))(columns)
+    np.testing.assert_allclose(gradients, [[6, 3], [48, 0]], atol=1e-5)
+    assert results.basis is results.row_duals is results.reduced_costs is None
+    assert shapes_of(batches) == [((2, 2), 2)]
+
+
 def test_second_derivatives():
     # x = 2 / a, and so is the objective.
     def both(a):
@@ -174,5 +187,9 @@ def test_mistakes_are_named_while_tracing_and_bad_numbers_when_running():
         jax.eval_shape(lambda stock: workshop(stock, start=[0, 1]), jnp.ones(2))
     with pytest.raises(TypeError, match="c is from jax, but A is from torch"):
         jax.eval_shape(lambda c: gs.solve_batch(c, torch.ones(1, 2)), jnp.ones(2))
+    with pytest.raises(TypeError, match=r"A\.values is from jax, but A is from torch"):
+        gs.solve_batch(1, gs.Patched(torch.ones(1, 2), 0, jnp.ones((3, 2))))
+    with pytest.raises(TypeError, match=r"A\.index must be .* not one that JAX traces"):
+        jax.eval_shape(lambda row: gs.solve_batch(1, gs.Patched([[1]], row, [[1]])), 0)
     with pytest.raises(Exception, match=r"row_upper\[1\] is nan"):
         jax.jit(workshop)(jnp.array([1, jnp.nan])).x.block_until_ready()

@@ -99,3 +99,26 @@ def test_the_answers_are_freed_without_the_garbage_collector():
         assert x() is None
     finally:
         gc.enable()
+
+
+def test_outputs_leaves_fields_out_and_the_gradient_as_it_was():
+    sides = torch.tensor([4.0, 6.0], requires_grad=True)
+    results = gs.solve_batch([-3, -5], [[1, 1], [1, 3]], row_upper=sides, outputs=["x"])
+    assert results.basis is results.row_duals is results.reduced_costs is None
+    (results.objective + results.x[:, 0]).backward()
+    assert sides.grad.tolist() == [-0.5, -1.5]
+
+
+def test_a_compiled_model_may_hold_a_solve():
+    def loss(sides):
+        return gs.solve_batch([-3, -5], [[1, 1], [1, 3]], row_upper=2 * sides).x[0, 0]
+
+    sides = torch.tensor([2.0, 3.0], requires_grad=True)
+    torch.compile(loss, backend="eager")(sides).backward()
+    assert sides.grad.tolist() == [3, -1]
+
+
+@pytest.mark.parametrize("transform", [torch.func.grad, torch.func.vmap])
+def test_torch_func_is_refused_with_what_to_use(transform):
+    with pytest.raises(TypeError, match=r"c has no memory.*torch.func.*use torch.autograd"):
+        transform(lambda c: gs.solve_batch(c, [[1, 1]]).objective.sum())(torch.ones(3, 2))
