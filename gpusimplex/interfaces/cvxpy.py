@@ -124,6 +124,9 @@ def solve_batch(
     The answer has the arrays `status` and `objective`, and the methods ``value(variable)`` and
     ``dual_value(constraint)``, all in CVXPY's terms and with that leading axis. A Dask `client`
     spreads the batch over its cluster.
+
+    The problem must be real. A value that breaks an attribute such as `nonneg` is an error. A NaN
+    gives a warning, and the status "solver_error" to its own LP.
     """
     parse_options(options)
     return solve_compiled(Compiled(problem, GpuSimplex(), values), client, options)
