@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -42,8 +43,8 @@ class CupyDevice:
     def download(self, *vectors: Array) -> Sequence[Floats]:
         if len(vectors) == 1:
             return [vectors[0].get()]
-        ends = np.cumsum([len(vector) for vector in vectors])
-        return np.split(self.xp.concatenate(vectors).get(), ends[:-1])
+        joined, ends = self.xp.concatenate(vectors).get(), accumulate(map(len, vectors), initial=0)
+        return [joined[start:end] for start, end in pairwise(ends)]
 
     def matvec(self, matrix: Array, vector: Array, /) -> Array:
         return self._gemv("N", matrix, vector, matrix.shape[0])

@@ -23,13 +23,13 @@ class DenseSweeps(Sweeps):
         self._device, self._matrix = device, matrix
 
     def times(self, x: Floats) -> Floats:
-        device, (used,) = self._device, x.nonzero()
+        device, (used,) = self._device, (x != 0).nonzero()  # NumPy searches a mask far sooner.
         with device.activate():
             weights = device.upload(x[used])
             return device.download(combine_columns(device, self._matrix, used, weights))[0]
 
     def combine(self, y: Floats) -> Floats:
-        device, (used,) = self._device, y.nonzero()
+        device, (used,) = self._device, (y != 0).nonzero()
         with device.activate():
             weights = device.upload(y[used])
             return device.download(combine_rows(device, self._matrix, used, weights))[0]
