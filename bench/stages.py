@@ -6,8 +6,10 @@ import logging
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
+from unittest import mock
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -21,7 +23,7 @@ from bench.settings import Settings
 from bench.tables import Table
 from bench.timing import Timed, best_time
 from bench.workloads import mixed
-from gpusimplex._crash.driver import LOGGER, Stage
+from gpusimplex._crash.driver import LOGGER, Stage, _Stages
 from gpusimplex._device.gpu import open_gpu
 
 _LARGE = {
@@ -41,7 +43,8 @@ _SOLVED_AGAIN = "mixed-2000x4000"
 _RUNS = 3
 _STAND_IN_BYTES = 8 << 30
 _FIRST_STAGE = "upload and survey"
-_STAGES = [_FIRST_STAGE, *(stage.value for stage in Stage)]
+_ON_THE_CPU = "subproblems on the CPU"
+_STAGES = [_FIRST_STAGE, *(stage.value for stage in Stage), _ON_THE_CPU]
 
 
 class _Laps(logging.Handler):
@@ -60,6 +63,19 @@ class _Laps(logging.Handler):
         self.seconds[self._stage] += now - self._began
         self._stage, self._began = stage, now
 
+    def setting_subproblems_apart(self) -> AbstractContextManager[object]:
+        """Those that go to the CPU count as a stage of their own."""
+        solve = _Stages._solve_subproblem
+
+        def timed(*arguments: object, **keywords: object) -> gs.Result:
+            self.begin(stage := self._stage)
+            result = solve(*arguments, **keywords)
+            self._stage = _ON_THE_CPU if result.device == "cpu" else stage
+            self.begin(stage)
+            return result
+
+        return mock.patch.object(_Stages, "_solve_subproblem", timed)
+
 
 def _by_stage(solve: Callable[[], gs.Result], clock: Callable[[], float]) -> Timed:
     """The least time of a few runs, with that run's result and its seconds for each stage."""
@@ -68,8 +84,9 @@ def _by_stage(solve: Callable[[], gs.Result], clock: Callable[[], float]) -> Tim
     logger.setLevel(logging.DEBUG)
     for _ in range(_RUNS):
         logger.addHandler(laps := _Laps(clock))
-        result = solve()
-        laps.begin("")
+        with laps.setting_subproblems_apart():
+            result = solve()
+            laps.begin("")
         logger.removeHandler(laps)
         runs.append(Timed(laps.seconds.total(), (result, laps.seconds)))
     logger.setLevel(level)
@@ -126,8 +143,8 @@ def host_share(settings: Settings) -> Iterator[Table]:
     table = Table(
         'The host\'s share under device="cuda"',
         [
-            *("workload", "CPU solve, ms", "host, ms", "share, %", "CuPy calls", "waits"),
-            *("uploaded / A", "downloaded / A", "device memory / A"),
+            *("workload", "CPU solve, ms", "host, ms", "share, %", "without subproblems, %"),
+            *("CuPy calls", "waits", "uploaded / A", "downloaded / A", "device memory / A"),
         ],
         note="No GPU ran, and this is no speed. Host is the process time of a solve on a stand-in "
         "for CuPy with an A100's limits, less the time inside the stand-in. So it includes "
@@ -148,7 +165,8 @@ def host_share(settings: Settings) -> Iterator[Table]:
                 seconds, (result, laps[name]) = _by_stage(partial(solve, device="cuda"), clock)
         calls = counts.operations + sum(map(len, (counts.launches, counts.uploads)))
         sizes = sum(counts.uploads), sum(counts.downloads), machine.device.peak
-        times = 1e3 * cpu.seconds, 1e3 * seconds, 100 * seconds / cpu.seconds
+        shares = (100 * each / cpu.seconds for each in (seconds, seconds - laps[name][_ON_THE_CPU]))
+        times = 1e3 * cpu.seconds, 1e3 * seconds, *shares
         table.rows.append([name, *times, calls, counts.waits, *(each / size for each in sizes)])
         table.faults += _faults(name, result, cpu.value[0])
     yield table

@@ -51,10 +51,12 @@ def test_the_stages_of_a_large_lp_add_up_to_its_time(machine, small_crashes, tmp
 
 
 def test_the_hosts_share_is_given_for_a_cold_solve_and_a_warm_one(small_crashes, tmp_path):
-    shares, _ = tables_of(tmp_path, "host-share", "--only", "2000x4000")
+    shares, stages = tables_of(tmp_path, "host-share", "--only", "2000x4000")
     cold, warm = shares["rows"]
     assert warm[0] == f"{cold[0]}, solved again"
     assert cold[3] == pytest.approx(100 * cold[2] / cold[1])
+    on_the_cpu = next(row[1] for row in stages["rows"] if row[0] == "subproblems on the CPU")
+    assert cold[4] == pytest.approx(100 * (cold[2] - on_the_cpu) / cold[1])
 
 
 def test_the_hosts_clock_stops_inside_the_stand_in_and_only_there(machine, monkeypatch):
