@@ -9,8 +9,11 @@ import numpy as np
 
 from gpusimplex._device.compensated import split_products
 from gpusimplex._device.sweeps import Entries, Sweeps
-from gpusimplex._model.arrays import Floats, Indices
+from gpusimplex._model.arrays import Floats, Indices, row_blocks
 from gpusimplex._model.sparse import SparseMatrix
+
+# Exact products take a dozen temporaries, so they are made this many at a time.
+_BLOCK_TERMS = 1 << 16
 
 
 class SparseSweeps(Sweeps):
@@ -48,10 +51,12 @@ class SparseSweeps(Sweeps):
         self, rows: Indices, columns: Indices, weights: Floats, terms: Floats, axis: int
     ) -> tuple[Floats, Floats]:
         part = self._matrix.take_rows(rows).take_columns(columns)
-        places = part.entry_rows(), part.indices
-        sums, values = places[1 - axis], part.values.astype(np.float64, copy=False)
-        pieces = split_products(values, weights[places[axis]], terms[sums])
-        high, low = (np.bincount(sums, piece, len(terms)).astype(float) for piece in pieces)
+        places, (high, low) = (part.entry_rows(), part.indices), np.zeros((2, len(terms)))
+        for block in row_blocks(part.values, max(_BLOCK_TERMS, len(terms))):
+            sums, values = places[1 - axis][block], part.values[block].astype(float, copy=False)
+            pieces = split_products(values, weights[places[axis][block]], terms[sums])
+            for total, piece in zip((high, low), pieces, strict=True):
+                total += np.bincount(sums, piece, len(terms))
         return high, low
 
     def largest_entry(self, ceiling: float) -> float:
