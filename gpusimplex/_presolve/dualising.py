@@ -1,7 +1,8 @@
 """Solve the dual in the LP's place. `_model/duality.py` says what its variables are.
 
 The dual has a row for each column. That of a singleton column is a singleton row, which the other
-reductions then turn into a bound. Undone, x and y change places, and so do the two kinds of ray.
+reductions then turn into a bound, and that of a free column with two entries is substituted.
+Undone, x and y change places, and so do the two kinds of ray.
 """
 
 from __future__ import annotations
@@ -33,9 +34,9 @@ _OF_PRIMAL[[Status.INFEASIBLE, Status.UNBOUNDED]] = Status.UNBOUNDED, Status.INF
 
 
 def count_dual_rows(lps: Lps) -> int:
-    """How many the dual keeps. A singleton column with two bounds leaves no singleton row."""
-    is_open = in_all((lps.lower <= -DISTANT_BOUND) | (lps.upper >= DISTANT_BOUND))
-    return int(np.count_nonzero((lps.A.column_counts > 1) | ~is_open))
+    """How many the dual keeps: one for each column with over two entries and bounds in all."""
+    has_lower, has_upper = ~in_all(lps.lower <= -DISTANT_BOUND), ~in_all(lps.upper >= DISTANT_BOUND)
+    return int(np.count_nonzero(lps.A.column_counts + has_lower + has_upper > 2))
 
 
 def can_carry(lps: Lps, starts: Starts) -> bool:

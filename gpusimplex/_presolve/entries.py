@@ -21,6 +21,8 @@ Mask = NDArray[np.bool_]
 # A batch's products are made this many terms at a time, so that the temporaries stay in cache.
 _BLOCK_TERMS = 1 << 16
 
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
+
 
 @dataclass(frozen=True)
 class Entries:
@@ -109,3 +111,8 @@ def one_of_each(groups: Indices, size: int, order: Indices) -> Indices:
     ranks = np.full(size, len(order))
     np.minimum.at(ranks, groups[order], np.arange(len(order)))
     return order.take(ranks[ranks < len(order)])
+
+
+def scrambled(count: int) -> Floats:
+    """Distinct numbers from 0 to 1, far from sorted and the same each time."""
+    return np.arange(count, dtype=np.float64) * _GOLDEN_RATIO % 1

@@ -18,6 +18,7 @@ from gpusimplex._model.status import Status
 from gpusimplex._presolve.dualising import can_carry, count_dual_rows, dualise
 from gpusimplex._presolve.fixed_columns import remove_fixed_columns
 from gpusimplex._presolve.forcing_rows import fix_by_forcing_rows
+from gpusimplex._presolve.implied_signs import drop_implied_signs
 from gpusimplex._presolve.lps import Answers, Lps, Reduced, Starts
 from gpusimplex._presolve.redundant_rows import drop_redundant_rows
 from gpusimplex._presolve.singleton_columns import fold_singleton_columns
@@ -86,18 +87,19 @@ class Presolve:
         return answers, rays[answers.status[unbounded] == Status.UNBOUNDED]
 
     def _reduce(self) -> None:
-        is_dual, size = False, np.inf
+        self._apply(bound_by_singleton_rows)
+        self._apply(drop_implied_signs)
+        is_dual, size, most_rows = False, np.inf, np.inf
         while True:
-            self._apply(bound_by_singleton_rows)  # It costs little, and a dual relies on it.
             A = self.reduced.A
-            if not is_dual and self._prefers_dual():
-                is_dual, size = True, np.inf
+            if not is_dual and self._prefers_dual(dual_rows := count_dual_rows(self.reduced)):
+                is_dual, size, most_rows = True, np.inf, dual_rows
                 self._apply(dualise)
                 # Or a column could end between its bounds, with none of their multipliers basic.
                 self._apply(fold_singleton_columns)
             elif (
                 sum(A.shape) < (1 - _LEAST_PROGRESS) * size
-                and self._advice.repays_round(*A.shape, len(A.values))
+                and (A.shape[0] > most_rows or self._advice.repays_round(*A.shape, len(A.values)))
                 and self._run.seconds_left() > 0
             ):
                 size = sum(A.shape)
@@ -105,10 +107,11 @@ class Presolve:
                     self._apply(reduction)
             else:
                 return
+            self._apply(bound_by_singleton_rows)  # It costs little, and a dual relies on it.
 
-    def _prefers_dual(self) -> bool:
+    def _prefers_dual(self, dual_rows: int) -> bool:
         lps, starts = self.reduced, self._starts
-        is_smaller = self._advice.prefers_dual(*lps.A.shape, count_dual_rows(lps))
+        is_smaller = self._advice.prefers_dual(*lps.A.shape, dual_rows)
         return is_smaller and (starts is None or can_carry(lps, starts))
 
     def _apply(self, reduction: Callable[[Lps], Reduced | None]) -> None:

@@ -54,23 +54,26 @@ class Presolved:
 
     def _by_presolve(self) -> Result | None:
         """The result, unless presolve finds too little or its answer fails verification."""
-        problem, lps = self._problem, lps_of(self._problem)
-        start = self._basis
+        problem, claim = self._problem, self._claim()
+        if claim is None or claim.status is Status.NUMERICAL_ERROR:
+            return None
+        self._basis = trusted_basis(*np.split(claim.states, [len(problem.c)]))
+        scaling = natural_scaling(matrix_of(problem))
+        result = verify(problem, claim, scaling, self._run.options, 0, "cpu")
+        return None if result.status is Status.NUMERICAL_ERROR else result
+
+    def _claim(self) -> Claim | None:
+        """The reductions' memory is free again once this returns."""
+        lps, start = lps_of(self._problem), self._basis
         starts = None if start is None else Starts(start.columns[None], start.rows[None])
         try:
             with np.errstate(all="ignore"):  # What overflows is refused, or fails verification.
                 presolve = Presolve(lps, self._advice, self._run, starts)
                 if not presolve.is_worthwhile:
                     return None
-                claim = _claim_of(*presolve.claims(self._solve_reduced, 1))
+                return _claim_of(*presolve.claims(self._solve_reduced, 1))
         except ValueError:  # The reduced LP has overflowed, or does not fit in memory.
             return None
-        if claim.status is Status.NUMERICAL_ERROR:
-            return None
-        self._basis = trusted_basis(*np.split(claim.states, [len(problem.c)]))
-        scaling = natural_scaling(matrix_of(problem))
-        result = verify(problem, claim, scaling, self._run.options, 0, "cpu")
-        return None if result.status is Status.NUMERICAL_ERROR else result
 
     def _solve_reduced(self, lps: Lps, _: Indices, starts: Starts | None) -> Answers:
         start = starts and trusted_basis(starts.columns[0], starts.rows[0])

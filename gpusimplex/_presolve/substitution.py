@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpusimplex._presolve.entries import Entries, Mask, joined, one_of_each
+from gpusimplex._presolve.entries import Entries, Mask, joined, one_of_each, scrambled
 from gpusimplex._presolve.lps import CANCELLED, Answers, Lps, Reduced, least_of, most_of
 
 # The entry that is divided by is at least this share of its row's largest, so errors grow little.
@@ -19,8 +19,6 @@ _LEAST_PIVOT_SHARE = 1e-2
 
 # A substitution may add this many nonzeros. A row fewer in the inverse is worth more than that.
 _MOST_FILL = 30
-
-_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 def substitute_columns(lps: Lps) -> Reduced | None:
@@ -42,9 +40,10 @@ def substitute_columns(lps: Lps) -> Reduced | None:
         answers.y[:, pivots.rows] -= multiples.T.times(answers.y)
         return answers
 
-    subtracted = _product(multiples, equalities.take_rows(pivots.rows))
+    their_rows = equalities.take_rows(pivots.rows)
+    subtracted = _product(multiples, their_rows.select(pivot_of[their_rows.columns] < 0))
     totals = lps.row_lower.take(pivots.rows, axis=1)
-    substituted = replace(lps, A=_difference(A, subtracted))
+    substituted = replace(lps, A=_difference(A.select(~is_cleared), subtracted))
     return Reduced(substituted.less_activity(multiples.times(totals)), undo, lambda starts: starts)
 
 
@@ -87,7 +86,7 @@ def _are_independent(pivots: Entries, their_rows: Entries) -> Mask:
     """Some of the pivots, such that none's column has an entry in the row of another."""
     # Where two clash, the earlier in a scrambled order wins. In their own order, a chain of rows
     # would lose only one in each round.
-    ranks = np.arange(len(pivots.rows)) * _GOLDEN_RATIO % 1
+    ranks = scrambled(len(pivots.rows))
     first_pivot, first_row = np.full((2, pivots.shape[1]), np.inf)
     np.minimum.at(first_pivot, pivots.columns, ranks)
     np.minimum.at(first_row, their_rows.columns, ranks[their_rows.rows])

@@ -9,15 +9,18 @@ import numpy as np
 from gpusimplex._model.arrays import Indices, row_blocks
 from gpusimplex._model.matrices import AnyMatrix, estimate_density
 from gpusimplex._model.memory import allowed_bytes
-from gpusimplex._model.run import estimate_work
 from gpusimplex._model.sparse import SparseMatrix
 
-# Below this many operations, the simplex method is done before presolve and its undoing are.
-_LEAST_WORK = 1e8
+# Work is counted in steps of a few nanoseconds. A pivot takes one for each row, and one for every
+# so many nonzeros. An LP takes about as many pivots as A's shorter side is long.
+_NONZEROS_IN_A_STEP = 8
 
-# A round of reductions takes as long as this many operations for each nonzero, and its Python as
-# long as this many more nonzeros.
-_ROUND_WORK, _ROUND_OVERHEAD = 2000, 15_000
+# Presolve saves about half of the pivots' work, so that must be twice its own: this much for its
+# Python, and this much for each nonzero.
+_LEAST_WORK, _LEAST_WORK_FOR_A_NONZERO = 3e6, 60
+
+# One round of reductions, or dualising, costs this share of all that.
+_ROUND_SHARE = 0.25
 
 # A fuller matrix has no identity block or bound rows to speak of, and is not searched for them.
 _MOST_DENSITY = 0.6
@@ -54,26 +57,32 @@ class Payoff(NamedTuple):
         return max(1, allowed // max(1, rows + columns))
 
     def is_large(self, rows: int, columns: int) -> bool:
-        return self.lps * estimate_work(rows, columns) >= _LEAST_WORK and rows * columns > 0
+        """Whether presolve could pay for any matrix of this shape."""
+        return self._work(rows, columns, rows * columns) >= _ROUND_SHARE * _LEAST_WORK
 
     def repays_presolve(self, matrix: AnyMatrix, memory_limit: int | None) -> bool:
         """For large work. It reads only a sample of a full matrix."""
         if estimate_density(matrix) > _MOST_DENSITY:
             return False
         (rows, columns), (row_counts, column_counts) = matrix.shape, _counts(matrix)
-        needed = _BYTES_EACH * (int(row_counts.sum()) + rows + columns)
+        nonzeros = int(row_counts.sum())
+        needed = _BYTES_EACH * (nonzeros + rows + columns)
         if allowed_bytes(memory_limit, needed) < needed:
             return False
         singletons = np.count_nonzero(column_counts <= 1)
-        openings = np.count_nonzero(row_counts <= 2) + singletons
-        may_shrink = openings >= _LEAST_OPENINGS * rows
+        # The column of an absolute value or a maximum has two rows to itself.
+        pairs = np.count_nonzero(column_counts == 2)
+        dual_rows = int(columns - singletons - (pairs if 2 * pairs <= rows else 0))
+        if self.prefers_dual(rows, columns, dual_rows):
+            return self.repays_round(rows, columns, nonzeros)
         return bool(
-            (may_shrink and (not self.is_warm or rows > _MOST_WARM_ROWS))
-            or self.prefers_dual(rows, columns, int(columns - singletons))
+            np.count_nonzero(row_counts <= 2) + singletons >= _LEAST_OPENINGS * rows
+            and self._work(rows, columns, nonzeros) >= _least_work(nonzeros)
+            and (not self.is_warm or rows > _MOST_WARM_ROWS)
         )
 
     def repays_round(self, rows: int, columns: int, nonzeros: int) -> bool:
-        return self.lps * estimate_work(rows, columns) >= _ROUND_WORK * (nonzeros + _ROUND_OVERHEAD)
+        return self._work(rows, columns, nonzeros) >= _ROUND_SHARE * _least_work(nonzeros)
 
     def repays_undoing(self, given: tuple[int, int], reduced: tuple[int, int]) -> bool:
         """By the size of their tableaus."""
@@ -81,6 +90,13 @@ class Payoff(NamedTuple):
 
     def prefers_dual(self, rows: int, columns: int, dual_rows: int) -> bool:
         return 0 < dual_rows <= _MOST_DUAL_SHARE * rows
+
+    def _work(self, rows: int, columns: int, nonzeros: int) -> float:
+        return self.lps * min(rows, columns) * (rows + nonzeros / _NONZEROS_IN_A_STEP)
+
+
+def _least_work(nonzeros: int) -> float:
+    return _LEAST_WORK + _LEAST_WORK_FOR_A_NONZERO * nonzeros
 
 
 def _counts(matrix: AnyMatrix) -> tuple[Indices, Indices]:

@@ -11,6 +11,7 @@ from gpusimplex._presolve.dualising import dualise
 from gpusimplex._presolve.entries import Entries
 from gpusimplex._presolve.fixed_columns import remove_fixed_columns
 from gpusimplex._presolve.forcing_rows import fix_by_forcing_rows
+from gpusimplex._presolve.implied_signs import drop_implied_signs
 from gpusimplex._presolve.redundant_rows import drop_redundant_rows
 from gpusimplex._presolve.single import answers_of, lps_of, problem_of
 from gpusimplex._presolve.singleton_columns import fold_singleton_columns
@@ -101,6 +102,22 @@ def test_a_longer_equality_clears_only_a_column_whose_bounds_it_implies():
     assert answers.x[0] == pytest.approx([5, 0, 2])
     assert answers.y[0] == pytest.approx([1, -1])
     assert substitute_columns(lps_of(replace(problem, lower=[2, 0, 0]))) is None
+
+
+def test_the_sign_of_an_absolute_value_is_implied_by_its_two_rows():
+    """The last column is at least ``x + y - 3``, and at least ``(3 - x - y) / 2``."""
+    problem = gs.Problem(
+        [0, 1, 1], [[-1, -1, 1], [-2, -2, -4]], [-3, -INF], [INF, -6], 0, [1, 1, INF]
+    )
+    smaller, answers = through(drop_implied_signs, problem)
+    assert smaller.lower.tolist() == [0, 0, -INF]
+    assert_optimum(answers, [1, 0, 1], [0, -0.25], [UP, LOW, IN], [IN, UP])
+    for change in (
+        {"row_upper": [INF, -5]},
+        {"A": [[-1, -1, 1], [-1, -3, -4]]},
+        {"A": [[-1, -1, 1], [2, 2, -4]]},
+    ):
+        assert drop_implied_signs(lps_of(replace(problem, **change))) is None
 
 
 def test_the_duals_answer_is_the_lps_own_with_x_and_y_exchanged():

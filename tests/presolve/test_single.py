@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import gpusimplex as gs
 from bench.applications.workloads import battery, quantile_regression, tail_risk
+from bench.workloads import Case
 from gpusimplex import State, Status
 from gpusimplex._presolve import single
 from tests.support.families import check_seeds
@@ -21,6 +23,16 @@ modes = pytest.mark.parametrize("mode", ["primal", "dual"])
 def storage_lp():
     case = battery(48, 1)
     return gs.Problem(*case._replace(c=case.c[0]))
+
+
+def pinball(samples, features, least=0):
+    """A quantile regression whose losses are maxima of two rows, and are at `least` this."""
+    case, each = quantile_regression(samples, features), sparse.eye_array(samples)
+    X, y, sizes = case.A[:, :features], case.row_lower, [features, samples]
+    A = sparse.block_array([[0.9 * X, each], [0.1 * X, -each]], format="csr")
+    row_lower, row_upper = np.r_[0.9 * y, [-np.inf] * samples], np.r_[[np.inf] * samples, 0.1 * y]
+    lower = np.repeat([-np.inf, least], sizes)
+    return Case(np.repeat([0, 1], sizes), A, row_lower, row_upper, lower, np.inf)
 
 
 def assert_is_basis_of(problem, basis):
@@ -66,7 +78,13 @@ def test_public_lps_keep_their_answers(row):
 
 
 @pytest.mark.parametrize(
-    ("case", "shape"), [(quantile_regression(600, 4), (4, 600)), (tail_risk(500, 6), (7, 501))]
+    ("case", "shape"),
+    [
+        (quantile_regression(900, 4), (4, 900)),
+        (tail_risk(700, 6), (7, 701)),
+        (pinball(600, 4, 0), (4, 600)),
+        (pinball(600, 4, -np.inf), (4, 600)),
+    ],
 )
 def test_a_regression_or_a_tail_risk_is_solved_through_its_small_dual(case, shape, engine_shapes):
     problem = gs.Problem(*case)
@@ -77,19 +95,21 @@ def test_a_regression_or_a_tail_risk_is_solved_through_its_small_dual(case, shap
 
 
 def test_a_box_that_stands_in_for_none_does_not_keep_an_lp_from_its_dual(engine_shapes):
-    case = quantile_regression(600, 4)
+    case = quantile_regression(900, 4)
     problem = gs.Problem(*case._replace(lower=np.maximum(case.lower, -1e9), upper=1e12))
     result = gs.solve(problem)
-    assert engine_shapes() == [(4, 600)]
+    assert engine_shapes() == [(4, 900)]
     assert_solved(problem, result)
 
 
-@pytest.mark.parametrize("family", [quantile_regression, tail_risk])
-def test_memory_grows_with_the_nonzeros(family):
+@pytest.mark.parametrize("family", [quantile_regression, tail_risk, pinball])
+def test_the_memory_of_a_solve_and_a_re_solve_grows_with_the_nonzeros(family):
     case = family(10_000, 10)
     tracemalloc.start()
     try:
-        assert gs.solve(gs.Problem(*case)).status is Status.OPTIMAL
+        solver = gs.Solver(gs.Problem(*case))
+        assert solver.solve().status is Status.OPTIMAL
+        assert solver.solve().iterations == 0
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

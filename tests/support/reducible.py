@@ -39,6 +39,12 @@ def reducible_batch(seed, count, varying=("c", "row_lower", "row_upper")):
     is_equality = (rng.random(rows) < rng.uniform(0, 0.7)) & (astray == 0)
     row_lower[is_equality] = row_upper[is_equality] = (A @ point)[is_equality]
     lower, upper = bounds_around(point, rng)
+    if seed % 5 == 4:  # The last column is about the absolute value of a sum of the others.
+        A[:, -1], lower[-1], upper[-1] = 0, 0, np.inf
+        pair, side = np.array([A[0], -2 * A[0]]), A[0] @ point
+        pair[:, -1] = 1, 3
+        A, row_upper = np.r_[A, pair], np.r_[row_upper, np.inf, np.inf]
+        row_lower = np.r_[row_lower, side, rng.integers(-1, 2) - 2 * side]
     shared = dict(
         zip(
             ARRAYS,
