@@ -2,10 +2,12 @@
 
 import gc
 import os
+import re
 import socket
 import time
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 
 import dask
 import dask.array as da
@@ -135,6 +137,15 @@ def test_only_the_outputs_that_are_wanted_come_back(client, varied, kept, stays)
     assert isinstance(results.status, da.Array) == stays
     with dask.config.set(scheduler=client):
         assert_only_kept(results, kept, gs.solve_batch(**varied))
+
+
+def test_the_manuals_examples_run_on_a_cluster(client):
+    page = (Path(__file__).parents[2] / "docs/batches.md").read_text(encoding="utf-8")
+    names = {"client": client}
+    exec("".join(re.findall(r"^```(?:python|py)\n(.*?)^```", page, re.M | re.S)), names)
+    assert_identical(names["spread"], names["results"])
+    local = gs.solve_batch(names["costs"], names["blocks"].compute(), row_upper=1, maximize=True)
+    np.testing.assert_array_equal(names["large"].objective, local.objective)
 
 
 @pytest.mark.parametrize("count", [0, 1, 3])
