@@ -11,7 +11,7 @@ from gpusimplex._model.basis import State
 from gpusimplex._model.counting import describe_shape
 from gpusimplex._model.problem import Problem
 from gpusimplex._model.public import public
-from gpusimplex._model.result import BatchResult, Result
+from gpusimplex._model.result import BatchResult, Result, require_vectors
 from gpusimplex._model.status import Status
 
 
@@ -44,6 +44,7 @@ def sensitivity(problem: Problem, result: Result) -> Sensitivity:
         raise TypeError(f"result must be a Result, not {type(result).__name__}{hint}")
     if result.status is not Status.OPTIMAL:
         raise ValueError(f"result is {result.status.name}, and only an optimum has ranges")
+    require_vectors(result, "sensitivity")
 
     from gpusimplex._analysis.ranging import Ranging
     from gpusimplex._analysis.recheck import rechecked

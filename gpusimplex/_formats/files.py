@@ -19,11 +19,11 @@ from gpusimplex._formats.suffixes import (
 from gpusimplex._model.basis import Basis
 from gpusimplex._model.options import parse_options
 from gpusimplex._model.problem import Problem, as_flag, column_names, row_names, shape_of
-from gpusimplex._model.result import Result
+from gpusimplex._model.result import Result, require_vectors
 
 
 def read(path: FilePath, relax: bool = False, *, memory_limit: int | None = None) -> Problem:
-    """Read a model: MPS or LP, either of them compressed, or npz. Its content says which.
+    """Read the model at `path`: MPS or LP, compressed or not, or npz. Its content says which.
 
     Integer columns are refused unless `relax` is set. A matrix that is mostly zeros is kept
     sparse, and any other is refused if it would exceed `memory_limit` bytes.
@@ -55,7 +55,7 @@ def read(path: FilePath, relax: bool = False, *, memory_limit: int | None = None
 
 
 def write(problem: Problem, path: FilePath, *, fixed: bool = False) -> None:
-    """Write a model, whole or not at all, in the format that the suffix names.
+    """Write `problem`, whole or not at all, in the format that the suffix of `path` names.
 
     Every number reads back bit for bit, unless `fixed` asks for strict fixed-column MPS, whose
     fields hold 12 characters. Names that the format cannot hold are rewritten, with a warning.
@@ -79,7 +79,7 @@ def write(problem: Problem, path: FilePath, *, fixed: bool = False) -> None:
 
 
 def read_basis(path: FilePath, problem: Problem | None = None) -> Basis:
-    """Read a HiGHS basis file. Given the `problem`, check its size and match it by name."""
+    """Read the HiGHS basis file at `path`. Given the `problem`, check its size and match names."""
     from gpusimplex._formats.basis_file import parse_basis
     from gpusimplex._formats.text import read_text
 
@@ -90,7 +90,7 @@ def read_basis(path: FilePath, problem: Problem | None = None) -> Basis:
 
 
 def write_basis(basis: Basis, path: FilePath, problem: Problem | None = None) -> None:
-    """Write one basis in HiGHS's format, under the names of `problem` if it is given."""
+    """Write one basis to `path` in HiGHS's format, under the names of `problem` if it is given."""
     from gpusimplex._formats.basis_file import basis_text
     from gpusimplex._formats.storage import write_text
 
@@ -102,11 +102,12 @@ def write_basis(basis: Basis, path: FilePath, problem: Problem | None = None) ->
 
 
 def write_solution(result: Result, path: FilePath, problem: Problem | None = None) -> None:
-    """Write one result as ``.json`` or ``.csv``, under the names of `problem` if it is given."""
+    """Write one result to `path`, as JSON or CSV by its suffix, under the names of `problem`."""
     from gpusimplex._formats.solution import csv_text, json_text
     from gpusimplex._formats.storage import write_text
 
     _require_type("result", result, Result)
+    require_vectors(result, "write_solution")
     text = json_text if format_of(path, SOLUTION_FORMATS) == ".json" else csv_text
     write_text(path, text(result, *_names(result.basis, problem)))
 

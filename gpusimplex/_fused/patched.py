@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +27,9 @@ class Patched:
     A: Any
     index: Any
     values: Any
+
+    def __array__(self, *_: object, **__: object) -> NoReturn:
+        raise TypeError("a Patched is no array, and only solve_batch takes one, as its A")
 
 
 def arguments_of(patched: Patched) -> dict[str, Any]:

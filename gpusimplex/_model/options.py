@@ -74,9 +74,13 @@ _HELP = """
 _SPELLINGS = {
     "iteration_limit": ("maxiter", "max_iter", "max_iters", "simplex_iteration_limit"),
     "time_limit": ("timeout", "max_time"),
-    "primal_tolerance": ("tol", "primal_feasibility_tolerance"),
-    "dual_tolerance": ("dual_feasibility_tolerance", "optimality_tolerance"),
-    "progress": ("disp", "verbose", "output_flag", "log_to_console"),
+    "primal_tolerance": ("tol", "primal_feasibility_tolerance", "kkt_tolerance"),
+    "dual_tolerance": (
+        "dual_feasibility_tolerance",
+        "optimality_tolerance",
+        "ipm_optimality_tolerance",
+    ),
+    "progress": ("disp", "verbose", "msg", "output_flag", "log_to_console"),
     "method": ("solver", "simplex_strategy"),
     "pricing": (
         "pivot",
@@ -93,9 +97,16 @@ _OUR_NAMES = {theirs: ours for ours, spellings in _SPELLINGS.items() for theirs 
 _ADVICE = {
     "client": "only solve_batch takes a client",
     "outputs": "only solve_batch takes outputs",
-    "presolve": "there is no option 'presolve'; an LP is presolved whenever that should pay",
-    "options": "there is no option 'options'; pass each as a keyword, such as time_limit=10",
-    "x0": "there is no option 'x0'; pass an earlier result's basis as start",
+    "maximize": "pass it to the Problem",
+    "presolve": "an LP is presolved whenever that should pay",
+    "options": "pass each as a keyword, such as time_limit=10",
+    "integrality": "gpusimplex solves only continuous LPs",
+    "bounds": "state them as lower and upper, or call linprog",
+    **dict.fromkeys(("x0", "basis", "warm_start"), "pass an earlier result's basis as start"),
+    **dict.fromkeys(
+        ("A_ub", "b_ub", "A_eq", "b_eq"),
+        "state the rows as A, row_lower and row_upper, or call linprog",
+    ),
 }
 
 _TOLERANCES = ("primal_tolerance", "dual_tolerance", "pivot_tolerance")
@@ -192,7 +203,8 @@ def suggestion(word: object, known: Iterable[str]) -> str:
 def _checked(name: str, value: object) -> Any:
     if name not in _DEFAULT_VALUES:
         hint = suggestion(_OUR_NAMES.get(str(name).lower(), name), _DEFAULT_VALUES)
-        raise TypeError(_ADVICE.get(name, f"there is no option {name!r}{hint}"))
+        hint = f"; {_ADVICE[name]}" if name in _ADVICE else hint
+        raise TypeError(f"there is no option {name!r}{hint}")
     if value is None:
         return _DEFAULT_VALUES[name]
     if name in CHOICES:

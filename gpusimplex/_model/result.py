@@ -45,7 +45,19 @@ NOT_MEASURED = Residuals(math.nan, math.nan, math.nan, math.nan)
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
-    """The answer to one LP, in the caller's sense and units. Absent numbers are NaN."""
+    """The answer to one LP, in the caller's sense and units. Absent numbers are NaN.
+
+    status, message: a `Status`, and one sentence about it.
+    objective, x, row_activity: the point that was found, where row_activity is ``A @ x``.
+    row_duals: the objective's derivative in each row's active bound.
+    reduced_costs: ``c - A.T @ row_duals``.
+    primal_ray, dual_ray: the proof of UNBOUNDED or of INFEASIBLE, and otherwise None.
+    basis: a `Basis`, from which another solve can start.
+    iterations: the number of pivots.
+    residuals: what verification measured.
+    device, engine: what ran, such as "cuda:0" and "fused".
+    rerouted: 1 if the fused engine gave up and the host engine solved the LP again.
+    """
 
     status: Status
     objective: float
@@ -194,6 +206,15 @@ def kept_vectors(outputs: Iterable[str] | None) -> frozenset[str]:
             hint = suggestion(name, known) or f"; choose from {', '.join(sorted(VECTORS))}"
             raise ValueError(f"outputs has {name!r}, which is no field of a result{hint}")
     return VECTORS.intersection(names)
+
+
+def require_vectors(result: Result, call: str) -> None:
+    """Refuse a member of a batch whose `outputs` left out what `call` reads."""
+    needed = sorted(VECTORS - {"primal_ray", "dual_ray"})
+    if lacking := [name for name in needed if getattr(result, name) is None]:
+        raise ValueError(
+            f"{call} needs the result's {', '.join(lacking)}; add that to solve_batch's outputs"
+        )
 
 
 def mapped(results: BatchResult, convert: Callable[[Any], Any]) -> BatchResult:

@@ -87,7 +87,10 @@ class Solver:
         upper: ArrayLike = math.inf,
         column_names: Iterable[str] | None = None,
     ) -> None:
-        """Append the columns of `A`, or one column if it is a vector."""
+        """Append the columns of `A`, or one column if it is a vector.
+
+        `c`, `lower`, `upper` and `column_names` are as for a `Problem`, for the new columns only.
+        """
         piece = new_piece(self._problem, "columns", A, column_names, c=c, lower=lower, upper=upper)
         self._append("columns", piece)
 
@@ -98,14 +101,17 @@ class Solver:
         row_upper: ArrayLike = math.inf,
         row_names: Iterable[str] | None = None,
     ) -> None:
-        """Append the rows of `A`, or one row if it is a vector."""
+        """Append the rows of `A`, or one row if it is a vector.
+
+        `row_lower`, `row_upper` and `row_names` are as for a `Problem`, for the new rows only.
+        """
         piece = new_piece(
             self._problem, "rows", A, row_names, c=0.0, row_lower=row_lower, row_upper=row_upper
         )
         self._append("rows", piece)
 
     def set_costs(self, c: ArrayLike, columns: Selection = None) -> None:
-        """Change the costs of `columns`."""
+        """Change the costs of `columns`, or of all, to `c`."""
         self._problem = with_entries(self._problem, "columns", columns, c=c)
 
     def set_bounds(
@@ -114,7 +120,7 @@ class Solver:
         upper: ArrayLike | None = None,
         columns: Selection = None,
     ) -> None:
-        """Change the bounds of `columns`. A side that is not given stays as it is."""
+        """Change `lower` and `upper` for `columns`, or for all. A side left out stays as it is."""
         self._problem = with_entries(self._problem, "columns", columns, lower=lower, upper=upper)
 
     def set_row_bounds(
@@ -123,7 +129,7 @@ class Solver:
         row_upper: ArrayLike | None = None,
         rows: Selection = None,
     ) -> None:
-        """Change the bounds of `rows`. A side that is not given stays as it is."""
+        """Change `row_lower` and `row_upper` for `rows`, or for all. A side left out stays."""
         self._problem = with_entries(
             self._problem, "rows", rows, row_lower=row_lower, row_upper=row_upper
         )

@@ -132,6 +132,12 @@ def test_a_bad_patch_is_refused_with_its_cause(parts, error, words):
         gs.solve_batch(np.ones((3, 2)), gs.Patched(*parts))
 
 
+@pytest.mark.parametrize("call", [gs.Problem, gs.linprog])
+def test_other_calls_say_which_one_takes_a_patch(call):
+    with pytest.raises(TypeError, match="only solve_batch takes one"):
+        call([1, 1], gs.Patched([[1, 1]], (0, 0), [1, 2]))
+
+
 def test_nothing_of_the_matrixs_size_is_made_for_each_lp():
     rng = np.random.default_rng(0)
     A = gs.Patched(rng.random((4, 500)), np.s_[:, 0], rng.random((500, 4)))

@@ -31,6 +31,9 @@ def test_numpy_scalars_and_whole_floats_are_accepted():
         ({"disp": True}, TypeError, "did you mean 'progress'"),
         ({"simplex_strategy": 1}, TypeError, "did you mean 'method'"),
         ({"presolve": False}, TypeError, "presolved whenever that should pay"),
+        ({"kkt_tolerance": 1e-6}, TypeError, "did you mean 'primal_tolerance'"),
+        ({"b_ub": [1]}, TypeError, "no option 'b_ub'; state the rows as A, row_lower and"),
+        ({"warm_start": True}, TypeError, "basis as start"),
         ({"options": {}}, TypeError, "pass each as a keyword"),
         ({"pricing": "steepest_edge"}, ValueError, "did you mean 'steepest-edge'"),
         ({"device": "gpu"}, ValueError, "device is 'gpu', not one of"),
@@ -61,6 +64,18 @@ def test_help_lists_every_argument_option_and_choice(name):
     assert [word for word in words if not re.search(rf"\b{word}\b", call.__doc__)] == []
     assert "docs/" not in call.__doc__
     assert typing.get_type_hints(call.__init__ if inspect.isclass(call) else call)
+
+
+METHODS = [call for name, call in vars(gs.Solver).items() if callable(call) and name[0] != "_"]
+OTHER_CALLS = [gs.read, gs.write, gs.read_basis, gs.write_basis, gs.write_solution, gs.sensitivity]
+
+
+@pytest.mark.parametrize(
+    "call", [*METHODS, *OTHER_CALLS, gs.Problem, gs.Patched, gs.Basis, gs.Result]
+)
+def test_help_names_every_argument_of_the_other_calls(call):
+    arguments = set(inspect.signature(call).parameters) - {"self"}
+    assert [word for word in arguments if not re.search(rf"\b{word}\b", call.__doc__)] == []
 
 
 def test_a_limit_beyond_the_largest_float_is_no_limit():

@@ -40,3 +40,14 @@ def test_one_name_needs_no_list_and_a_wrong_one_is_refused():
         gs.solve_batch(1, [[1]], outputs=3)
     with pytest.raises(TypeError, match="only solve_batch takes outputs"):
         gs.solve(gs.Problem(1, [[1]]), outputs=["x"])
+
+
+def test_a_call_that_needs_a_vector_that_was_left_out_names_it(tmp_path):
+    problem, kept = gs.Problem(1, [[1]], 2), ["x", "row_activity", "row_duals", "reduced_costs"]
+    (result,) = gs.solve_batch(1, [[1]], 2, outputs=kept)
+    with pytest.raises(ValueError, match="sensitivity needs the result's basis; add that"):
+        gs.sensitivity(problem, result)
+    with pytest.raises(ValueError, match="write_solution needs the result's basis"):
+        gs.write_solution(result, tmp_path / "answer.json")
+    (result,) = gs.solve_batch(1, [[1]], 2, outputs=[*kept, "basis"])
+    assert gs.sensitivity(problem, result).shadow_prices.tolist() == [1]
