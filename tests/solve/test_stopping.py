@@ -175,7 +175,7 @@ def test_no_time_at_all_solves_nothing(engine):
 
 def test_solve_many_prepares_no_more_batches_once_time_is_up(monkeypatch):
     stacks, stacked = [], many._stacked
-    monkeypatch.setattr(many, "_stacked", lambda stack: stacks.append(stack) or stacked(stack))
+    monkeypatch.setattr(many, "_stacked", lambda *stack: stacks.append(stack) or stacked(*stack))
     problems = [gs.Problem(1, np.ones((1, columns))) for columns in range(1, 9)]
     results = gs.solve_many(problems, time_limit=0)
     assert {result.status for result in results} == {gs.Status.TIME_LIMIT}
