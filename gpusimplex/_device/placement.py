@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from gpusimplex._device.numpy_device import NumpyDevice
 from gpusimplex._device.protocol import Array, Device, no_pause
 from gpusimplex._device.sparse_sweeps import SparseSweeps
 from gpusimplex._device.sweeps import Sweeps
-from gpusimplex._model.arrays import is_on_gpu
+from gpusimplex._model.arrays import Matrix, is_on_gpu
 from gpusimplex._model.gpu_matrix import GpuMatrix
 from gpusimplex._model.matrices import are_equal, as_dense
 from gpusimplex._model.problem import (
     Problem,
-    kept_matrix,
     matrix_of,
     replaced,
     resident_matrix,
@@ -83,10 +84,11 @@ def placed(problem: Problem, gpu: Gpu | None, memory_limit: int | None = None) -
 class GpuCopy:
     """Places problem after problem whose matrices are the same, or only gain rows and columns.
 
-    No entry crosses the bus twice.
+    No entry crosses the bus twice. The copy is in the precision that `storage` names.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, storage: str = "float64") -> None:
+        self._storage = storage
         self._matrix: GpuMatrix | None = None
 
     def drop_unless_of(self, problem: Problem) -> None:
@@ -98,15 +100,19 @@ class GpuCopy:
         """As the function of that name. A solve on the CPU leaves the copy where it is."""
         if gpu is None or gpu_of(resident_matrix(problem)) is gpu:
             return problem
+        host = matrix_of(problem)
         if self._matrix is None or gpu_of(self._matrix.array) is not gpu:
-            matrix = kept_matrix(placed(problem, gpu, memory_limit))
-            assert isinstance(matrix, GpuMatrix)
-            self._matrix = matrix
-        host, (height, width) = matrix_of(problem), self._matrix.shape
+            with gpu.activate():
+                self._matrix = GpuMatrix(gpu.put(self._stored(as_dense(host, memory_limit))), host)
+        height, width = self._matrix.shape
         if shape_of(problem) != (height, width):
             dense = as_dense(host, memory_limit)
             for axis, piece in ((1, dense[:height, width:]), (0, dense[height:])):
                 if piece.shape[axis]:
-                    self._matrix = self._matrix.joined(piece, axis)
+                    self._matrix = self._matrix.joined(self._stored(piece), axis)
         self._matrix = GpuMatrix(self._matrix.array, host)
         return replaced(problem, A=self._matrix)
+
+    def _stored(self, matrix: Matrix) -> Matrix:
+        with np.errstate(under="ignore"):
+            return matrix.astype(self._storage, copy=False)

@@ -21,7 +21,7 @@ from gpusimplex._model.public import public
 from gpusimplex._model.result import Result
 from gpusimplex._model.run import Run, deadline_of
 from gpusimplex._model.status import Status
-from gpusimplex._simplex.storage import as_stored, unrounded
+from gpusimplex._simplex.storage import as_stored
 from gpusimplex._solve.following import follow_route
 from gpusimplex._solve.route import Role, Route, Task
 from gpusimplex._solve.single import Callback, heeding_ctrl_c, solve_by_route, solve_presolved
@@ -47,7 +47,7 @@ class Solver:
         self._problem = as_stored(problem, self._options)
         self._basis: Basis | None = None  # The last one, which lacks what has been added since.
         self._engine: HostEngine | None = None
-        self._on_gpu, self._reduced_on_gpu = GpuCopy(), GpuCopy()
+        self._on_gpu, self._reduced_on_gpu = GpuCopy(self._options.storage), GpuCopy()
 
     @property
     def problem(self) -> Problem:
@@ -143,7 +143,7 @@ class Solver:
         options = state["_options"]
         self._options = options if isinstance(options, Options) else Options(**options)
         self._problem, self._basis, self._engine = state["_problem"], state["_basis"], None
-        self._on_gpu, self._reduced_on_gpu = GpuCopy(), GpuCopy()
+        self._on_gpu, self._reduced_on_gpu = GpuCopy(self._options.storage), GpuCopy()
 
     def __repr__(self) -> str:
         return repr(self._problem).replace("Problem", "Solver", 1)
@@ -155,11 +155,9 @@ class Solver:
     def _solve_by_route(
         self, run: Run, start: Basis | None, callback: Callback | None, route: Route
     ) -> Result:
-        problem = self._problem
         if route.presolve:
-            return solve_presolved(problem, run, start, self._solve_reduced)
-        if not unrounded(problem, self._options):  # Else the engine sends its rounded copy.
-            problem = self._on_gpu.placed(problem, route.gpu, self._options.memory_limit)
+            return solve_presolved(self._problem, run, start, self._solve_reduced)
+        problem = self._on_gpu.placed(self._problem, route.gpu, self._options.memory_limit)
         if route.crash or route.engine == "fused":
             return solve_by_route(problem, run, start, callback, route)
         from gpusimplex._simplex.engine import engine_for

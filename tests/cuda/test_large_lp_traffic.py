@@ -94,6 +94,16 @@ def test_a_solver_sends_only_what_is_added(machine, engine, is_born_there):
     assert pickle.loads(pickle.dumps(solver)).solve().iterations == 0
 
 
+def test_a_solver_with_float32_storage_sends_its_rounded_matrix_once(machine):
+    solver = gs.Solver(gs.Problem(*SMALL), storage="float32", device="cuda")
+    solver.solve()
+    solver.add_rows(np.full(30, 1 / 3), row_upper=50)
+    solver.add_columns(-1, np.full(21, 1 / 3), upper=1)
+    assert_certified(solver.problem, solver.solve())
+    size = SMALL.A.nbytes // 2
+    assert [sent for sent in machine.counts.uploads if sent >= size] == [size]
+
+
 def test_a_solver_keeps_the_matrix_of_its_crash(machine):
     solver = gs.Solver(SQUARE, device="cuda")
     solver.solve()
