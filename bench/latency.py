@@ -26,7 +26,10 @@ from bench.workloads import Array, Case, mixed
 _TINY_CALLS = 40
 
 # As many LPs, of as many shapes, as one task of a library for polytopes asks for.
-_MANY_LPS, _MANY_ROWS, _MANY_COLUMNS = 3000, range(10, 96), 5
+_MANY_LPS = 3000
+
+# Rows and columns. The second batch needs little padding, and so is the harder to keep up with.
+_MANY_SHAPES = (range(10, 96), 5), (range(10, 31), 4)
 
 # The share of the costs or rows that move before a re-solve, and how far they move.
 _CHANGE = 0.01
@@ -86,10 +89,28 @@ def _time_each_call(problems: list[dict[str, Any]], forms: list[dict[str, Any]])
 
 
 def _many_shapes(settings: Settings, rng: np.random.Generator) -> Table:
-    count, most = 30 if settings.quick else _MANY_LPS, max(_MANY_ROWS)
-    lps = [_facet_test(rows, _MANY_COLUMNS, rng) for rows in rng.choice(_MANY_ROWS, count)]
+    count = 30 if settings.quick else _MANY_LPS
+    table = Table(
+        "LPs of many shapes",
+        ["shapes", "`solve_many`, ms", "one padded batch, ms", "`solve_many` over the batch"],
+        note=f"{count:,} facet tests, on one thread. The Problems and the padded arrays are built "
+        "beforehand. The time of `solve_many` includes reading each result's objective and x.",
+    )
+    for heights, columns in _MANY_SHAPES:
+        name = f"{min(heights)} to {max(heights)} rows, {columns} columns"
+        lps = [_facet_test(rows, columns, rng) for rows in rng.choice(heights, count)]
+        many, padded = _time_many_and_padded(settings, lps)
+        times = (1e3 * many.seconds, 1e3 * padded.seconds, many.seconds / padded.seconds)
+        table.rows.append([name, *times])
+        if not agree(many.value[0], padded.value.objective).all():
+            table.faults.append(f"{name}: solve_many and the padded batch disagree")
+    return table
+
+
+def _time_many_and_padded(settings: Settings, lps: list[tuple[Array, Array, Array]]) -> list[Timed]:
+    count, (most, columns) = len(lps), max(A.shape for _, A, _ in lps)
     problems = [gs.Problem(c, A, row_upper=b, lower=-np.inf) for c, A, b in lps]
-    costs, matrices = np.array([c for c, _, _ in lps]), np.zeros((count, most, _MANY_COLUMNS))
+    costs, matrices = np.array([c for c, _, _ in lps]), np.zeros((count, most, columns))
     sides = np.full((count, most), np.inf)
     for index, (_, A, b) in enumerate(lps):
         matrices[index, : len(b)], sides[index, : len(b)] = A, b
@@ -98,17 +119,7 @@ def _many_shapes(settings: Settings, rng: np.random.Generator) -> Table:
         lambda: _read(gs.solve_many(problems, **options)),
         lambda: gs.solve_batch(costs, matrices, row_upper=sides, lower=-np.inf, **options),
     )
-    many, padded = _in_turns(settings, lambda: list(map(best_time, calls)))
-    is_agreed = agree(many.value[0], padded.value.objective).all()
-    return Table(
-        "LPs of many shapes",
-        ["LPs", "`solve_many`, ms", "one padded batch, ms", "`solve_many` over the batch"],
-        [[count, 1e3 * many.seconds, 1e3 * padded.seconds, many.seconds / padded.seconds]],
-        f"Facet tests of {min(_MANY_ROWS)} to {most} rows and {_MANY_COLUMNS} columns, on one "
-        "thread. The Problems and the padded arrays are built beforehand. The time of `solve_many` "
-        "includes reading each result's objective and x.",
-        [] if is_agreed else ["solve_many and the padded batch disagree"],
-    )
+    return _in_turns(settings, lambda: list(map(best_time, calls)))
 
 
 def _read(results: list[gs.Result]) -> tuple[list[float], list[Array]]:
