@@ -34,6 +34,9 @@ inline Real lane_numbers() { return Real{0, 1, 2, 3, 4, 5, 6, 7}; }
 inline Real larger(Real a, Real b) { return _mm512_max_pd(a, b); }
 inline Real smaller(Real a, Real b) { return _mm512_min_pd(a, b); }
 inline unsigned lanes_at_most(Real a, Real b) { return _mm512_cmp_pd_mask(a, b, _CMP_LE_OQ); }
+inline unsigned lanes_with_bits(Mask a, long long bits) {
+    return _mm512_test_epi64_mask(__m512i(a), _mm512_set1_epi64(bits));
+}
 
 // Right to within kRoughness.
 inline Real rough_reciprocal(Real a) { return _mm512_rcp14_pd(a); }
@@ -100,6 +103,9 @@ inline Real lane_numbers() { return Real{0, 1, 2, 3}; }
 inline Real larger(Real a, Real b) { return _mm256_max_pd(a, b); }
 inline Real smaller(Real a, Real b) { return _mm256_min_pd(a, b); }
 inline unsigned lanes_at_most(Real a, Real b) { return _mm256_movemask_pd(Real(a <= b)); }
+inline unsigned lanes_with_bits(Mask a, long long bits) {
+    return _mm256_movemask_pd(Real((a & bits) == 0)) ^ 15;
+}
 inline __m256d four_lanes(Real a) { return a; }
 
 template <class Combine>
@@ -114,6 +120,7 @@ inline Real lane_numbers() { return Real{0, 1}; }
 inline Real larger(Real a, Real b) { return a > b ? a : b; }
 inline Real smaller(Real a, Real b) { return a < b ? a : b; }
 inline unsigned lanes_at_most(Real a, Real b) { return (a[0] <= b[0]) | (a[1] <= b[1]) << 1; }
+inline unsigned lanes_with_bits(Mask a, long long bits) { return !!(a[0] & bits) | !!(a[1] & bits) << 1; }
 
 template <class Combine>
 inline Real across_lanes(Real a, Combine combine) {

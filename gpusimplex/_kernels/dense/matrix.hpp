@@ -1,7 +1,7 @@
 // The products of a pivot with a dense, scaled A.
 #pragma once
 
-#include "passes.hpp"
+#include "inverse.hpp"
 
 namespace fused {
 
@@ -26,17 +26,22 @@ inline Real column_of(const Lp& lp, int variable, Pack i) {
     return lp.has_transpose ? lp.transpose[variable][i] : lp.A.column(variable, i);
 }
 
-// A structural's, into `right_side`.
-inline void read_column(Lp& lp, int variable) {
+// pivot_column = inverse @ a structural's column
+inline void solve_with_column(Lp& lp, int variable) {
     for (Pack i : lp.team.packs(lp.height)) lp.right_side[i] = column_of(lp, variable, i);
     lp.team.sync();  // Every member reads all of the right side.
+    solve_with_basis(lp);
 }
 
-// right_side = the sum of moves[k] times the column of variables[k]
-inline void combine_columns(Lp& lp, int count, const int* variables, Vector moves) {
+// pivot_column = inverse @ the sum of moves[k] times the column of variables[k]
+inline void solve_with_columns(Lp& lp, int count, const int* variables, Vector moves) {
     sum_columns(lp.team, count, lp.height, lp.right_side,
                 [&](int k, Pack i) { return moves[k] * column_of(lp, variables[k], i); });
+    solve_with_basis(lp);
 }
+
+// The packs outside which the pivot column is zero.
+inline auto pivot_column_packs(const Lp& lp) { return lp.team.packs(lp.height); }
 
 // Into the order that keeps a rebuild cheap.
 inline void order_by_sparsity(Lp&, int*, int) {}
@@ -47,6 +52,9 @@ inline void price_logicals(Lp& lp, int count, Vector by_slot, Vector prices) {
     lp.team.sync();  // The zeros come before the scattering, and `by_slot` is whole.
     for (int slot : lp.team.each(count)) of_logicals[lp.tight_row[slot]] = by_slot[slot];
 }
+
+// Before `price`, unless the multipliers are a row of the inverse.
+inline void list_multipliers(Lp&) {}
 
 // pivot_row = y @ [A I], where y is `multiplier` on the first `count` tight rows, and else zero.
 inline void price(Lp& lp, int count) {
@@ -75,8 +83,8 @@ inline int select_in_pivot_row(Lp& lp, Arguments... arguments) {
     return lp.team.select(lp.variables, arguments...);
 }
 
-// After the pivot row has served as scratch.
-inline void reclaim_pivot_row(Lp&) {}
+// For when the pivot row or column serves as scratch.
+inline void reclaim_pivot_vectors(Lp&) {}
 
 // A column of A costs about this many times as much to read as the same length of a row.
 constexpr int kColumnCost = 8;

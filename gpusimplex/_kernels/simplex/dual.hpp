@@ -35,9 +35,8 @@ inline void flip_passed(Lp& lp, const Breakpoints& points, Number below) {
         lp.side[variable] *= -1;
     }
     team.sync();  // The moves are whole.
-    combine_columns(lp, count, lp.flipped, moves);
-    solve_with_basis(lp);
-    for (Pack i : team.packs(lp.height)) lp.value[i] -= lp.pivot_column[i];
+    solve_with_columns(lp, count, lp.flipped, moves);
+    for (Pack i : pivot_column_packs(lp)) lp.value[i] -= lp.pivot_column[i];
     team.sync();  // The values are whole, and the pivot column is free.
 }
 

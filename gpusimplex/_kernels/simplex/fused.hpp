@@ -43,7 +43,7 @@ inline Status start(Lp& lp, bool follows_neighbour) {
 
 template <class Drafter>
 inline Status solve(Lp& lp, const Plan& plan, Drafter& drafter) {
-    reclaim_pivot_row(lp);
+    reclaim_pivot_vectors(lp);
     take_pivot_work(lp);  // What is left of the last LP's.
     lp.iterations = lp.work = 0;
     lp.halt = kUnfinished;

@@ -43,12 +43,8 @@ inline void find_pivot_row(Lp& lp, int position) {
 }
 
 inline void find_pivot_column(Lp& lp, int variable) {
-    if (lp.names_a_row(variable)) {
-        read_inverse_column(lp, lp.slot_of[variable - lp.width]);
-    } else {
-        read_column(lp, variable);
-        solve_with_basis(lp);
-    }
+    if (lp.names_a_row(variable)) read_inverse_column(lp, lp.slot_of[variable - lp.width]);
+    else solve_with_column(lp, variable);
 }
 
 // The pivot row should be a unit vector on the basic columns. This is how far from it it is.
@@ -152,7 +148,7 @@ inline bool rebuild(Lp& lp) {
         const int variable = lp.listed[k];
         find_pivot_column(lp, variable);
         Contest pivots;
-        for (Pack i : lp.team.packs(lp.height)) {
+        for (Pack i : pivot_column_packs(lp)) {
             pivots.offer(i, lp.value[i] * magnitude(lp.pivot_column[i]) - kLeastRebuildPivot);
         }
         const int position = lp.team.best(pivots);

@@ -79,7 +79,7 @@ inline void apply(Lp& lp, const Pivot& pivot) {
     const int position = pivot.position, entering = pivot.entering;
     const Number primal_step = pivot.primal_step, dual_step = pivot.dual_step;
     lp.team.sync();  // The steps were worked out from the numbers that now change.
-    for (Pack i : lp.team.packs(lp.height)) lp.value[i] -= primal_step * lp.pivot_column[i];
+    for (Pack i : pivot_column_packs(lp)) lp.value[i] -= primal_step * lp.pivot_column[i];
     for (Pack v : pivot_row_packs(lp)) lp.reduced_cost[v] -= dual_step * lp.pivot_row[v];
     lp.team.once([&] {
         const int leaving = lp.head[position];

@@ -147,7 +147,7 @@ struct Contest {
     void offer(Pack pack, Real candidate) {
         auto better = candidate > score;
         first = better ? Whole(pack.first) - Wholes{} : first;
-        score = better ? candidate : score;
+        score = larger(candidate, score);  // So that the next offer need not wait for `better`.
     }
 };
 

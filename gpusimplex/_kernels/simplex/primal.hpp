@@ -34,7 +34,7 @@ inline PrimalStep primal_ratio_test(Lp& lp, int entering) {
     const Vector ratios = lp.scratch[0];
     const Number side = lp.side[entering];
     Real reaches = all(kInfinity);
-    for (Pack i : team.packs(lp.height)) {
+    for (Pack i : pivot_column_packs(lp)) {
         Real fall = side * lp.pivot_column[i], scale = reciprocal(magnitude(fall));
         Real room = fall > 0 ? lp.value[i] - lp.basic_lower[i] : lp.basic_upper[i] - lp.value[i];
         auto blocks = magnitude(fall) > lp.pivot_tolerance();
@@ -45,7 +45,7 @@ inline PrimalStep primal_ratio_test(Lp& lp, int entering) {
     if (!(reach < lp.range[entering])) return {kNone, lp.range[entering]};
 
     Contest pivots;
-    for (Pack i : team.packs(lp.height)) {
+    for (Pack i : pivot_column_packs(lp)) {
         pivots.offer(i, ratios[i] <= reach ? magnitude(lp.pivot_column[i]) : all(0));
     }
     const int position = team.best(pivots);
@@ -56,7 +56,7 @@ inline PrimalStep primal_ratio_test(Lp& lp, int entering) {
 
 inline void flip(Lp& lp, int variable) {
     const Number move = lp.side[variable] * lp.range[variable];
-    for (Pack i : lp.team.packs(lp.height)) lp.value[i] -= move * lp.pivot_column[i];
+    for (Pack i : pivot_column_packs(lp)) lp.value[i] -= move * lp.pivot_column[i];
     lp.team.once([&] { lp.side[variable] *= -1; });
     ++lp.iterations;
 }

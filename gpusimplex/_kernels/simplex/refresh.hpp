@@ -81,6 +81,7 @@ inline Number refresh_values(Lp& lp) {
 
 // reduced_cost = from - multiplier @ [A I]
 inline void subtract_prices(Lp& lp, Vector from) {
+    list_multipliers(lp);
     price(lp, lp.slots);
     for (Pack v : lp.team.packs(lp.variables)) lp.reduced_cost[v] = from[v] - lp.pivot_row[v];
     lp.team.sync();  // The reduced costs are whole.
@@ -90,7 +91,7 @@ inline void subtract_prices(Lp& lp, Vector from) {
 inline Number refresh_reduced_costs(Lp& lp, bool refine) {
     Team& team = lp.team;
     const Vector of_logicals = lp.reduced_cost.from(lp.width);
-    reclaim_pivot_row(lp);
+    reclaim_pivot_vectors(lp);
     if (refine && lp.greatest_cost > 0) {
         for (int slot : team.each(lp.slots)) lp.multiplier[slot] = -of_logicals[lp.tight_row[slot]];
         subtract_prices(lp, lp.cost);

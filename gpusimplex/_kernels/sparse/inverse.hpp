@@ -16,111 +16,149 @@ constexpr Number kLeastRowWeight = 1e-6;
 constexpr int kScatterCost = 8;
 
 inline Count take_pivot_work(Lp& lp) {
-    return std::exchange(lp.unreported_work, 0) + 8 * lp.height + 4 * kLanes * lp.priced.count;
+    return std::exchange(lp.unreported_work, 0) + 2 * lp.height +
+           4 * kLanes * (lp.priced.count + lp.solved.count);
 }
 
-inline int count_words(const Lp& lp) { return (lp.slots + kSlotsPerWord - 1) / kSlotsPerWord; }
-inline Slots bit_of(int slot) { return Slots{1} << slot % kSlotsPerWord; }
-
-inline Slots& slots_in(const Lp& lp, int word, Pack i) {
-    return lp.pattern[word * lp.position_packs + unsigned(i.first) / kLanes];
-}
-
-template <class Body>
-inline void for_each_slot(int word, Slots slots, Body body) {
-    for (; slots; slots &= slots - 1) body(word * kSlotsPerWord + __builtin_ctzll(slots));
+inline Bits& slots_in(const Lp& lp, int word, Pack i) {
+    return lp.pattern[word * lp.pattern_stride + unsigned(i.first) / kLanes];
 }
 
 inline Pack pack_of(int position) { return {position & -kLanes}; }
 
 // Put these slots' packs in the pattern. Whatever lay outside it was zero in name only.
-inline void admit(Lp& lp, int word, Slots slots, Pack i) {
-    Slots& present = slots_in(lp, word, i);
-    for_each_slot(word, slots & ~present, [&](int slot) { lp.inverse[slot][i] = all(0); });
+inline void admit(Lp& lp, int word, Bits slots, Pack i) {
+    Bits& present = slots_in(lp, word, i);
+    for_each_bit(word, slots & ~present, [&](int slot) { lp.inverse[slot][i] = all(0); });
     present |= slots;
 }
 
-// List the packs of a vector over the positions that hold more than `least`.
-inline PackList list_packs(Lp& lp, Vector vector, Number least) {
-    PackList packs{lp.moved.firsts};
-    for (Pack i : lp.team.packs(lp.height)) {
-        packs.firsts[packs.count] = i.first;
-        packs.count += any_less(all(least), magnitude(vector[i]));
+// Calls body(word of packs, those of them in which the pattern has any of these slots).
+template <class Body>
+inline void find_packs(Lp& lp, int word, Bits slots, Body body) {
+    const Bits* const present = &slots_in(lp, word, {0});
+    for (int first = 0, end = lp.pattern_stride; first < end; first += kWordBits) {
+        Bits packs = 0;
+        for (int bit = 0; bit < std::min(kWordBits, end - first); bit += kLanes) {
+            Mask words;
+            memcpy(&words, present + first + bit, sizeof words);
+            packs |= Bits{lanes_with_bits(words, slots)} << bit;
+        }
+        body(first / kWordBits, packs);
     }
-    return packs;
+    lp.unreported_work += lp.pattern_stride;
 }
 
-// List the first `count` slots whose multiplier is not zero, in `busy_slots`.
-inline int list_busy_slots(Lp& lp, int count) {
-    return lp.team.select(count, lp.busy_slots, 0, [&](Pack slot) {
-        return is_before(slot, count) & (lp.multiplier[slot] != 0) ? all(0) : all(1);
-    });
+// Those of `packs` in which a vector over the positions holds more than `least`.
+template <class Packs>
+inline PackList choose_packs(Lp& lp, Packs packs, Vector vector, Number least) {
+    PackList chosen{lp.chosen_packs};
+    for (Pack i : packs) {
+        chosen.firsts[chosen.count] = i.first;
+        chosen.count += any_less(all(least), magnitude(vector[i]));
+    }
+    return chosen;
 }
 
-// sums += inverse @ factors, over the given slots of one word.
+// sums += inverse @ factors, over the given slots of one word. Marks the packs that it reaches.
 template <class Factor>
-inline void add_columns(Lp& lp, int word, Slots slots, Vector sums, Factor factor) {
+inline void add_columns(Lp& lp, int word, Bits slots, Vector sums, Factor factor) {
     const Matrix inverse = lp.inverse;
-    const Slots* const present = &slots_in(lp, word, {0});
-    int* const packs = lp.moved.firsts;
-    int count = 0, terms = 0;
-    for (int pack = 0, end = lp.position_packs; pack < end; ++pack) {  // With no branch to miss.
-        packs[count] = pack;
-        count += (present[pack] & slots) != 0;
-    }
-    for (int k = 0; k < count; ++k) {
-        const Pack i{packs[k] * kLanes};
-        Real sum = sums[i];
-        for_each_slot(word, present[packs[k]] & slots, [&](int slot) {
-            sum += factor(slot, inverse[slot][i]);
-            ++terms;
+    const Bits* const present = &slots_in(lp, word, {0});
+    int terms = 0;
+    find_packs(lp, word, slots, [&](int of_packs, Bits packs) {
+        lp.reached[of_packs] |= packs;
+        for_each_bit(of_packs, packs, [&](int pack) {
+            const Pack i{pack * kLanes};
+            Real sum = sums[i];
+            for_each_bit(word, present[pack] & slots, [&](int slot) {
+                sum += factor(slot, inverse[slot][i]);
+                ++terms;
+            });
+            sums[i] = sum;
         });
-        sums[i] = sum;
+    });
+    lp.unreported_work += 2 * kLanes * terms;
+}
+
+inline PackList pivot_column_packs(const Lp& lp) { return lp.solved; }
+
+// For a step that fills the pivot column.
+inline void list_whole_column(Lp& lp) {
+    lp.solved.count = 0;
+    for (Pack i : lp.team.packs(lp.height)) lp.solved.firsts[lp.solved.count++] = i.first;
+}
+
+// pivot_column = inverse @ the vector whose entries `give` passes to its argument. Rows may repeat.
+template <class Give>
+inline void solve_with_entries(Lp& lp, Give give) {
+    const Vector column = lp.pivot_column, by_slot = lp.right_side;
+    const int slot_words = count_words(lp.slots), pack_words = count_words(lp.height / kLanes);
+    Bits *const wanted = lp.wanted, *const reached = lp.reached;
+    for (Pack i : lp.solved) column[i] = all(0);
+    give([&](unsigned row, Number entry) {
+        if (lp.is_logical[row]) {
+            column[row] += entry;
+            reached[row / kLanes / kWordBits] |= bit_of(row / kLanes);
+        } else {
+            const unsigned slot = lp.slot_of[row];
+            Bits& word = wanted[slot / kWordBits];
+            by_slot[slot] = word & bit_of(slot) ? by_slot[slot] + entry : entry;
+            word |= bit_of(slot);
+        }
+    });
+    for (int word = 0; word < slot_words; ++word) {
+        if (!wanted[word]) continue;
+        add_columns(lp, word, std::exchange(wanted[word], 0), column,
+                    [=](int slot, Real entries) { return by_slot[slot] * entries; });
     }
-    lp.unreported_work += 2 * kLanes * terms + 2 * lp.position_packs;
+    PackList solved{lp.solved.firsts};
+    for (int word = 0; word < pack_words; ++word) {
+        for_each_bit(word, std::exchange(reached[word], 0),
+                     [&](int pack) { solved.firsts[solved.count++] = pack * kLanes; });
+    }
+    lp.solved = solved;
+}
+
+inline void read_inverse_column(Lp& lp, int slot) {
+    solve_with_entries(lp, [&](auto take) { take(lp.tight_row[slot], 1); });
 }
 
 inline void solve_with_basis(Lp& lp) {
-    const Vector right_side = lp.right_side;
-    for (Pack i : lp.team.packs(lp.height)) lp.pivot_column[i] = lp.is_logical[i] * right_side[i];
-    const int count = lp.team.select(lp.height, lp.busy_slots, 0, [&](Pack i) {
-        return (right_side[i] != 0) & (lp.is_logical[i] == 0) ? all(0) : all(1);
+    const Vector entries = lp.multiplier;  // The right side is about to be scratch.
+    const int count = lp.team.select(
+        lp.height, lp.busy_slots, 0, [&](Pack i) { return lp.right_side[i] != 0 ? all(0) : all(1); },
+        Carried{lp.right_side, entries});
+    solve_with_entries(lp, [&](auto take) {
+        for (int k = 0; k < count; ++k) take(lp.busy_slots[k], entries[k]);
     });
-    Slots* const wanted = lp.wanted;
-    std::fill_n(wanted, count_words(lp), 0);
-    for (int k = 0; k < count; ++k) {
-        const int slot = lp.slot_of[lp.busy_slots[k]];
-        wanted[slot / kSlotsPerWord] |= bit_of(slot);
-    }
-    const int* const tight_row = lp.tight_row;
-    for (int word = 0; word < count_words(lp); ++word) {
-        if (!wanted[word]) continue;
-        add_columns(lp, word, wanted[word], lp.pivot_column,
-                    [=](int slot, Real entries) { return right_side[tight_row[slot]] * entries; });
-    }
 }
 
 inline void solve_with_transpose(Lp& lp, Vector by_position, Vector by_slot) {
-    const PackList packs = list_packs(lp, by_position, 0);
+    const PackList packs = choose_packs(lp, lp.team.packs(lp.height), by_position, 0);
     const Matrix inverse = lp.inverse;
     zero(lp, by_slot, lp.slots);
-    for (int word = 0; word < count_words(lp); ++word) {
-        Slots met = 0;
+    for (int word = 0; word < count_words(lp.slots); ++word) {
+        Bits met = 0;
         for (Pack i : packs) met |= slots_in(lp, word, i);
-        Real sums[kSlotsPerWord];
-        for_each_slot(0, met, [&](int bit) { sums[bit] = all(0); });
+        Real sums[kWordBits];
+        for_each_bit(0, met, [&](int bit) { sums[bit] = all(0); });
         for (Pack i : packs) {
             const Real factors = by_position[i];
-            const Slots present = slots_in(lp, word, i);
-            for_each_slot(0, present, [&](int bit) {
-                sums[bit] += factors * inverse[word * kSlotsPerWord + bit][i];
+            const Bits present = slots_in(lp, word, i);
+            for_each_bit(0, present, [&](int bit) {
+                sums[bit] += factors * inverse[word * kWordBits + bit][i];
             });
             lp.unreported_work += 2 * kLanes * __builtin_popcountll(present);
         }
-        for_each_slot(0, met, [&](int bit) {
-            by_slot[word * kSlotsPerWord + bit] = lp.team.sum(sums[bit]);
-        });
+        for_each_bit(0, met, [&](int bit) { by_slot[word * kWordBits + bit] = lp.team.sum(sums[bit]); });
     }
+}
+
+inline void list_multipliers(Lp& lp) {
+    lp.busy_count = lp.team.select(lp.slots, lp.busy_slots, 0, [&](Pack slot) {
+        return is_before(slot, lp.slots) & (lp.multiplier[slot] != 0) ? all(0) : all(1);
+    });
 }
 
 // A pack whose entries have all cancelled leaves the pattern here, where it is looked at anyway.
@@ -128,80 +166,85 @@ inline void read_inverse_row(Lp& lp, int position) {
     const Pack i = pack_of(position);
     const Matrix inverse = lp.inverse;
     const Vector multiplier = lp.multiplier;
-    zero(lp, multiplier, lp.slots);
-    for (int word = 0; word < count_words(lp); ++word) {
-        Slots& present = slots_in(lp, word, i);
-        Slots kept = 0;
-        for_each_slot(word, present, [&](int slot) {
-            const Number entry = inverse[slot][position];
-            multiplier[slot] = magnitude(entry) > kDropTolerance ? entry : 0;
-            kept |= bit_of(slot) * any_less(all(kDropTolerance), magnitude(inverse[slot][i]));
+    int* const busy_slots = lp.busy_slots;
+    int count = 0, read = 0;
+    for (int word = 0, end = count_words(lp.slots); word < end; ++word) {
+        Bits &present = slots_in(lp, word, i), kept = 0;
+        for_each_bit(word, present, [&](int slot) {
+            const unsigned zeros = lanes_at_most(magnitude(inverse[slot][i]), all(kDropTolerance));
+            multiplier[slot] = inverse[slot][position];
+            busy_slots[count] = slot;
+            count += ~zeros >> (position - i.first) & 1;
+            kept |= bit_of(slot) * (zeros != (1u << kLanes) - 1);
+            ++read;
         });
-        lp.unreported_work += 2 * kLanes * __builtin_popcountll(present);
         present = kept;
     }
-}
-
-inline void read_inverse_column(Lp& lp, int slot) {
-    zero(lp, lp.pivot_column, lp.height);
-    add_columns(lp, slot / kSlotsPerWord, bit_of(slot), lp.pivot_column,
-                [](int, Real entries) { return entries; });
+    busy_slots[count] = lp.slots;  // Where a logical's own 1 will go.
+    lp.busy_count = count + lp.names_a_row(lp.head[position]);
+    lp.unreported_work += 2 * kLanes * read;
 }
 
 inline void write_unit_column(Lp& lp, int slot, int position) {
-    const int word = slot / kSlotsPerWord;
-    if (slot % kSlotsPerWord == 0) std::fill_n(&slots_in(lp, word, {0}), lp.position_packs, 0);
+    const int word = slot / kWordBits;
+    if (slot % kWordBits == 0) std::fill_n(&slots_in(lp, word, {0}), lp.pattern_stride, 0);
     admit(lp, word, bit_of(slot), pack_of(position));
     lp.inverse[slot][position] = 1;
 }
 
 inline void move_inverse_column(Lp& lp, int from, int to) {
-    for (Pack i : lp.team.packs(lp.height)) {
-        Slots &source = slots_in(lp, from / kSlotsPerWord, i), &target = slots_in(lp, to / kSlotsPerWord, i);
-        target &= ~bit_of(to);
-        if (!(source & bit_of(from))) continue;
-        source &= ~bit_of(from);
-        target |= bit_of(to);
+    auto take_each_pack = [&](int slot, auto body) {
+        find_packs(lp, slot / kWordBits, bit_of(slot), [&](int word, Bits packs) {
+            for_each_bit(word, packs, [&](int pack) {
+                slots_in(lp, slot / kWordBits, {pack * kLanes}) &= ~bit_of(slot);
+                body(Pack{pack * kLanes});
+            });
+        });
+    };
+    take_each_pack(to, [](Pack) {});
+    take_each_pack(from, [&](Pack i) {
+        slots_in(lp, to / kWordBits, i) |= bit_of(to);
         lp.inverse[to][i] = lp.inverse[from][i];
-    }
+    });
 }
 
 inline void swap_inverse_rows(Lp& lp, int first, int second) {
     if (first == second) return;
-    for (int word = 0; word < count_words(lp); ++word) {
-        Slots nonzero = 0;
+    for (int word = 0; word < count_words(lp.slots); ++word) {
+        Bits nonzero = 0;
         for (int position : {first, second}) {
-            for_each_slot(word, slots_in(lp, word, pack_of(position)), [&](int slot) {
+            for_each_bit(word, slots_in(lp, word, pack_of(position)), [&](int slot) {
                 nonzero |= bit_of(slot) * (lp.inverse[slot][position] != 0);
             });
         }
         for (int position : {first, second}) admit(lp, word, nonzero, pack_of(position));
-        for_each_slot(word, nonzero, [&](int slot) { swap_entries(lp.inverse[slot], first, second); });
+        for_each_bit(word, nonzero, [&](int slot) { swap_entries(lp.inverse[slot], first, second); });
     }
 }
 
 inline void weigh_rows(Lp& lp) {
     for (Pack i : lp.team.packs(lp.height)) lp.row_weight[i] = lp.is_logical[i];
-    for (int word = 0; word < count_words(lp); ++word) {
-        add_columns(lp, word, ~Slots{}, lp.row_weight, [](int, Real entries) { return entries * entries; });
+    for (int word = 0; word < count_words(lp.slots); ++word) {
+        add_columns(lp, word, ~Bits{}, lp.row_weight, [](int, Real entries) { return entries * entries; });
     }
+    std::fill_n(lp.reached, count_words(lp.height / kLanes), 0);
 }
 
 template <bool kWeighs>
 inline void subtract_eta(Lp& lp, int position) {
     const Vector eta = lp.right_side, weights = lp.row_weight, multiplier = lp.multiplier;
     const Matrix inverse = lp.inverse;
-    const PackList packs = list_packs(lp, lp.pivot_column, kDropTolerance);
+    const PackList packs = choose_packs(lp, lp.solved, lp.pivot_column, kDropTolerance);
     const Number scale = reciprocal(lp.pivot_column[position]);
     for (Pack i : packs) eta[i] = scale * lp.pivot_column[i];
     eta[position] = 1 - scale;
 
-    const int count = list_busy_slots(lp, lp.slots);
+    const int count = lp.busy_count;
     const int* const slots = lp.busy_slots;
     for (int k = 0; k < count;) {
-        const int word = slots[k] / kSlotsPerWord;
-        Slots busy = 0;
-        for (; k < count && slots[k] / kSlotsPerWord == word; ++k) busy |= bit_of(slots[k]);
+        const int word = slots[k] / kWordBits;
+        Bits busy = 0;
+        for (; k < count && slots[k] / kWordBits == word; ++k) busy |= bit_of(slots[k]);
         for (Pack i : packs) admit(lp, word, busy, i);
     }
     in_batches<4>(count, [&](int first, auto batched) {

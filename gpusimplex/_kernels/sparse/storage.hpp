@@ -19,6 +19,9 @@ struct Compressed {
     int count(int line) const { return starts[line + 1] - starts[line]; }
 };
 
+// A pack of a row that has this many nonzeros is kept whole, and priced in one step.
+constexpr int kLeastWholePack = kLanes > 4 ? kLanes / 2 : 2;
+
 // Some packs of a vector, each by its first index, to loop over.
 struct PackList {
     int* firsts;
@@ -35,22 +38,36 @@ struct PackList {
     Place end() const { return {firsts + count}; }
 };
 
-// A bit for each of 64 neighbouring slots.
-using Slots = unsigned long long;
-constexpr int kSlotsPerWord = 64;
+// A bit for each of 64 neighbouring slots, or packs.
+using Bits = unsigned long long;
+constexpr int kWordBits = 64;
+
+inline int count_words(int bits) { return (bits + kWordBits - 1) / kWordBits; }
+inline Bits bit_of(unsigned index) { return Bits{1} << index % kWordBits; }
+
+template <class Body>
+inline void for_each_bit(int word, Bits bits, Body body) {
+    for (; bits; bits &= bits - 1) body(word * kWordBits + __builtin_ctzll(bits));
+}
 
 struct Storage {
-    Compressed by_rows, by_columns;  // Scaled.
-    Number* given;  // The caller's values, in the order of `by_rows`.
+    Compressed given;  // The caller's own rows.
+    Compressed by_columns;  // Scaled, as the next two are.
+    Compressed whole_packs, lone_entries;  // The rows. A whole pack has kLanes values to an index.
 
-    Slots* pattern;  // For each word of slots, one for each pack of positions.
-    int position_packs;
-    Slots* wanted;  // One for each word, for the length of one step.
+    Bits* pattern;  // For each word of slots, one for each pack of positions.
+    int pattern_stride;
 
     PackList priced;  // Outside these, the pivot row is zero.
-    unsigned char* is_priced;  // For each pack of variables, while a row is being summed.
-    PackList moved;  // Of a vector over the positions, for the length of one step.
-    int* busy_slots;  // Likewise, the slots whose multiplier is not zero.
+    PackList solved;  // Outside these, the pivot column is.
+    int* busy_slots;  // Only these slots' multipliers count. The others are zero in name only.
+    int busy_count = 0;
+
+    // For the length of one step.
+    unsigned char* is_priced;  // For each pack of variables.
+    Bits* wanted;  // For each word of slots.
+    Bits* reached;  // For each word of packs of positions.
+    int* chosen_packs;
 
     Count unreported_work = 0;
 
@@ -60,19 +77,28 @@ struct Storage {
             const Count packs = length * sizeof *taken / sizeof(Real) + 2;
             taken = reinterpret_cast<decltype(+taken)>(arena.take(tier, packs * kLanes));
         };
-        for (auto [lines, count] : {std::pair{&by_rows, height}, {&by_columns, width}}) {
-            take(kMatrixTier, count + 1, lines->starts);
-            take(kMatrixTier, batch.nonzeros, lines->indices);
-            take(kMatrixTier, batch.nonzeros, lines->values);
-        }
-        take(kMatrixTier, batch.nonzeros, given);
-        position_packs = height / kLanes;
-        take(kInverseTier, Count(most_slots / kSlotsPerWord + 1) * position_packs, pattern);
-        take(kVectorTier, (width + height) / kLanes + sizeof(Slots), priced.firsts);
-        take(kVectorTier, (width + height) / kLanes + sizeof(Slots), is_priced);
-        take(kVectorTier, most_slots / kSlotsPerWord + 1, wanted);
-        take(kVectorTier, position_packs, moved.firsts);
+        auto take_lines = [&](Compressed& lines, int count, Count entries, int values_each = 1) {
+            take(kMatrixTier, count + 1, lines.starts);
+            take(kMatrixTier, entries, lines.indices);
+            take(kMatrixTier, entries * values_each, lines.values);
+        };
+        const Count scaled = batch.method == kNoMethod ? 0 : batch.nonzeros;
+        const Count most_whole = std::min(scaled / kLeastWholePack, Count(height) * width / kLanes);
+        take_lines(given, height, batch.nonzeros);
+        take_lines(by_columns, width, scaled);
+        take_lines(whole_packs, height, most_whole, kLanes);
+        take_lines(lone_entries, height, scaled);
+
+        const int position_packs = height / kLanes, variable_packs = (width + height) / kLanes;
+        pattern_stride = Team::padded(position_packs);
+        take(kInverseTier, Count(count_words(most_slots + 1)) * pattern_stride, pattern);
+        take(kVectorTier, variable_packs + sizeof(Bits), priced.firsts);
+        take(kVectorTier, variable_packs + sizeof(Bits), is_priced);
+        take(kVectorTier, position_packs, solved.firsts);
+        take(kVectorTier, position_packs, chosen_packs);
         take(kVectorTier, height, busy_slots);
+        take(kVectorTier, count_words(most_slots + 1), wanted);
+        take(kVectorTier, count_words(position_packs), reached);
     }
 };
 
