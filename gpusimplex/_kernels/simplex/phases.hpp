@@ -90,6 +90,7 @@ struct Round {
     Number residual;  // The largest that its refreshes removed.
     bool is_idle = false;  // The point was both primal and dual feasible already.
     Stop stop = Stop::kNoCandidate;
+    bool is_unfinished = false;  // The dual method made headway until it needed a rebuild.
 };
 
 // Move towards a point that is both primal and dual feasible.
@@ -117,11 +118,13 @@ inline void run_a_method(Lp& lp, Round& round) {
         force_right_signs(lp);
         is_fresh = false;
     }
+    const Count began_at = lp.iterations;
     do {
         if (!is_fresh) refresh_values(lp);
         round.stop = run_dual(lp);
         is_fresh = false;
     } while (round.stop == Stop::kSuspicion);
+    round.is_unfinished = round.stop == Stop::kInaccurateInverse && began_at < lp.iterations;
 }
 
 // Whether the step of refinement that removed this residual has left only round-off.
@@ -132,18 +135,20 @@ inline bool is_settled(const Lp& lp, Number residual) {
 
 inline Status find_claim(Lp& lp) {
     bool has_row_duals = lp.roughness > 0;  // A draft hands them over with its inverse.
+    bool resumes = false;  // With the costs as they were shifted, or the headway would be lost.
     Stage stage = Stage::kFirstRound;
-    ROLLED for (int rounds = 0, idle_rounds = 0; rounds < kMostRounds; ++rounds) {
+    ROLLED for (int rounds = 0, idle_rounds = 0; rounds < kMostRounds; rounds += !resumes) {
         if (lp.needs_rebuild) {
             if constexpr (kIsDraft) break;  // This LP needs more digits.
             else if (!rebuild(lp)) break;
             has_row_duals = false;
         }
         if (lp.halt != kUnfinished) break;
-        Round round{stage, refresh_reduced_costs(lp, has_row_duals)};
+        Round round{stage, resumes ? 1 : refresh_reduced_costs(lp, has_row_duals)};
         run_a_method(lp, round);
         lp.needs_rebuild = round.stop == Stop::kInaccurateInverse;
         has_row_duals = round.stage != Stage::kPhaseOne;
+        resumes = !kIsDraft && round.is_unfinished && has_row_duals && lp.roughness == 0;
         stage = round.stage == Stage::kPhaseOne ? Stage::kPhaseTwo : Stage::kCleanUp;
         idle_rounds = round.is_idle ? idle_rounds + 1 : 0;
 
