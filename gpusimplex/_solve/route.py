@@ -46,6 +46,9 @@ _LEAST_SPARSE_ENTRIES = 4000
 # The inverse of a sparse LP is as large as ever, though few of its pages are touched.
 _MOST_SPARSE_INVERSE_BYTES = 1 << 30
 
+# More than sparse storage takes: for padding, for a nonzero, and in nonzeros for a variable.
+_SPARE_ROOM, _SPARSE_ENTRY_BYTES, _VECTOR_ENTRIES = 1.25, 64, 5
+
 # Any other value of these options needs the host engine.
 _ANY_ENGINE = {"pricing": "auto", "basis_update": "auto", "phase_one": "auto", "storage": "float64"}
 
@@ -234,17 +237,30 @@ def _should_presolve(task: Task, options: Options, machine: Machine) -> bool:
 
 
 def _suits_sparse_storage(task: Task, options: Options, machine: Machine) -> bool:
+    return (
+        _is_mostly_zeros(task)
+        and not (task.inputs and task.inputs.is_patched)
+        and (_required_engine(task, options, machine, on_gpu=False) or ["fused"])[0] == "fused"
+        and _has_room_for_sparse_storage(task, options)
+    )
+
+
+def _is_mostly_zeros(task: Task) -> bool:
     if task.rows * task.columns < _LEAST_SPARSE_ENTRIES:
         return False
-    shorter = max(1, min(task.rows, task.columns))
-    inverse_bytes = 8 * task.rows * shorter
-    most = min(_MOST_SPARSE_DENSITY + _HARMLESS_ENTRIES / shorter, _FULL_DENSITY)
+    most = _MOST_SPARSE_DENSITY + _HARMLESS_ENTRIES / min(task.rows, task.columns)
+    return estimate_density(task.matrix) <= min(most, _FULL_DENSITY)
+
+
+def _has_room_for_sparse_storage(task: Task, options: Options) -> bool:
+    """Matrices that vary are given room to be full."""
+    inverse = 8 * task.rows * min(task.rows, task.columns)
+    density = 1 if task.inputs and task.inputs.varies("A") else estimate_density(task.matrix)
+    entries = density * task.rows * task.columns + _VECTOR_ENTRIES * (task.rows + task.columns)
+    needed = int(_SPARE_ROOM * inverse + _SPARSE_ENTRY_BYTES * entries)
     return (
-        inverse_bytes <= _MOST_SPARSE_INVERSE_BYTES
-        and not (task.inputs and task.inputs.is_patched)
-        and estimate_density(task.matrix) <= most
-        and (_required_engine(task, options, machine, on_gpu=False) or ["fused"])[0] == "fused"
-        and allowed_bytes(options.memory_limit, inverse_bytes) == inverse_bytes
+        inverse <= _MOST_SPARSE_INVERSE_BYTES
+        and allowed_bytes(options.memory_limit, needed) == needed
     )
 
 

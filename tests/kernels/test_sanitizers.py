@@ -17,6 +17,7 @@ SANITIZERS = ["-O1", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recov
 TESTS = [
     "tests/fused/test_engine.py",
     "tests/kernels/test_drafts.py",
+    "tests/kernels/test_sparse_storage.py",
     "tests/solve/test_batch.py",
     "tests/solve/test_outputs.py",
     "tests/fused/test_patched.py",

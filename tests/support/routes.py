@@ -1,10 +1,12 @@
 """Each way in which one Problem can reach an engine through the public calls."""
 
 from functools import partial
+from unittest import mock
 
 import numpy as np
 
 import gpusimplex as gs
+from gpusimplex._solve import route
 from tests.support.families import arrays_of, stack
 from tests.support.reducible import presolve
 
@@ -24,12 +26,23 @@ def _presolved(mode, solve, problem, **options):
         return solve(problem, **options)
 
 
+def any_matrix_as_sparse():
+    return mock.patch.object(route, "_is_mostly_zeros", return_value=True)
+
+
+def _skipping_zeros(solve, problem, **options):
+    with any_matrix_as_sparse():
+        return solve(problem, **options)
+
+
 ROUTES = {
     "host-dual": partial(gs.solve, engine="host", method="dual"),
     "host-primal": partial(gs.solve, engine="host", method="primal"),
     "fused": partial(gs.solve, engine="fused"),
     "batch": _in_a_batch,
     "shared-matrix": _after_a_neighbour,
+    "sparse": partial(_skipping_zeros, gs.solve),
+    "sparse-shared-matrix": partial(_skipping_zeros, _after_a_neighbour),
     "presolved": partial(_presolved, "primal", gs.solve),
     "dualised": partial(_presolved, "dual", gs.solve),
     "presolved-batch": partial(_presolved, "primal", _after_a_neighbour),
