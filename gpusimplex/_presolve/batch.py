@@ -6,6 +6,7 @@ blocks do not depend on the threads, and so no answer does.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -59,10 +60,10 @@ class PresolvedBatch:
         if not is_worthwhile:
             return self._engine(self._given, self._run)
         try:
-            for first in range(0, count, block_length):
+            for block in np.array_split(np.arange(count), math.ceil(count / block_length)):
                 if self._must_stop():
                     break
-                self._solve_block(np.arange(first, min(count, first + block_length)))
+                self._solve_block(block)
         except KeyboardInterrupt:
             self._is_interrupted = True
         except FaultError as fault:

@@ -11,13 +11,13 @@ from gpusimplex._model.matrices import AnyMatrix, estimate_density
 from gpusimplex._model.memory import allowed_bytes
 from gpusimplex._model.sparse import SparseMatrix
 
-# Work is counted in steps of a few nanoseconds. A pivot takes one for each row, and one for every
-# so many nonzeros. An LP takes about as many pivots as A's shorter side is long.
-_NONZEROS_IN_A_STEP = 8
+# Work is counted in steps of about this time. A pivot takes one for each row, and one for every so
+# many nonzeros. An LP takes about as many pivots as A's shorter side is long.
+_STEP_SECONDS, _NONZEROS_IN_A_STEP = 5e-9, 8
 
-# Presolve saves about half of the pivots' work, so that must be twice its own: this much for its
-# Python, and this much for each nonzero.
-_LEAST_WORK, _LEAST_WORK_FOR_A_NONZERO = 3e6, 60
+# Presolve runs on one core and saves about half of the pivots' work. So that work must be a few
+# times its own: this much for its Python, for each nonzero, and for each variable of each LP.
+_LEAST_WORK, _LEAST_FOR_A_NONZERO, _LEAST_FOR_A_VARIABLE = 3e6, 60, 50
 
 # One round of reductions, or dualising, costs this share of all that.
 _ROUND_SHARE = 0.25
@@ -52,7 +52,7 @@ class Payoff(NamedTuple):
     is_warm: bool = False  # Whether the caller gave a start.
 
     def block_length(self, rows: int, columns: int, memory_limit: int | None) -> int:
-        """How many LPs are reduced together."""
+        """The most LPs that are reduced together."""
         allowed = allowed_bytes(memory_limit, _BYTES_EACH * _BLOCK_VARIABLES) // _BYTES_EACH
         return max(1, allowed // max(1, rows + columns))
 
@@ -77,12 +77,18 @@ class Payoff(NamedTuple):
             return self.repays_round(rows, columns, nonzeros)
         return bool(
             np.count_nonzero(row_counts <= 2) + singletons >= _LEAST_OPENINGS * rows
-            and self._work(rows, columns, nonzeros) >= _least_work(nonzeros)
+            and self._work(rows, columns, nonzeros) >= self._least_work(rows, columns, nonzeros)
             and (not self.is_warm or rows > _MOST_WARM_ROWS)
         )
 
     def repays_round(self, rows: int, columns: int, nonzeros: int) -> bool:
-        return self._work(rows, columns, nonzeros) >= _ROUND_SHARE * _least_work(nonzeros)
+        return self._work(rows, columns, nonzeros) >= _ROUND_SHARE * self._least_work(
+            rows, columns, nonzeros
+        )
+
+    def least_seconds(self, rows: int, columns: int) -> float:
+        """Whatever solves the LPs sooner than this is better off without presolve."""
+        return _STEP_SECONDS * _ROUND_SHARE * self._least_work(rows, columns, 0)
 
     def repays_undoing(self, given: tuple[int, int], reduced: tuple[int, int]) -> bool:
         """By the size of their tableaus."""
@@ -94,9 +100,9 @@ class Payoff(NamedTuple):
     def _work(self, rows: int, columns: int, nonzeros: int) -> float:
         return self.lps * min(rows, columns) * (rows + nonzeros / _NONZEROS_IN_A_STEP)
 
-
-def _least_work(nonzeros: int) -> float:
-    return _LEAST_WORK + _LEAST_WORK_FOR_A_NONZERO * nonzeros
+    def _least_work(self, rows: int, columns: int, nonzeros: int) -> float:
+        variables = self.lps * (rows + columns)
+        return _LEAST_WORK + _LEAST_FOR_A_NONZERO * nonzeros + _LEAST_FOR_A_VARIABLE * variables
 
 
 def _counts(matrix: AnyMatrix) -> tuple[Indices, Indices]:

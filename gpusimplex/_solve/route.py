@@ -141,11 +141,19 @@ class Route(NamedTuple):
 
 def choose_route(task: Task, options: Options, machine: Machine) -> Route:
     """Raises if the options ask for a device or an engine that cannot be had."""
+    if not _should_presolve(task, options, machine):
+        return _route_as_given(task, options, machine)
+    if _gpu_may_outrun_presolve(task, options):
+        route = _route_as_given(task, options, machine)
+        if route.device != "cpu":
+            return route
+    if options.device.startswith("cuda"):  # If it was asked for in vain, it fails before any work.
+        machine.find_gpu(options.device)
+    return Route("cpu", "host", False, 1, _MAY_SHRINK, presolve=True)
+
+
+def _route_as_given(task: Task, options: Options, machine: Machine) -> Route:
     is_named = options.device.startswith("cuda")
-    if _should_presolve(task, options, machine):
-        if is_named:  # A device that was asked for in vain fails before any work.
-            machine.find_gpu(options.device)
-        return Route("cpu", "host", False, 1, _MAY_SHRINK, presolve=True)
     needs_gpu = (is_named and task.role not in _FREE_TO_MOVE) or (
         options.engine == "fused" and machine.compiled_engine() is None
     )
@@ -234,6 +242,15 @@ def _should_presolve(task: Task, options: Options, machine: Machine) -> bool:
         and machine.compiled_engine() is not None  # It verifies the answers.
         and payoff.repays_presolve(task.inputs.arrays["A"], options.memory_limit)
     )
+
+
+def _gpu_may_outrun_presolve(task: Task, options: Options) -> bool:
+    """A GPU can solve many small LPs sooner than one core can reduce them."""
+    if options.device == "cpu":
+        return False
+    load, multiprocessors = _load_of(task, options), prediction.ASSUMED_MULTIPROCESSORS
+    seconds = prediction.gpu_seconds(Algorithm.FUSED, load, multiprocessors)
+    return seconds < Payoff(task.lps).least_seconds(task.rows, task.columns)
 
 
 def _suits_sparse_storage(task: Task, options: Options, machine: Machine) -> bool:

@@ -129,8 +129,8 @@ def test_ctrl_c_keeps_the_blocks_that_were_done(step, monkeypatch, blocks_of_fou
     original = getattr(batch, step)
     monkeypatch.setattr(batch, step, once)
     with presolve("primal"):
-        results = gs.solve_batch(**storage(10))
-    assert results.status.tolist() == [Status.OPTIMAL] * 4 + [Status.INTERRUPTED] * 6
+        results = gs.solve_batch(**storage(12))
+    assert results.status.tolist() == [Status.OPTIMAL] * 4 + [Status.INTERRUPTED] * 8
 
 
 def test_progress_rises_to_the_count_over_the_blocks(blocks_of_four, monkeypatch):
