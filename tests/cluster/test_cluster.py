@@ -18,6 +18,7 @@ import pytest
 from scipy import sparse
 
 import gpusimplex as gs
+from bench.applications.workloads import deviations
 from gpusimplex._cluster import dispatch as cluster
 from gpusimplex._device.gpu import FaultError
 from gpusimplex._model.sparse import SparseMatrix
@@ -99,6 +100,13 @@ def assert_left_clean(client):
 
 
 @pytest.mark.usefixtures("small_matrices_stay_sparse")
+def test_each_chunk_of_many_regressions_is_presolved(client):
+    case = deviations(200, 5, 100)
+    results = gs.solve_batch(*case, client=client)
+    np.testing.assert_allclose(results.objective, gs.solve_batch(*case).objective)
+    assert results.iterations.mean() < 40  # As given, each takes over 100.
+
+
 def test_a_sparse_matrix_travels_sparse(client, costs, monkeypatch):
     A, jobs, register = sparse.random_array((8, 12), density=0.2, rng=0), [], client.register_plugin
     monkeypatch.setattr(

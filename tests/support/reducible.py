@@ -17,6 +17,7 @@ def presolve(mode):
         "is_large": lambda *_: mode != "off",
         "repays_presolve": lambda *_: True,
         "repays_round": lambda *_: True,
+        "least_seconds": lambda *_: 0.0,
         "repays_undoing": lambda *_: True,
         "prefers_dual": lambda *_: mode == "dual",
     }
