@@ -7,6 +7,9 @@
 
 namespace fused {
 
+// How many times more a primal pivot costs than a dual one.
+constexpr int kPrimalHandicap = 1;
+
 struct Storage {
     Matrix A;
     Matrix transpose{};  // Of A, if the team wants one.

@@ -80,7 +80,7 @@ inline bool needs_phase_one(const Lp& lp, const WrongSigns& wrong) {
 // The dual method flips many variables in one pivot, where the primal method takes one each.
 inline bool dual_is_better(const Lp& lp, const WrongSigns& wrong) {
     if (lp.batch.method != kEitherMethod) return lp.batch.method == kDualMethod;
-    return wrong.unboxed == 0 && wrong.all > lp.slots;
+    return wrong.unboxed == 0 && wrong.all * kPrimalHandicap > lp.slots;
 }
 
 enum class Stage { kFirstRound, kPhaseOne, kPhaseTwo, kCleanUp };

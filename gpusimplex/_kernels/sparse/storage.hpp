@@ -50,6 +50,9 @@ inline void for_each_bit(int word, Bits bits, Body body) {
     for (; bits; bits &= bits - 1) body(word * kWordBits + __builtin_ctzll(bits));
 }
 
+// A primal pivot looks at every variable, and solves for a vector that is seldom sparse.
+constexpr int kPrimalHandicap = 4;
+
 struct Storage {
     Compressed given;  // The caller's own rows.
     Compressed by_columns;  // Scaled, as the next two are.
