@@ -29,8 +29,9 @@ _MOST_DENSITY = 0.6
 # for each row, too little goes.
 _LEAST_OPENINGS = 0.05
 
-# If more than this share of the LP is left, it is solved as given.
-_MOST_LEFT = 0.9
+# If more than this share of an LP is left, it is solved as given. In a batch, warm starts leave
+# less to save.
+_MOST_LEFT, _MOST_LEFT_OF_A_BATCH = 0.9, 0.5
 
 # The inverse has a row for each row of the LP, so the dual must have at most this share of them.
 _MOST_DUAL_SHARE = 0.5
@@ -75,8 +76,10 @@ class Payoff(NamedTuple):
         dual_rows = int(columns - singletons - (pairs if 2 * pairs <= rows else 0))
         if self.prefers_dual(rows, columns, dual_rows):
             return self.repays_round(rows, columns, nonzeros)
+        # Singleton columns mostly save a cold start's first pivots, which neighbours skip anyway.
+        openings = np.count_nonzero(row_counts <= 2) + (singletons if self.lps == 1 else 0)
         return bool(
-            np.count_nonzero(row_counts <= 2) + singletons >= _LEAST_OPENINGS * rows
+            openings >= _LEAST_OPENINGS * rows
             and self._work(rows, columns, nonzeros) >= self._least_work(rows, columns, nonzeros)
             and (not self.is_warm or rows > _MOST_WARM_ROWS)
         )
@@ -92,7 +95,8 @@ class Payoff(NamedTuple):
 
     def repays_undoing(self, given: tuple[int, int], reduced: tuple[int, int]) -> bool:
         """By the size of their tableaus."""
-        return reduced[0] * sum(reduced) <= _MOST_LEFT * given[0] * sum(given)
+        share = _MOST_LEFT if self.lps == 1 else _MOST_LEFT_OF_A_BATCH
+        return reduced[0] * sum(reduced) <= share * given[0] * sum(given)
 
     def prefers_dual(self, rows: int, columns: int, dual_rows: int) -> bool:
         return 0 < dual_rows <= _MOST_DUAL_SHARE * rows

@@ -94,6 +94,7 @@ TABLE = [
     (sparse_batch(band(150, 150, 2), 10**5), {}, CPU, "cpu presolve", "short rows"),
     (sparse_batch(band(150, 150, 2), 10**5), CUDA, A100, "cuda:0 fused", "block for each LP"),
     (sparse_batch(band(900, 900, 2), 10**3), CUDA, A100, "cpu presolve", "short rows"),
+    (sparse_batch(np.c_[band(900, 900, 5), np.eye(900)], 99), {}, CPU, "cpu sparse", "zeros"),
     (sparse_lp(band(900, 900, 5)), {}, CPU, "cpu sparse", "mostly zeros"),
     (sparse_lp(band(900, 900, 50)), {}, CPU, "cpu crash", "is large"),
     (sparse_batch(band(900, 900, 5), 1000), {}, CPU, "cpu sparse", "mostly zeros"),
