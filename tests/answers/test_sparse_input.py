@@ -63,7 +63,7 @@ def test_bad_data_in_a_batch_is_named(device):
 def test_many_problems_are_one_batch_if_their_matrices_are_equal(device):
     equal = [packing(matrix(), c) for c in costs(3)]
     assert list(_stacks(equal, Options(memory_limit=8 * ROWS * COLUMNS))) == [([0, 1, 2], None)]
-    assert isinstance(_stacked(equal).arrays["A"], SparseMatrix)
+    assert isinstance(_stacked(equal, None).arrays["A"], SparseMatrix)
     results = gs.solve_many([packing(matrix(seed)) for seed in range(3)], device=device)
     assert_allclose([r.objective for r in results], [optimum(costs(), matrix(k)) for k in range(3)])
 
