@@ -31,8 +31,9 @@ from gpusimplex._solve.following import follow_route
 from gpusimplex._solve.neighbours import Neighbours
 from gpusimplex._solve.payoff import Payoff
 from gpusimplex._solve.progress import track_progress
-from gpusimplex._solve.route import HOW_TO_COMPILE, NOT_COMPILED, Role, Route, Task
+from gpusimplex._solve.route import HOW_TO_COMPILE, NOT_COMPILED, Route
 from gpusimplex._solve.single import solve_again, solve_one
+from gpusimplex._solve.task import Role, Task
 
 
 @lists_options

@@ -14,7 +14,8 @@ from gpusimplex._device.gpu import CompileError
 from gpusimplex._model.errors import warn
 from gpusimplex._model.options import Options
 from gpusimplex._solve.machine import Machine
-from gpusimplex._solve.route import STAGES, Role, Route, Task, choose_route
+from gpusimplex._solve.route import Route, choose_route
+from gpusimplex._solve.task import STAGES, Role, Task
 
 if TYPE_CHECKING:
     from logging import Logger

@@ -20,8 +20,9 @@ from gpusimplex._model.run import Run
 from gpusimplex._model.sparse import SparseMatrix
 from gpusimplex._model.status import Status
 from gpusimplex._solve.following import follow_route
-from gpusimplex._solve.route import Role, Route, Task
+from gpusimplex._solve.route import Route
 from gpusimplex._solve.single import solve_by_route
+from gpusimplex._solve.task import Role, Task
 
 if TYPE_CHECKING:
     from gpusimplex._simplex.engine import HostEngine

@@ -5,23 +5,18 @@
 
 from __future__ import annotations
 
-from enum import Enum
 from typing import NamedTuple
 
 from gpusimplex._device.gpu import Gpu, find_gpu
-from gpusimplex._device.placement import gpu_of
-from gpusimplex._fused.inputs import Inputs
-from gpusimplex._model.basis import Basis, State
-from gpusimplex._model.counting import counted
-from gpusimplex._model.matrices import estimate_density
-from gpusimplex._model.memory import allowed_bytes
+from gpusimplex._model.basis import State
 from gpusimplex._model.options import Options
-from gpusimplex._model.problem import Problem, crossed_bounds, matrix_of, resident_matrix
+from gpusimplex._model.problem import crossed_bounds, matrix_of
 from gpusimplex._model.run import estimate_work, group_size
-from gpusimplex._solve import prediction
+from gpusimplex._solve import prediction, sparsity
 from gpusimplex._solve.machine import Machine
 from gpusimplex._solve.payoff import Payoff
 from gpusimplex._solve.prediction import Algorithm, Load
+from gpusimplex._solve.task import STAGES, Role, Task
 
 # Beyond this many operations the fused engine's matrices outgrow the cache, and the host engine's
 # matrix products make up for its Python.
@@ -38,17 +33,6 @@ _LEAST_CRASH_WORK = 2.5e7
 # than the host engine takes to go on from factors that it has.
 _MOST_REFACTORIZED_WORK = 1e8
 
-# The fused engine gains by skipping zeros up to this share of nonzeros, and so many more for each
-# line of A's longer side, which never fill the inverse. A few packs cover a smaller A anyway.
-_MOST_SPARSE_DENSITY, _HARMLESS_ENTRIES, _FULL_DENSITY = 0.03, 1.5, 0.1
-_LEAST_SPARSE_ENTRIES = 4000
-
-# The inverse of a sparse LP is as large as ever, though few of its pages are touched.
-_MOST_SPARSE_INVERSE_BYTES = 1 << 30
-
-# More than sparse storage takes: for padding, for a nonzero, and in nonzeros for a variable.
-_SPARE_ROOM, _SPARSE_ENTRY_BYTES, _VECTOR_ENTRIES = 1.25, 64, 5
-
 # Any other value of these options needs the host engine.
 _ANY_ENGINE = {"pricing": "auto", "basis_update": "auto", "phase_one": "auto", "storage": "float64"}
 
@@ -58,60 +42,10 @@ HOW_TO_COMPILE = (
     "--force-reinstall --no-cache-dir"
 )
 
-_MAY_SHRINK = "it has short rows or singleton columns, or a smaller dual"
-
-
-class Role(Enum):
-    """Who asks for the solve. The value is how the log names the work."""
-
-    LP = "an LP"
-    BATCH = "a batch"
-    SOLVER = "a Solver's LP"  # The host engine keeps its factors from one solve to the next.
-    NEIGHBOUR = "the next LP of a batch"  # Likewise.
-    PRESOLVED = "a presolved LP"  # Or the LP as given, if presolve came to nothing.
-    WHOLE = "the whole LP"  # A crash has found it a basis, or has none to offer.
-    SUBPROBLEM = "a subproblem"  # A stage of a crash.
-    RETRY = "a rerouted LP"  # The fused engine gave up on it.
-
-
-STAGES = Role.WHOLE, Role.SUBPROBLEM  # Of a crash.
-
 # These go wherever they finish sooner, even if the options name a GPU.
 _FREE_TO_MOVE = Role.SUBPROBLEM, Role.RETRY
 
-
-class Task(NamedTuple):
-    """What is to be solved. A batch has `inputs`, where one LP has a `problem` and a `start`."""
-
-    role: Role
-    rows: int
-    columns: int
-    lps: int = 1
-    problem: Problem | None = None
-    start: Basis | None = None
-    has_callback: bool = False
-    inputs: Inputs | None = None  # On a cluster, only a chunk of the `lps`.
-    is_presolved: bool = False  # A batch that presolve has made, or has nothing more to offer.
-
-    @property
-    def home(self) -> Gpu | None:
-        """The GPU that already holds the matrix of a single LP."""
-        return gpu_of(resident_matrix(self.problem)) if self.problem else None
-
-    @property
-    def is_warm(self) -> bool:
-        return "start_rows" in self.inputs.arrays if self.inputs else self.start is not None
-
-    @property
-    def matrix(self) -> object:
-        """A, or one for each LP, wherever it is kept."""
-        if self.inputs is not None:
-            return self.inputs.arrays["A"]
-        return self.problem and resident_matrix(self.problem)
-
-    def __str__(self) -> str:
-        what = counted(self.lps, "LP") if self.role is Role.BATCH else self.role.value
-        return f"{what} of {self.rows:,} x {self.columns:,}"
+_MAY_SHRINK = "it has short rows or singleton columns, or a smaller dual"
 
 
 class Route(NamedTuple):
@@ -254,30 +188,11 @@ def _gpu_may_outrun_presolve(task: Task, options: Options) -> bool:
 
 
 def _suits_sparse_storage(task: Task, options: Options, machine: Machine) -> bool:
-    return (
-        _is_mostly_zeros(task)
-        and not (task.inputs and task.inputs.is_patched)
-        and (_required_engine(task, options, machine, on_gpu=False) or ["fused"])[0] == "fused"
-        and _has_room_for_sparse_storage(task, options)
-    )
-
-
-def _is_mostly_zeros(task: Task) -> bool:
-    if task.rows * task.columns < _LEAST_SPARSE_ENTRIES:
+    if not sparsity.is_mostly_zeros(task) or (task.inputs and task.inputs.is_patched):
         return False
-    most = _MOST_SPARSE_DENSITY + _HARMLESS_ENTRIES / min(task.rows, task.columns)
-    return estimate_density(task.matrix) <= min(most, _FULL_DENSITY)
-
-
-def _has_room_for_sparse_storage(task: Task, options: Options) -> bool:
-    """Matrices that vary are given room to be full."""
-    inverse = 8 * task.rows * min(task.rows, task.columns)
-    density = 1 if task.inputs and task.inputs.varies("A") else estimate_density(task.matrix)
-    entries = density * task.rows * task.columns + _VECTOR_ENTRIES * (task.rows + task.columns)
-    needed = int(_SPARE_ROOM * inverse + _SPARSE_ENTRY_BYTES * entries)
-    return (
-        inverse <= _MOST_SPARSE_INVERSE_BYTES
-        and allowed_bytes(options.memory_limit, needed) == needed
+    required = _required_engine(task, options, machine, on_gpu=False)
+    return (required is None or required[0] == "fused") and sparsity.fits(
+        task, options.memory_limit
     )
 
 

@@ -19,7 +19,8 @@ from gpusimplex._model.run import Run, deadline_of
 from gpusimplex._model.status import Status
 from gpusimplex._solve.following import follow_route
 from gpusimplex._solve.payoff import Payoff
-from gpusimplex._solve.route import STAGES, Role, Route, Task
+from gpusimplex._solve.route import Route
+from gpusimplex._solve.task import STAGES, Role, Task
 
 Callback = Callable[[Any], object]
 

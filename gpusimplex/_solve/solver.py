@@ -23,8 +23,9 @@ from gpusimplex._model.run import Run, deadline_of
 from gpusimplex._model.status import Status
 from gpusimplex._simplex.storage import as_stored
 from gpusimplex._solve.following import follow_route
-from gpusimplex._solve.route import Role, Route, Task
+from gpusimplex._solve.route import Route
 from gpusimplex._solve.single import Callback, heeding_ctrl_c, solve_by_route, solve_presolved
+from gpusimplex._solve.task import Role, Task
 
 if TYPE_CHECKING:
     from gpusimplex._simplex.engine import HostEngine

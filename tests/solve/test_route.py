@@ -12,7 +12,8 @@ from bench.workloads import mixed
 from gpusimplex._fused.inputs import Inputs
 from gpusimplex._model.options import parse_options
 from gpusimplex._solve.machine import Machine
-from gpusimplex._solve.route import Role, Task, choose_route
+from gpusimplex._solve.route import choose_route
+from gpusimplex._solve.task import Role, Task
 
 
 def machine(cores=8, multiprocessors=108, started=True, compiled=True):

@@ -6,7 +6,7 @@ from unittest import mock
 import numpy as np
 
 import gpusimplex as gs
-from gpusimplex._solve import route
+from gpusimplex._solve import sparsity
 from tests.support.families import arrays_of, stack
 from tests.support.reducible import presolve
 
@@ -27,7 +27,7 @@ def _presolved(mode, solve, problem, **options):
 
 
 def any_matrix_as_sparse():
-    return mock.patch.object(route, "_is_mostly_zeros", return_value=True)
+    return mock.patch.object(sparsity, "is_mostly_zeros", return_value=True)
 
 
 def _skipping_zeros(solve, problem, **options):
