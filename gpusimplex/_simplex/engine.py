@@ -241,7 +241,11 @@ class HostEngine:
             has_gone_far = stop is Stop.UNBOUNDED or program.is_distant(vertex.values()).any()
             if attempt.horizon < np.inf and has_gone_far:
                 break
-            if (settings := recovery.adjusted(vertex, claim.status, result.residuals)) is None:
+            has_negligible = self._natural_units().has_negligible_entries
+            settings = recovery.adjusted(
+                vertex, claim.status, result.residuals, has_negligible_entries=has_negligible
+            )
+            if settings is None:
                 break
             program = self._program(scaling, attempt.horizon, settings)
             vertex.adjust(program, settings)

@@ -2,8 +2,8 @@
 
 Most failures are a matter of tolerances: a working one is too loose for the caller's units, a sum
 has lost its last digits, or the LP is feasible only within the caller's. Those go on from the same
-basis with other settings. The rest start again, each time with
-safer settings. A method, pricing rule or representation that the caller has named is kept.
+basis with other settings. The rest start again, each time with safer settings. A method, pricing
+rule or representation that the caller has named is kept.
 """
 
 from __future__ import annotations
@@ -65,12 +65,16 @@ def attempts(problem: Problem, options: Options, start: States | None) -> Iterat
     yield Attempt(careful, from_slacks=True, other_units=not options.scaling, is_patient=True)
 
 
-def adjusted(vertex: Vertex, claimed: Status, residuals: Residuals[float]) -> Settings | None:
+def adjusted(
+    vertex: Vertex, claimed: Status, residuals: Residuals[float], *, has_negligible_entries: bool
+) -> Settings | None:
     """Settings under which the loops would not have made this claim, if there are any."""
     old, options = vertex.settings, vertex.settings.options
     new = replace(old, compensated=True)
-    may_be_stray = claimed is not Status.OPTIMAL and not residuals.ray <= RAY_TOLERANCE
-    if may_be_stray and old.pivot_tolerance >= _TIGHTENING * RAY_TOLERANCE:
+    has_strays = claimed is not Status.OPTIMAL and not residuals.ray <= RAY_TOLERANCE
+    rules_out_nothing = claimed is Status.INFEASIBLE and not residuals.primal > 0
+    may_lack_pivot = has_strays or (rules_out_nothing and has_negligible_entries)
+    if may_lack_pivot and old.pivot_tolerance >= _TIGHTENING * RAY_TOLERANCE:
         # An entry that was taken for zero may be real.
         return replace(new, pivot_tolerance=_TIGHTENING * old.pivot_tolerance)
     if claimed is Status.INFEASIBLE:

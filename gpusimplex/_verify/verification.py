@@ -169,6 +169,9 @@ class _Verifier:
             residuals = replace(residuals, primal=share * tolerance)
             return self._refuted("proof of infeasibility", residuals)
         result = replace(self.unproved, dual_ray=claim.ray + 0.0, residuals=residuals)
+        if (is_stray := strays[self.columns :] > 0).any():  # Only a sum can show the entry.
+            ray = Prices(self.matrix, self.scaling, no_costs, claim.ray * ~is_stray)
+            _, _, strays = self._ruled_out_share(ray)
         return _owning_to(result, ray.ignored_entry(strays, RAY_TOLERANCE))
 
     def unboundedness(self, claim: Claim) -> Result:
@@ -178,8 +181,7 @@ class _Verifier:
         point, options = Activities(self.matrix, self.scaling, claim.x), self.options
         misses, primal = self._misses(point, self.lower, self.upper)
         ray = _settled_near_zero(Activities(self.matrix, self.scaling, claim.ray))
-        blocked = np.isfinite(np.where(ray.values > 0, self.upper, self.lower))
-        strays = np.where(blocked, np.abs(ray.values), 0)
+        strays = self._blocked_moves(ray)
         stray = _largest(strays / _ray_yardsticks(ray))
         residuals = replace(NOT_MEASURED, primal=primal, ray=stray)
         reach = _STRAY_REACH * _largest(np.abs(self.costs) * self.scaling.columns)
@@ -193,6 +195,9 @@ class _Verifier:
             return self._refuted("unbounded ray", residuals)
         with_point = self._with_point(point, residuals)
         result = replace(with_point, objective=math.nan, primal_ray=claim.ray + 0.0)
+        if (is_stray := strays[: self.columns] > 0).any():  # Only a sum can show the entry.
+            ray = Activities(self.matrix, self.scaling, claim.ray * ~is_stray)
+            strays = self._blocked_moves(ray)
         ignored = ray.ignored_entry(strays, RAY_TOLERANCE)
         if ignored is None and self.scaling.has_negligible_entries:
             ignored = point.ignored_entry(misses, options.primal_tolerance)
@@ -239,6 +244,11 @@ class _Verifier:
         round_off = ROUND_OFF / tolerance * (duals.terms @ point.terms)
         yardstick = unit + abs(objective) + round_off + _TINY
         return float(gap / yardstick) if yardstick < math.inf else math.nan
+
+    def _blocked_moves(self, ray: Sums) -> Floats:
+        """The magnitudes of a direction's entries that run into a bound."""
+        is_blocked = np.isfinite(np.where(ray.values > 0, self.upper, self.lower))
+        return np.where(is_blocked, np.abs(ray.values), 0.0)
 
     def _ruled_out_share(self, ray: Sums) -> tuple[float, float, Floats]:
         """The share of the allowances within which the ray rules out every point, the bound on

@@ -8,7 +8,7 @@ import pytest
 import gpusimplex as gs
 from gpusimplex import Status
 from tests.support.exact import solve_exactly
-from tests.support.families import check_seeds
+from tests.support.families import check_seeds, in_units, whole_numbers
 from tests.support.public_data import FOLDER, needs_public_data
 from tests.support.reference import assert_agrees, assert_solved
 from tests.support.rule import assert_follows_the_rule, planted_conflict
@@ -173,6 +173,14 @@ IGNORED = {
     "a column": (gs.Problem([1, 0], [[1, 1e-17]], row_lower=1), "A[0, 1] = 1e-17"),
     "a primal ray": (gs.Problem([-1, 0], [[1e-17, 1]], row_upper=1), "A[0, 0] = 1e-17"),
     "a dual ray": (gs.Problem(0, [[1, 1e-17]], 2, upper=[1, INF]), "A[0, 1] = 1e-17"),
+    "a primal ray that makes up for it": (
+        gs.Problem([0, -1], [[3, 4e-15]], 1, 1),
+        "A[0, 1] = 4e-15",
+    ),
+    "a dual ray that makes up for it": (
+        gs.Problem(0, [[3], [4e-15]], [0, 1], INF, **FREE),
+        "A[1, 0] = 4e-15",
+    ),
 }
 
 
@@ -182,6 +190,29 @@ def test_an_answer_that_rests_on_ignoring_an_entry_names_it(solve, name):
     result, exact = solve(problem), solve_exactly(problem)
     is_exact = result.status is exact.status and not abs(result.objective - exact.objective) > 0
     assert is_exact or f"ignoring {entry} as round-off" in result.message
+
+
+def test_a_tiny_entry_that_meets_a_row_is_used_before_the_tolerance_is(solve):
+    """Missing the row by 6e-8 would be allowed, and would lower the objective by a third."""
+    A = [[1, -(2.0**-46), 2.0**-48]]
+    problem = gs.Problem(
+        [0, 2.0**-23, -(2.0**-24)], A, -INF, -5 * 2.0**-24, [0, 0, -(2**24)], [1, 2**24, 0]
+    )
+    assert_agrees(solve(problem), solve_exactly(problem))
+
+
+def test_other_units_change_no_verdict_unless_the_message_says_why(solve):
+    """The units make entries of 2**-48, but leave every bound and cost above the tolerance."""
+
+    def check(seed):
+        problem, rng = whole_numbers(seed), np.random.default_rng(seed)
+        rows, columns = (2.0 ** rng.choice([-24, 0, 24], size) for size in problem.A.shape)
+        scaled = in_units(problem, rows, columns)
+        result = solve(scaled, primal_tolerance=1e-10, dual_tolerance=1e-10)
+        if "This rests on ignoring" not in result.message:
+            assert_agrees(result, solve_exactly(problem))
+
+    check_seeds(15, check)
 
 
 def test_an_entry_of_round_off_that_changes_nothing_is_not_named(solve):

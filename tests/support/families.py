@@ -145,6 +145,10 @@ def rescaled(problem, rng, decades=5, exactly=False):
     rows, columns = (10 ** rng.uniform(-decades, decades, size) for size in problem.A.shape)
     if exactly:
         rows, columns = (2 ** np.round(np.log2(factors)) for factors in (rows, columns))
+    return in_units(problem, rows, columns)
+
+
+def in_units(problem, rows, columns):
     return Problem(
         problem.c * columns,
         rows[:, None] * problem.A * columns,

@@ -67,12 +67,18 @@ inline void find_multipliers(Lp& lp, Sums& prices, double cost_weight, Vector sc
 // The ray is the row of the inverse whose basic value could not be brought within its bounds. The
 // dual method has left it in the pivot row. Returns the sign that it needs.
 inline double find_dual_ray(Lp& lp) {
-    // Times a distant bound, even a multiplier that is only round-off would spoil the proof.
+    // Times a distant bound, even a multiplier that is only round-off would spoil the proof. One
+    // that meets no bound is left out too, so that whatever called for it shows in the columns.
     const Vector row = lp.pivot_row.from(lp.width);
     const double noise = kRayNoise * greatest_magnitude(lp.team, row, lp.height);
-    for (Pack i : lp.team.packs(lp.height)) row[i] = magnitude(row[i]) > noise ? row[i] : all(0);
+    const double sign = lp.value[lp.ray_origin] < lp.basic_lower[lp.ray_origin] ? -1 : 1;
+    const Vector lower = lp.lower.from(lp.width), upper = lp.upper.from(lp.width);
+    for (Pack i : lp.team.packs(lp.height)) {
+        const Real bound = sign * row[i] > 0 ? upper[i] : lower[i];
+        row[i] = (magnitude(row[i]) > noise) & (magnitude(bound) < kInfinity) ? row[i] : all(0);
+    }
     lp.team.sync();  // The row is whole.
-    return lp.value[lp.ray_origin] < lp.basic_lower[lp.ray_origin] ? -1 : 1;
+    return sign;
 }
 
 // The ray is the edge of the entering variable that nothing blocked. The primal method has left it
@@ -85,7 +91,10 @@ inline void find_primal_ray(Lp& lp, Vector edge) {
     lp.team.sync();  // The zeros come before the scattering.
     for (int i : lp.team.each(lp.rows)) edge[lp.head[i]] = -side * lp.pivot_column[i];
     lp.team.sync();  // The edge is whole.
-    for (Pack j : lp.team.packs(lp.width)) edge[j] *= lp.factor(j);
+    for (Pack j : lp.team.packs(lp.width)) {  // A move that meets a bound was taken for round-off.
+        const Real bound = edge[j] > 0 ? lp.upper[j] : lp.lower[j];
+        edge[j] = magnitude(bound) < kInfinity ? all(0) : edge[j] * lp.factor(j);
+    }
 }
 
 // The point, and before it the ray of an unbounded LP. As a loop, a GPU has its code once.

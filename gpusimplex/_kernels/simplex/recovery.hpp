@@ -40,7 +40,8 @@ inline bool recover(Lp& lp, int failures) {
         lp.needs_rebuild = true;
         return true;
     }
-    if (failures > 3 || !is_stuck(lp)) return false;
+    // An entry that was taken for zero may be what a row lacks, and the host engine looks for it.
+    if (failures > 3 || lp.has_negligible_entries || !is_stuck(lp)) return false;
     widen_rows(lp, failures == 2 ? kFirstWidening : kSecondWidening);
     return true;
 }

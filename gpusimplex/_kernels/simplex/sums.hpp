@@ -99,13 +99,16 @@ inline void compensate(Lp& lp, const Sums& sums) {
 }
 
 // Whether a tiny entry of A may be to blame for an error that is above this share of its terms.
-inline bool blames_tiny_entry(Lp& lp, const Sums& sums, double share) {
-    Real excess = all(0);
+inline bool blames_tiny_entry(Lp& lp, const Sums& sums, double share, bool is_ray) {
+    // A weight that is in error may be making up for such an entry, and hides which.
+    constexpr double kInSum = 1, kInWeight = 2;
+    Real found = all(0);
     for (Pack v : lp.team.packs(lp.variables)) {
-        if (lp.names_a_row(v.first) != sums.are_activities) continue;
-        excess = larger(sums.errors[v] - share * sums.terms[v], excess);
+        const bool is_sum = lp.names_a_row(v.first) == sums.are_activities;
+        const double kind = is_sum ? kInSum : is_ray && lp.has_negligible_entries ? kInWeight : 0;
+        found = larger(found, sums.errors[v] > share * sums.terms[v] ? all(kind) : all(0));
     }
-    if (!lp.team.any(excess > 0)) return false;
+    if (const double kind = lp.team.greatest(found); kind != kInSum) return kind == kInWeight;
 
     bool is_blamed = false;
     for_given_terms(lp, sums.are_activities, sums.values, [&](int v, int source, double entry) {

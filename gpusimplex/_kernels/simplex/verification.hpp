@@ -205,7 +205,7 @@ inline bool rests_on_tiny_entry(Lp& lp, const Claim& claim) {
         const bool is_ray = is_proof && claim.has_ray();
         if (!is_ray && !lp.has_negligible_entries) return;
         const double tolerance = is_proof ? lp.batch.dual_tolerance : lp.batch.primal_tolerance;
-        is_blamed |= blames_tiny_entry(lp, sums, is_ray ? kRayTolerance : tolerance);
+        is_blamed |= blames_tiny_entry(lp, sums, is_ray ? kRayTolerance : tolerance, is_ray);
     });
     return is_blamed;
 }
