@@ -15,8 +15,6 @@ from gpusimplex._model.arrays import (
 )
 from gpusimplex._model.problem import describe_crossing
 
-_PAIRS = {"column": ("lower", "upper"), "row": ("row_lower", "row_upper")}
-
 
 def describe_bad_data(members: Mapping[str, Floats]) -> dict[int, str]:
     """The first bad entry of each LP that has one. Every array has a leading axis of LPs."""
@@ -33,14 +31,19 @@ def describe_bad_data(members: Mapping[str, Floats]) -> dict[int, str]:
 
 
 def describe_crossings(members: Mapping[str, Floats]) -> dict[int, str]:
-    """Likewise, the first pair of bounds that cross."""
-    messages: dict[int, str] = {}
-    for kind, names in _PAIRS.items():
-        lower, upper = (members[name] for name in names)
-        for place in _first_of_each(lower > upper):
-            crossing = describe_crossing(f"{kind} {place[1]}", lower.item(place), upper.item(place))
-            messages.setdefault(place[0], crossing)
-    return messages
+    """Likewise, the pair of bounds that cross farthest. The tolerance may forgive the others."""
+    lower = np.concatenate([members["lower"], members["row_lower"]], axis=1)
+    upper = np.concatenate([members["upper"], members["row_upper"]], axis=1)
+    widths, columns = lower - upper, members["lower"].shape[1]
+    is_widest = (widths > 0) & (widths == widths.max(axis=1, keepdims=True, initial=0.0))
+    return {
+        lp: describe_crossing(
+            f"column {index}" if index < columns else f"row {index - columns}",
+            lower.item(lp, index),
+            upper.item(lp, index),
+        )
+        for lp, index in _first_of_each(is_widest)
+    }
 
 
 def _first_of_each(mask: NDArray[np.bool_]) -> Iterator[tuple[int, ...]]:

@@ -18,7 +18,6 @@ from gpusimplex._model.arrays import (
     Matrix,
     as_bounds,
     as_real,
-    first,
     own_vector,
     require_finite,
 )
@@ -214,18 +213,18 @@ def variable_bounds(problem: Problem) -> tuple[Floats, Floats]:
 
 
 def crossed_bounds(problem: Problem) -> str | None:
-    """A sentence that names the first pair of bounds with no room between them, if any."""
+    """A sentence that names the pair of bounds that cross farthest, if any do."""
     pairs = (
         ("column", problem.lower, problem.upper, problem.column_names),
         ("row", problem.row_lower, problem.row_upper, problem.row_names),
     )
+    widest, message = 0.0, None
     for kind, lower, upper, names in pairs:
-        crossed = lower > upper
-        if crossed.any():
-            (index,) = first(crossed)
+        if (lower > upper).any() and (widths := lower - upper).max() > widest:
+            index = int(widths.argmax())
             name = f"{kind} {names[index]!r}" if names else f"{kind} {index}"
-            return describe_crossing(name, lower[index], upper[index])
-    return None
+            widest, message = widths[index], describe_crossing(name, lower[index], upper[index])
+    return message
 
 
 def describe_crossing(name: str, lower: float, upper: float) -> str:

@@ -51,6 +51,11 @@ def test_a_bound_that_is_a_rounded_sum_is_met(solve):
     assert solve(gs.Problem([1], [[1]], lower=0.1 + 0.2, upper=0.3)).x == pytest.approx([0.3])
 
 
+def test_the_bounds_that_are_blamed_are_not_those_that_were_forgiven(solve):
+    problem = gs.Problem(1, [[1, 1]], 2, 1, lower=[0.1 + 0.2, 0], upper=[0.3, 5])
+    assert "bounds of row 0 cross" in solve(problem).message
+
+
 def test_a_column_gives_way_if_no_row_can(solve):
     problem = gs.Problem([1], [[1000]], row_upper=1000, lower=1 + 3e-8)
     assert_follows_the_rule(problem, result := solve(problem))

@@ -112,8 +112,8 @@ inline bool proves_point(Lp& lp, const Claim& claim, Residuals& residuals) {
     if (!is_optimum) return residuals.primal <= primal_tolerance;
 
     const double tolerance = larger(primal_tolerance, dual_tolerance);
-    const double yardstick = smaller(1, point.largest * duals.largest) + magnitude(claim.objective) +
-                             kRoundOff / tolerance * team.sum(terms) + kSmallestNumber;
+    const double size = smaller(1, point.largest * duals.largest) + magnitude(claim.objective);
+    const double yardstick = size + kRoundOff / tolerance * team.sum(terms) + kSmallestNumber;
     residuals.dual = team.greatest(dual) + 0 * duals.largest;
     residuals.gap = team.sum(gap) / yardstick + 0 * yardstick;  // Overflow proves nothing.
     return team.sum(basics) == lp.height && residuals.primal <= primal_tolerance &&
@@ -150,7 +150,8 @@ inline RayTally tally_dual_ray(Lp& lp, const Sums& ray) {
         auto is_left_out = absent | (size <= kRayNoise * ray.terms[v]);
         const Real round_off = (kRuledOutShare * kRoundOff + ray.error_bound) * ray.terms[v];
         const Real allowed = kRuledOutShare * size * slack.of(lp.unit[v]);
-        tally.margin += is_left_out ? all(0) : value * bound - (allowed + round_off * magnitude(bound));
+        const Real margin = value * bound - (allowed + round_off * magnitude(bound));
+        tally.margin += is_left_out ? all(0) : margin;
         tally.reach = is_left_out ? tally.reach : larger(tally.reach, magnitude(bound) * scale);
     });
     return tally;
