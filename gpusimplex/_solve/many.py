@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from operator import itemgetter
 from typing import Any
 
@@ -30,15 +31,22 @@ from gpusimplex._model.problem import (
 )
 from gpusimplex._model.result import BatchResult, Result, mapped
 from gpusimplex._model.run import Run, deadline_of
+from gpusimplex._model.sparse import SparseMatrix
 from gpusimplex._model.status import Status
 from gpusimplex._solve.batch import solve_inputs
 from gpusimplex._solve.progress import track_progress
+from gpusimplex._solve.sparsity import is_mostly_zeros
+from gpusimplex._solve.task import Role, Task
 
 # Problems are copied into a batch this much at a time, which is enough to fill a GPU.
 _STACK_BYTES = 64 << 20
 
 # No clock is read while a batch is stacked, and each of its results keeps all of it in memory.
 _MOST_STACKED = 8192
+
+# Matrices that differ are stacked dense, and not presolved. For one that is mostly zeros and has
+# more places than this, that costs more than a batch saves.
+_MOST_PLACES_MADE_DENSE = 1 << 18
 
 
 @lists_options
@@ -121,18 +129,38 @@ def _stacks(
     problems: Sequence[Problem], options: Options
 ) -> Iterator[tuple[list[int], Gpu | None]]:
     """The indices of problems that can be solved together, and the GPU that their A stays on."""
-    alike: defaultdict[tuple[tuple[int, ...], Gpu | None], list[int]] = defaultdict(list)
+    alike: defaultdict[tuple[tuple[int, ...], Gpu | None, int], list[int]] = defaultdict(list)
+    fingerprint = cache(_fingerprint)
     for index, problem in enumerate(problems):
         matrix = kept_matrix(problem)
-        home = None if type(matrix) is np.ndarray else _home_of(problem, options.device)
-        alike[matrix.shape, home].append(index)
-    for ((rows, columns), home), indices in alike.items():
+        if type(matrix) is np.ndarray:
+            alike[matrix.shape, None, 0].append(index)
+        elif isinstance(matrix, SparseMatrix) and _must_stay_sparse(problem, options.device):
+            alike[matrix.shape, None, fingerprint(matrix)].append(index)
+        else:
+            alike[matrix.shape, _home_of(problem, options.device), 0].append(index)
+    for ((rows, columns), home, _), indices in alike.items():
         is_shared = _are_all_same(kept_matrix(problems[index]) for index in indices)
         each = 8 * ((rows + 3) * (columns + 3) - is_shared * rows * columns)
         wanted = min(_STACK_BYTES, each * min(_MOST_STACKED, len(indices)))
         length = max(1, allowed_bytes(options.memory_limit, wanted) // each)
         for first in range(0, len(indices), length):
             yield indices[first : first + length], home
+
+
+def _must_stay_sparse(problem: Problem, device: str) -> bool:
+    """A GPU is given the dense form anyway."""
+    rows, columns = shape_of(problem)
+    return (
+        rows * columns > _MOST_PLACES_MADE_DENSE
+        and not device.startswith("cuda")
+        and is_mostly_zeros(Task(Role.LP, rows, columns, problem=problem))
+    )
+
+
+def _fingerprint(matrix: SparseMatrix) -> int:
+    """The same for equal matrices."""
+    return hash(tuple(part.tobytes() for part in (matrix.starts, matrix.indices, matrix.values)))
 
 
 def _home_of(problem: Problem, device: str) -> Gpu | None:

@@ -68,6 +68,14 @@ def test_many_problems_are_one_batch_if_their_matrices_are_equal(device):
     assert_allclose([r.objective for r in results], [optimum(costs(), matrix(k)) for k in range(3)])
 
 
+def test_large_matrices_that_differ_are_not_made_dense_to_be_stacked():
+    entries = [1, 2, 1, 4]
+    problems = [gs.Problem(-1, entry * sparse.eye_array(1000), row_upper=1) for entry in entries]
+    assert [indices for indices, _ in _stacks(problems, Options())] == [[0, 2], [1], [3]]
+    results = gs.solve_many(problems, device="cpu")
+    assert [result.objective for result in results] == [-1000, -500, -1000, -250]
+
+
 @pytest.mark.parametrize("engine", ["host", "fused"])
 def test_a_solve_leaves_no_dense_form_behind(engine):
     problem = gs.Problem(1, sparse.eye_array(500), row_upper=1)
