@@ -24,7 +24,6 @@ from bench.timing import Timed, best_time, fastest
 from gpusimplex._device.cupy_device import CupyDevice
 from gpusimplex._device.gpu import Gpu, open_gpu
 from gpusimplex._device.pivoting.cuda_inverse import subtract_outer
-from gpusimplex._fused.cuda.shapes import size_class, team_size
 
 # The side of a square matrix of 512 MB, which is several times any GPU's cache.
 _SIDE = 8192
@@ -102,7 +101,7 @@ def _batches(gpu: Gpu, settings: Settings, bandwidth: float) -> Table:
     table = Table(
         f"The fused kernel on {gpu.name}",
         [
-            *("workload", "LPs", "threads a team", "host arrays, ms"),
+            *("workload", "LPs", "host arrays, ms"),
             *("device arrays, ms", "transfer, ms", "GB/s", "% of the copy's"),
         ],
         note="Both times are of the whole call. Transfer is their difference: what staging and "
@@ -118,16 +117,7 @@ def _batches(gpu: Gpu, settings: Settings, bandwidth: float) -> Table:
         rows, columns = case.A.shape[-2:]
         rate = 8 * rows * columns * int(results.iterations.sum()) / in_place
         times = [1e3 * seconds for seconds in (from_host, in_place, from_host - in_place)]
-        table.rows.append(
-            [
-                name,
-                len(results),
-                team_size(size_class(rows, columns), rows + columns),
-                *times,
-                rate / 1e9,
-                100 * rate / bandwidth,
-            ]
-        )
+        table.rows.append([name, len(results), *times, rate / 1e9, 100 * rate / bandwidth])
         table.faults += unsolved(name, results)
     return table
 

@@ -29,7 +29,7 @@ def test_compilation_transfers_and_bandwidth_are_reported_apart(
     assert [row[0] for row in start_up["rows"]] == ["empty", "filled"]
     assert kernels["rows"][0][::3] == ["copy within the device", 100]
     assert all(row[2] > 0 for row in kernels["rows"])
-    assert [row[:3] for row in batches["rows"]] == [["packing-100x100-by-500, shrunk", 42, 32]]
+    assert [row[:2] for row in batches["rows"]] == [["packing-100x100-by-500, shrunk", 42]]
 
 
 @pytest.fixture

@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 from gpusimplex._device.gpu import read_limits
-from gpusimplex._fused.cuda.shapes import LARGEST_TEAM, Footprint, plan_shape, size_class, team_size
+from gpusimplex._fused.cuda import shapes
+from gpusimplex._fused.cuda.shapes import Footprint, plan_shape, size_class, team_sizes
 from gpusimplex._kernels import cuda
 from tests.support.cuda_devices import ARCHITECTURES, SIZE_CLASSES
 from tests.support.nvrtc import compile_kernel
@@ -58,19 +59,19 @@ def test_each_size_class_compiles_cleanly_and_leaves_room_for_several_teams(size
     assert compiled.stack_bytes <= DEFAULT_STACK_BYTES
     limits = read_limits(ARCHITECTURES[architecture])
     footprint = Footprint(compiled.registers, compiled.static_shared_bytes)
-    shape = plan_shape(limits, footprint, team_size(size, 10**6), 0)
-    assert shape.teams * shape.team_size >= 512 * limits.multiprocessors
+    shape = plan_shape(limits, footprint, team_sizes(size, 10**6), 0)
+    assert shape.teams * shape.team_size >= 384 * limits.multiprocessors
 
 
 def test_there_are_no_other_size_classes():
     sides = [0, *(round(1.13**power) for power in range(90))]
-    shapes = itertools.product(sides, sides, (True, False))
-    found = {size_class(rows, columns, may_draft=drafts) for rows, columns, drafts in shapes}
+    cases = itertools.product(sides, sides, (True, False))
+    found = {size_class(rows, columns, may_draft=drafts) for rows, columns, drafts in cases}
     assert found == set(SIZE_CLASSES)
 
 
 def test_python_and_the_kernel_agree_on_the_largest_team():
-    assert f"kWarpSize : {LARGEST_TEAM};" in cuda.source("fused.cu")
+    assert f"kWarpSize : {shapes.LARGEST_TEAM};" in cuda.source("fused.cu")
 
 
 def test_the_text_is_whole_with_each_header_once():

@@ -18,7 +18,7 @@ from gpusimplex._fused.cuda.shapes import (
     Workspace,
     plan_shape,
     size_class,
-    team_size,
+    team_sizes,
 )
 from gpusimplex._fused.cuda.stopping import StopFlag
 from gpusimplex._fused.inputs import Inputs
@@ -54,8 +54,8 @@ class Kernel:
         exact, draft = _workspaces(gpu, size, rows, columns, patch_size(inputs.arrays))
         footprint = Footprint(self._kernel.num_regs, self._kernel.shared_size_bytes)
         self._largest_team = WARP if size.warp_variables else LARGEST_TEAM
-        threads = team_size(size, rows + columns)
-        self.shape = plan_shape(gpu.limits, footprint, threads, exact.shared + draft.shared)
+        sizes = team_sizes(size, rows + columns)
+        self.shape = plan_shape(gpu.limits, footprint, sizes, exact.shared + draft.shared)
 
         # In the order of `Launch`. A part is the teams' own, or else common to them all.
         parts = (exact.own, exact.matrix, draft.own, draft.matrix)

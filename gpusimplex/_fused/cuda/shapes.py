@@ -15,7 +15,8 @@ LARGEST_TEAM = 256  # kLargestTeam in cuda/team.hpp.
 # one warp, and a multiprocessor is kept busy by many LPs at once.
 _MOST_WARP_VARIABLES = 256
 
-# Beyond that, a team has a thread for about this many variables.
+# Beyond that, a team has a thread for about this many variables. Where shared memory lets only a
+# few teams fit, they grow into the room that is left, to twice the size at most.
 _VARIABLES_PER_THREAD = 16
 
 # The shared memory that a team may take, in bytes. A dozen warps then fit on a multiprocessor of an
@@ -26,6 +27,8 @@ _WARP_SHARED_BYTES, _BLOCK_SHARED_BYTES = 15 << 10, 39 << 10
 _REGISTER_UNIT = 256
 _SHARED_UNIT = 128
 
+_SCHEDULERS = 4  # Each has its own quarter of a multiprocessor's registers.
+
 
 class SizeClass(NamedTuple):
     """One build of the kernel. cuda/team.hpp says what each field does."""
@@ -33,6 +36,10 @@ class SizeClass(NamedTuple):
     warp_variables: int
     shared_tiers: int
     drafts: bool
+
+    @property
+    def name(self) -> str:
+        return f"fused-{self.warp_variables}-{self.shared_tiers}-{int(self.drafts)}"
 
     def definitions(self) -> tuple[str, ...]:
         return tuple(f"-D{name.upper()}={int(value)}" for name, value in self._asdict().items())
@@ -84,22 +91,30 @@ class Shape:
     shared_bytes: int
 
 
-def plan_shape(limits: Limits, footprint: Footprint, team_size: int, shared_bytes: int) -> Shape:
+def plan_shape(limits: Limits, footprint: Footprint, sizes: range, shared_bytes: int) -> Shape:
+    """As many teams as can run at once, each of the largest of `sizes` that allows so many."""
     shared = shared_bytes + footprint.static_shared_bytes + limits.shared_reserved_per_block
-    registers = team_size // WARP * _rounded_up(WARP * footprint.registers, _REGISTER_UNIT)
+    registers = _rounded_up(WARP * footprint.registers, _REGISTER_UNIT)
+    warps = min(
+        limits.threads_per_multiprocessor // WARP,
+        limits.registers_per_multiprocessor // (_SCHEDULERS * registers) * _SCHEDULERS,
+    )
     side_by_side = min(
         limits.blocks_per_multiprocessor,
-        limits.threads_per_multiprocessor // team_size,
-        limits.registers_per_multiprocessor // registers,
         limits.shared_per_multiprocessor // _rounded_up(max(1, shared), _SHARED_UNIT),
+        WARP * warps // sizes[0],
     )
-    return Shape(team_size, limits.multiprocessors * side_by_side, shared_bytes)
+    size = max(size for size in sizes if size * side_by_side <= WARP * warps)
+    return Shape(size, limits.multiprocessors * side_by_side, shared_bytes)
 
 
-def team_size(size: SizeClass, variables: int) -> int:
+def team_sizes(size: SizeClass, variables: int) -> range:
+    """The numbers of threads that suit an LP."""
     if size.warp_variables:
-        return WARP
-    return min(LARGEST_TEAM, _rounded_up(max(2 * WARP, variables // _VARIABLES_PER_THREAD), WARP))
+        return range(WARP, WARP + 1)
+    least = _rounded_up(max(2 * WARP, variables // _VARIABLES_PER_THREAD), WARP)
+    most = _rounded_up(max(2 * WARP, 2 * variables // _VARIABLES_PER_THREAD), WARP)
+    return range(min(least, LARGEST_TEAM), min(most, LARGEST_TEAM) + 1, WARP)
 
 
 def _rounded_up(count: int, unit: int) -> int:

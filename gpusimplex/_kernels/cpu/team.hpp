@@ -42,16 +42,10 @@ struct Arena {
     }
 };
 
-// Calls a large step, which a GPU may keep out of its caller's code.
-template <auto kStep, class Lp, class... Arguments>
-inline auto apart(Lp& lp, Arguments... arguments) {
-    return kStep(lp, arguments...);
-}
-
 class Team {
 public:
     // How many rows of a matrix a member should read before it uses one. A core looks ahead itself.
-    static constexpr int kRowsAtOnce = 1, kLightRowsAtOnce = 1;
+    static constexpr int kRowsAtOnce = 1, kRowsInAPass = 1;
 
     // If not, the code that only hundreds of columns would repay is left out.
     static constexpr bool kTakesWideLps = true;
@@ -97,6 +91,9 @@ public:
         unfetched_ = count < kMostExpected ? count : kMostExpected;
         fetch_some();
     }
+
+    // Marks where a batch of rows has been asked for, and none of them used.
+    static void issue_loads() {}
 
     // Barriers.
 

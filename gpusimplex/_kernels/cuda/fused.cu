@@ -1,7 +1,8 @@
 // The fused engine on a GPU. Each block is a team, and draws groups of LPs from a queue until none
 // is left, since some take many more pivots than others.
 
-// NVRTC would leave the longest steps as functions of its own accord. See calls.hpp.
+// NVRTC would leave the longest steps as functions. The Lp would then live in local memory, and
+// after a call the compiler no longer knows that a warp is whole (see warp.hpp).
 #if defined(__CUDACC_VER_MAJOR__)
 #define inline __attribute__((always_inline)) __inline__
 #endif
@@ -15,7 +16,6 @@ using Number = double;
 }
 #include "team.hpp"
 #include "../dense/given.hpp"
-#include "calls.hpp"
 #include "../draft/drafter.hpp"
 #include "../simplex/fused.hpp"
 
@@ -69,7 +69,7 @@ extern "C" __global__ void __launch_bounds__(kLargestTeam, kLeastTeams)
     Draft draft(drafts_team, batch, drafts_team.arena());
     Drafter drafter(DRAFTS ? &draft : nullptr, 0);
 
-    if (launch.prepared && batch.count > 0) lp.scalars() = *launch.prepared;
+    if (launch.prepared && batch.count > 0) lp.scalars() = agreed(*launch.prepared);
     solve_groups(lp, drafter, [&] { return team.draw(launch.queue); });
     if (batch.count == 0) team.once([&] { *launch.prepared = lp.scalars(); });
 }

@@ -16,8 +16,9 @@ namespace fused {
 constexpr bool kIsWarp = WARP_VARIABLES > 0;
 constexpr bool kIsOneRound = WARP_VARIABLES == kWarpSize;  // Every loop is then a plain `if`.
 constexpr int kLargestTeam = kIsWarp ? kWarpSize : 256;
-// On a multiprocessor. That leaves each thread 128 registers.
-constexpr int kLeastTeams = 512 / kLargestTeam;
+// On a multiprocessor. That leaves each thread 128 registers, or 168 for a warp that reads its rows
+// from global memory: its shared memory seldom lets more than a dozen fit anyway.
+constexpr int kLeastTeams = kIsWarp && SHARED_TIERS < kTiers ? 12 : 512 / kLargestTeam;
 
 constexpr int kSharedTiers = kIsDraft == DRAFTS ? SHARED_TIERS : 0;
 
@@ -74,10 +75,24 @@ struct Share : Range<Index> {
     }
 };
 
+// A `Tile` that is read and written with one instruction.
+struct WideTile {
+    static constexpr int size = kTile;
+    int first;
+
+    WidePack<kTile> operator[](int index) const { return {{first, index}}; }
+    void write(Row row, const Real (&entries)[kTile]) const {
+        Wide<kTile> whole;
+        for (int k = 0; k < kTile; ++k) whole.packs[k] = entries[k];
+        reinterpret_cast<Wide<kTile>&>(row[first]) = whole;
+    }
+};
+
 class Team {
 public:
     // A thread runs its instructions in order, so it must ask for several rows before it uses one.
-    static constexpr int kRowsAtOnce = 4, kLightRowsAtOnce = kIsWarp ? 8 : 4;
+    // The passes of a pivot take the most that the registers hold, if they are in a draft.
+    static constexpr int kRowsAtOnce = 4, kRowsInAPass = kIsWarp && kIsDraft ? 8 : 4;
 
     static constexpr bool kTakesWideLps = !kIsWarp;
 
@@ -87,11 +102,6 @@ public:
         : own_(own), matrix_(matrix), stop_(stop) {}
 
     Arena arena() const { return {in_global_memory(own_), in_global_memory(matrix_)}; }
-
-    void go_on_from(const Team& copy) {
-        unwatched_work_ = copy.unwatched_work_;
-        turn_ = copy.turn_;
-    }
 
     static constexpr int padded(int length) { return (length + kTile - 1) & -kTile; }
 
@@ -109,10 +119,16 @@ public:
     template <class Body>
     void tiles(int length, Body body) const {
         if (kTile > 1) sync();  // A tile is several members' packs.
-        for (int tile : each(unsigned(length) / kTile)) body(Tile<kTile>{tile * kTile});
+        for (int tile : each(unsigned(length) / kTile)) body(WideTile{tile * kTile});
     }
 
     void expect(const double*, Count) const {}  // Other warps run while one waits for memory.
+
+    // Short of registers, the compiler puts each load next to its use, and a thread then waits for
+    // memory once for each. It moves no load past this, which only counts an event for a profiler.
+    static void issue_loads() {
+        if (kTile > 1) asm volatile("pmevent 0;" ::: "memory");
+    }
 
     // Barriers.
 
@@ -133,7 +149,10 @@ public:
     Number sum(Real a) {
         return reduce(a, Number(0), [](Number b) { return warp_sum(b); });
     }
-    bool any(bool holds) { return __syncthreads_or(holds); }
+    bool any(bool holds) {
+        if (kIsWarp) sync();  // As every reduction promises. A block votes too: see `agreed`.
+        return __ballot_sync(kWholeWarp, kIsWarp ? holds : __syncthreads_or(holds));
+    }
     Number least(Real a) { return -greatest(-a); }
     Number greatest(Real a) {
         return reduce(a, -kInfinity, [](Number b) { return warp_greatest(b); });
@@ -174,10 +193,15 @@ public:
             Number total = 0;
             ROLLED for (int next = row < rows ? place : tiles; next < tiles;) {
                 // Past the end it reads the last tile again, so that no load waits on a branch.
+                Number terms[kRowsAtOnce][kTile];
+                for (int k = 0; k < kRowsAtOnce; ++k) {
+                    const WideTile tile{min(next + k * sharing, tiles - 1) * kTile};
+                    for (int entry = 0; entry < kTile; ++entry) terms[k][entry] = term(row, tile[entry]);
+                }
+                issue_loads();
                 for (int k = 0; k < kRowsAtOnce; ++k, next += sharing) {
-                    const Tile<kTile> tile{min(next, tiles - 1) * kTile};
                     Number sum = total;
-                    for (int entry = 0; entry < kTile; ++entry) sum += term(row, tile[entry]);
+                    for (Number addend : terms[k]) sum += addend;
                     total = next < tiles ? sum : total;
                 }
             }
@@ -235,9 +259,7 @@ private:
     template <class Value, class AcrossWarp>
     Value reduce(Value own, Value neutral, AcrossWarp across_warp) {
         if constexpr (!kIsWarp) return across_warp(of_each_warp(across_warp(own), neutral));
-        // One warp needs no block barrier. But this one shows the compiler that the warp is whole,
-        // and without it every shuffle and every `sync` would be guarded by a branch.
-        __syncthreads();
+        sync();  // As every reduction promises.
         return across_warp(own);
     }
 

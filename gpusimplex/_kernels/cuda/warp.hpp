@@ -10,6 +10,20 @@ constexpr unsigned kWholeWarp = 0xffffffff;
 
 inline int lane() { return threadIdx.x % kWarpSize; }
 
+// The compiler guards every barrier and shuffle against a split warp, unless it can see that all
+// lanes take the same branches. It sees that they agree on the launch's constants, on one place in
+// shared memory, and on the result of a vote, a reduction or this function. It does not for global
+// memory, for __syncthreads_or, or for any quotient once a single division differs between lanes.
+// One such branch slows the whole kernel, so tests/cuda/machine_code looks for the guards.
+template <class Value>
+inline Value agreed(Value value) {
+    int words[(sizeof value + 3) / 4] = {};
+    memcpy(words, &value, sizeof value);
+    for (int& word : words) word = __shfl_sync(kWholeWarp, word, 0);
+    memcpy(&value, words, sizeof value);
+    return value;
+}
+
 // Of each `width` neighbouring lanes, which is a power of two.
 template <class Value>
 inline Value sum_of_lanes(Value a, int width) {

@@ -50,7 +50,7 @@ inline bool copy_matrix(Lp& lp, Vector counts) {
         }
     } else {
         const double least = kNegligibleEntry * smaller(1, lp.team.greatest(greatest));
-        auto nonzero = [=](int i, Pack j) { return magnitude(A[i][j]) > least ? all(1) : all(0); };
+        auto nonzero = [=](int i, auto j) { return magnitude(A[i][j]) > least ? all(1) : all(0); };
         sum_columns(lp.team, lp.rows, lp.width, counts, nonzero);
         lp.team.sum_rows(lp.rows, lp.width, row_counts, nonzero);
     }
@@ -61,14 +61,14 @@ inline bool copy_matrix(Lp& lp, Vector counts) {
 inline void sum_row_magnitudes(Lp& lp, Vector factors, Vector sums) {
     const Matrix A = lp.A;
     lp.team.sum_rows(lp.rows, lp.width, sums,
-                     [=](int i, Pack j) { return magnitude(A[i][j]) * factors[j]; });
+                     [=](int i, auto j) { return magnitude(A[i][j]) * factors[j]; });
 }
 
 // sums = factors @ |A|
 inline void sum_column_magnitudes(Lp& lp, Vector factors, Vector sums) {
     const Matrix A = lp.A;
     sum_columns(lp.team, lp.rows, lp.width, sums,
-                [=](int i, Pack j) { return magnitude(A[i][j]) * factors[i]; });
+                [=](int i, auto j) { return magnitude(A[i][j]) * factors[i]; });
 }
 
 // By the factors of the columns and then the rows, unless the units are all 1. A barrier must follow.

@@ -14,14 +14,14 @@ inline void solve_with_basis(Lp& lp) {
     sum_columns(
         lp.team, lp.slots, lp.height, lp.pivot_column,
         [&](Pack i) { return lp.is_logical[i] * right_side[i]; },
-        [&](int slot, Pack i) { return right_side[lp.tight_row[slot]] * lp.inverse[slot][i]; });
+        [&](int slot, auto i) { return right_side[lp.tight_row[slot]] * lp.inverse[slot][i]; });
 }
 
 // by_slot = by_position @ inverse, for a vector that is zero at the logicals' positions.
 inline void solve_with_transpose(Lp& lp, Vector by_position, Vector by_slot) {
     const Matrix inverse = lp.inverse;
     lp.team.sum_rows(lp.slots, lp.height, by_slot,
-                     [=](int slot, Pack i) { return inverse[slot][i] * by_position[i]; });
+                     [=](int slot, auto i) { return inverse[slot][i] * by_position[i]; });
 }
 
 // Into `multiplier`. A barrier must follow.
@@ -53,7 +53,7 @@ inline void swap_inverse_rows(Lp& lp, int first, int second) {
 inline void weigh_rows(Lp& lp) {
     sum_columns(
         lp.team, lp.slots, lp.height, lp.row_weight, [&](Pack i) { return lp.is_logical[i]; },
-        [&](int slot, Pack i) { return lp.inverse[slot][i] * lp.inverse[slot][i]; });
+        [&](int slot, auto i) { return lp.inverse[slot][i] * lp.inverse[slot][i]; });
 }
 
 // The rank-one update. See `update_inverse`.
@@ -71,7 +71,7 @@ inline void subtract_eta(Lp& lp, int position) {
             eta[k] = scale * (is_at(tile[k], position) ? entry - 1 : entry);
             weight[k] = lp.is_logical[tile[k]];
         }
-        in_batches<Team::kRowsAtOnce>(slots, [&](int first, auto batched) {
+        in_batches<Team::kRowsInAPass>(slots, [&](int first, auto batched) {
             constexpr int count = decltype(batched)::size;
             Real entries[count][size];
             for (int slot = 0; slot < count; ++slot) {
@@ -81,11 +81,9 @@ inline void subtract_eta(Lp& lp, int position) {
                     if (kWeighs) weight[k] += entries[slot][k] * entries[slot][k];
                 }
             }
-            for (int slot = 0; slot < count; ++slot) {
-                for (int k = 0; k < size; ++k) inverse[first + slot][tile[k]] = entries[slot][k];
-            }
+            for (int slot = 0; slot < count; ++slot) tile.write(inverse[first + slot], entries[slot]);
         });
-        for (int k = 0; k < size && kWeighs; ++k) lp.row_weight[tile[k]] = weight[k];
+        if (kWeighs) tile.write({lp.row_weight.data, 0}, weight);
     });
     lp.team.sync();  // The inverse is whole.
 }

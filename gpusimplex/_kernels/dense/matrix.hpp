@@ -23,7 +23,8 @@ inline void prepare_columns(Lp& lp) {
 // Part of a column of [A I].
 inline Real column_of(const Lp& lp, int variable, Pack i) {
     if (lp.names_a_row(variable)) return is_at(i, variable - lp.width) ? all(1) : all(0);
-    return lp.has_transpose ? lp.transpose[variable][i] : lp.A.column(variable, i);
+    const bool has_transpose = lp.transpose.data && lp.has_transpose;  // A constant on a GPU.
+    return has_transpose ? lp.transpose[variable][i] : lp.A.column(variable, i);
 }
 
 // pivot_column = inverse @ a structural's column
@@ -59,7 +60,7 @@ inline void list_multipliers(Lp&) {}
 // pivot_row = y @ [A I], where y is `multiplier` on the first `count` tight rows, and else zero.
 inline void price(Lp& lp, int count) {
     price_logicals(lp, count, lp.multiplier, lp.pivot_row);
-    sum_columns(lp.team, count, lp.width, lp.pivot_row, [&](int slot, Pack j) {
+    sum_columns(lp.team, count, lp.width, lp.pivot_row, [&](int slot, auto j) {
         return lp.multiplier[slot] * lp.A[lp.tight_row[slot]][j];
     });
 }
@@ -69,7 +70,7 @@ inline void price(Lp& lp, int count) {
 inline void price_with(Lp& lp, Vector by_slot, Vector prices) {
     price_logicals(lp, lp.slots, lp.multiplier, lp.pivot_row);
     price_logicals(lp, lp.slots, by_slot, prices);
-    sum_columns(lp.team, lp.slots, lp.width, TwoVectors{lp.pivot_row, prices}, [&](int slot, Pack j) {
+    sum_columns(lp.team, lp.slots, lp.width, TwoVectors{lp.pivot_row, prices}, [&](int slot, auto j) {
         const Real entry = lp.A[lp.tight_row[slot]][j];
         return TwoReals{lp.multiplier[slot] * entry, by_slot[slot] * entry};
     });
@@ -109,7 +110,7 @@ inline void multiply(Lp& lp, Vector point) {
         }
     } else {
         lp.team.sum_rows(lp.rows, lp.width, lp.right_side,
-                         [=](int i, Pack j) { return A[i][j] * point[j]; });
+                         [=](int i, auto j) { return A[i][j] * point[j]; });
     }
     for (Pack i : lp.team.packs(lp.height)) lp.right_side[i] += point.from(lp.width)[i];
 }

@@ -30,12 +30,18 @@ template <class Sums, class Start, class Term>
 inline void sum_columns(Team& team, int rows, int length, Sums sums, Start start, Term term) {
     team.tiles(length, [&](auto tile) {
         constexpr int size = decltype(tile)::size;
-        decltype(term(0, Pack{})) partial[size];
+        using Sum = decltype(term(0, Pack{}));
+        Sum partial[size];
         for (int k = 0; k < size; ++k) partial[k] = start(tile[k]);
-        constexpr bool is_light = kIsDraft && sizeof partial == sizeof(Real[size]);
-        in_batches<is_light ? Team::kLightRowsAtOnce : Team::kRowsAtOnce>(rows, [&](int first, auto batched) {
-            for (int row = 0; row < batched.size; ++row) {
-                for (int k = 0; k < size; ++k) partial[k] += term(first + row, tile[k]);
+        in_batches<Team::kRowsInAPass>(rows, [&](int first, auto batched) {
+            constexpr int count = decltype(batched)::size;
+            Sum terms[count][size];
+            for (int row = 0; row < count; ++row) {
+                for (int k = 0; k < size; ++k) terms[row][k] = term(first + row, tile[k]);
+            }
+            if (count > 1) team.issue_loads();
+            for (int row = 0; row < count; ++row) {
+                for (int k = 0; k < size; ++k) partial[k] += terms[row][k];
             }
         });
         for (int k = 0; k < size; ++k) put(sums, tile[k], partial[k]);

@@ -26,7 +26,7 @@ inline Real rough_decay(Real a) {
 // and to count its steps as shorter saves another tenth.
 inline void choose_metric(Lp& lp) {
     Team& team = lp.team;
-    auto descent = [&](Pack j) { return -lp.side[j] * lp.reduced_cost[j] / lp.mean[j]; };
+    auto descent = [&](Pack j) { return -lp.side[j] * lp.reduced_cost[j] * reciprocal(lp.mean[j]); };
     Real counts = all(0), sums = all(0), squares = all(0);
     for (Pack j : team.packs(lp.width)) {
         Real counted = lp.range[j] > 0 ? all(1) : all(0), value = counted * descent(j);
@@ -37,9 +37,10 @@ inline void choose_metric(Lp& lp) {
     const Number count = team.sum(counts), average = team.sum(sums) / count;
     const Number variance = team.sum(squares) / count - average * average;
     const bool columns_differ = variance > kNoise * average * average && variance < kInfinity;
+    const Number scale = columns_differ ? 1 / sqrt(variance) : 0;
     for (Pack i : team.packs(lp.height)) lp.metric.from(lp.width)[i] = all(0);
     for (Pack j : team.packs(lp.width)) {
-        Real promise = columns_differ ? (descent(j) - average) / sqrt(variance) : all(0);
+        Real promise = columns_differ ? (descent(j) - average) * scale : all(0);
         promise = larger(smaller(promise, all(kMostPromise)), all(-kMostPromise));
         lp.metric[j] = rough_decay(promise) * lp.mean[j] * lp.mean[j];
     }

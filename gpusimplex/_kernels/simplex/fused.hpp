@@ -55,10 +55,10 @@ inline Status solve(Lp& lp, const Plan& plan, Drafter& drafter) {
         if (is_open) answer.status = of_start;
     }
     ROLLED for (int failures = 0; answer.status == kUnfinished;) {
-        answer = apart<examine>(lp, apart<find_claim>(lp));
+        answer = examine(lp, find_claim(lp));
         if (answer.status != kNumericalError || lp.halt != kUnfinished) break;
         failures += !lp.lacks_distant_bounds;
-        if (apart<recover>(lp, failures)) answer.status = kUnfinished;
+        if (recover(lp, failures)) answer.status = kUnfinished;
     }
     write_states(lp, answer.status == kOptimal ? lp.pivot_row : find_states(lp, false));
     finish(lp, answer);
@@ -79,7 +79,7 @@ inline void solve_groups(Lp& lp, Drafter& drafter, Draw draw) {
         }
         if (lp.number >= batch.count && batch.count > 0) return;
         if (!batch.shares_matrix() || !lp.has_matrix) {
-            lp.is_matrix_finite = apart<load_matrix>(lp);
+            lp.is_matrix_finite = load_matrix(lp);
             drafter.share_matrix(lp);
         }
         if (batch.count == 0) return;

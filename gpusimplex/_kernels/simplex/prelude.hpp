@@ -51,6 +51,22 @@ inline Real read(const double* source, int length, Pack pack) {
     return read_some(source + pack.at(), length - pack.at());
 }
 
+// Neighbouring packs that a GPU moves with one instruction. Left to itself, its compiler loses track
+// of their alignment.
+template <int kPacks>
+struct alignas(kPacks * sizeof(Real)) Wide {
+    Real packs[kPacks];
+};
+
+// A pack of a tile that is read in that way. A function keeps the mark if it takes it as `auto`.
+template <int kPacks>
+struct WidePack : Pack {
+    Real read_from(const Number* tile) const {
+        const Wide<kPacks> whole = *reinterpret_cast<const Wide<kPacks>*>(tile);
+        return whole.packs[further];
+    }
+};
+
 // Padded to whole packs. An int picks one number of it, and a Pack picks a Real.
 struct Vector {
     Number* data;
@@ -58,6 +74,10 @@ struct Vector {
     Number& operator[](int index) const { return data[index]; }
     Real& operator[](Pack pack) const {
         return *reinterpret_cast<Real*>(data + pack.first + pack.further);
+    }
+    template <int kPacks>
+    Real operator[](WidePack<kPacks> pack) const {
+        return pack.read_from(data + pack.first);
     }
     Vector from(int index) const { return {data + index}; }
 };
@@ -70,6 +90,10 @@ struct Row {
     Number& operator[](int index) const { return data[first + index]; }
     Real& operator[](Pack pack) const {
         return *reinterpret_cast<Real*>(data + (first + pack.first) + pack.further);
+    }
+    template <int kPacks>
+    Real operator[](WidePack<kPacks> pack) const {
+        return pack.read_from(data + (first + pack.first));
     }
 };
 
@@ -119,6 +143,9 @@ struct Tile {
     int first;
 
     Pack operator[](int index) const { return {first, index * kLanes}; }
+    void write(Row row, const Real (&entries)[kPacks]) const {
+        for (int k = 0; k < kPacks; ++k) row[(*this)[k]] = entries[k];
+    }
 };
 
 template <int kSize>

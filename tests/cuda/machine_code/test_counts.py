@@ -37,6 +37,16 @@ def test_a_sample_of_each_workload_agrees_with_the_cpu(name):
     assert 0 < counts.main.pivot_loop_bytes < len(counts.main.launch.program.code)
 
 
+@pytest.mark.parametrize("name", BATCH)
+def test_the_compiler_has_made_what_the_tuning_relies_on(name):
+    """A small change anywhere in the engine can lose these. See warp.hpp and `Wide`."""
+    counts = count_batch(BATCH[name](), A100, sample=2)
+    assert counts.total("issued", lambda mnemonic: mnemonic in ("BRA.DIV", "BRA.CONV")) == 0
+    assert counts.main.pivot_loop_bytes <= 64 << 10
+    if name != "mixed-10x20-by-20000":  # Its matrix is in shared memory.
+        assert counts.total("issued", "LDG.E.128".__eq__) > counts.total("issued") / 100
+
+
 def test_a_sample_costs_for_each_lp_what_the_whole_batch_does():
     case = mixed(6, 9, 300)
     sample, whole = (count_batch(case, A100, size) for size in (100, 300))

@@ -31,9 +31,9 @@ _CHECKED = [
 _DYNAMIC_SHARED = re.compile(r"extern __shared__ (?:__align__\(\d+\) )?([\w ]+) (\w+)\[\];")
 _STATIC_SHARED = re.compile(r"__shared__ ([\w:<> ]+) (\w+)((?:\[[^\]]+\])*);")
 
-# Of inline PTX, the kernels use a rough reciprocal and a hint against unrolling.
+# Of inline PTX, the kernels use a rough reciprocal, and hints that only steer the compiler.
 _ROUGH_RECIPROCAL = re.compile(r'asm\("rcp\.approx\.ftz\.f\d+ %0, %0;" : "\+[fd]"\((\w+)\)\);')
-_PRAGMA = re.compile(r'asm volatile\("\.pragma .*"\);')
+_HINT = re.compile(r'asm volatile\("(\.pragma|pmevent) .*"\);')
 
 _ENTRY_POINTS = """
 #pragma GCC visibility push(default)
@@ -60,7 +60,7 @@ def kernel_library(code, name_expression, options=()):
     code = _STATIC_SHARED.sub(
         r"auto& \2 = *(\1(*)\3)emulator::static_shared(__COUNTER__, sizeof(\1\3));", code
     )
-    code = _PRAGMA.sub(";", _ROUGH_RECIPROCAL.sub(r"\1 = emulator::rough_reciprocal(\1);", code))
+    code = _HINT.sub(";", _ROUGH_RECIPROCAL.sub(r"\1 = emulator::rough_reciprocal(\1);", code))
     text = '#include "cuda.hpp"\n' + code + _ENTRY_POINTS.format(name=name_expression)
     defines = [option for option in options if option.startswith("-D")]
 

@@ -132,4 +132,5 @@ inline const Opcode kOpcodes[] = {
     {"DEPBAR", "LE", nothing},
     {"YIELD", "", nothing},
     {"NOP", "", nothing},
+    {"PMTRIG", "", nothing},
 };
