@@ -16,15 +16,16 @@ from gpusimplex._model.run import estimate_work
 START_SECONDS = 1.5
 
 # One build of the fused kernel, or all the small kernels of the host engine and its crashes.
-COMPILE_SECONDS = 10.0
+COMPILE_SECONDS = 15.0
 
 # Until CUDA has been started, a GPU is taken to be as large as an H100.
 ASSUMED_MULTIPROCESSORS = 132
 
 # The fused engine on a core, on a full multiprocessor, and on one team alone, which mostly waits.
+# The last two are geometric means over the counts of docs/gpu.md, at an A100's 1.41 GHz.
 _CORE_RATE = 1.5e10
-_MULTIPROCESSOR_RATE = 1.4e10
-_TEAM_RATE = 2e9
+_MULTIPROCESSOR_RATE = 8e9
+_TEAM_RATE = 1e9
 
 # A pivot that skips zeros takes this long for each variable, if the inverse stays sparse.
 _SPARSE_SECONDS = 5e-10

@@ -8,6 +8,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from gpusimplex._device.gpu import Gpu, find_gpu
+from gpusimplex._fused.cuda.shapes import size_class
 from gpusimplex._model.basis import State
 from gpusimplex._model.options import Options
 from gpusimplex._model.problem import crossed_bounds, matrix_of
@@ -155,7 +156,16 @@ def _route_on(
         groups = group_size(task.lps, task.rows)
     else:
         groups = task.lps if work > _MOST_REFACTORIZED_WORK else 1
-    return Route(device, engine, crash, groups, reason, build=engine if multiprocessors else "")
+    build = _build_of(engine, task, options) if multiprocessors else ""
+    return Route(device, engine, crash, groups, reason, build=build)
+
+
+def _build_of(engine: str, task: Task, options: Options) -> str:
+    """The fused kernel is compiled for each size class, and the host engine's kernels once."""
+    if engine == "host":
+        return engine
+    drafts = options.scaling and not _load_of(task, options).is_warm
+    return size_class(task.rows, task.columns, may_draft=drafts).name
 
 
 def _should_presolve(task: Task, options: Options, machine: Machine) -> bool:

@@ -40,9 +40,19 @@ def test_auto_counts_starting_and_compiling_until_they_are_paid(machine, monkeyp
         return gs.solve_batch(*mixed(4, 6, 3)).device
 
     monkeypatch.setattr(prediction, "LEAST_GPU_WORK", 0)
-    assert (solve(1), solve(11)) == ("cpu", "cpu")
+    assert (solve(1), solve(16)) == ("cpu", "cpu")
     assert not machine.counts.launches
-    assert (solve(12), solve(0.01), solve(1e-4)) == ("cuda:0", "cuda:0", "cpu")
+    assert (solve(17), solve(0.01), solve(1e-4)) == ("cuda:0", "cuda:0", "cpu")
+
+
+def test_auto_counts_compiling_for_each_size_class(machine, monkeypatch):
+    def device(rows, columns, **options):
+        return gs.solve_batch(*mixed(rows, columns, 2), **options).device
+
+    monkeypatch.setattr(prediction, "LEAST_GPU_WORK", 0)
+    monkeypatch.setattr(prediction, "cpu_seconds", lambda *_: prediction.COMPILE_SECONDS / 2)
+    assert device(3, 300, device="cuda") == "cuda:0"
+    assert (device(4, 320), device(4, 6), device(3, 300, scaling=False)) == ("cuda:0", "cpu", "cpu")
 
 
 @pytest.mark.parametrize("in_memory", ["0", "1"])
