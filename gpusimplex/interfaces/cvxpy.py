@@ -42,6 +42,7 @@ class GpuSimplex(ConicSolver):  # type: ignore[misc]
         super().__init__()
         parse_options(options)
         self._options = options
+        self._form = "bounds as rows"  # So a problem pickled by version 0.1.0 is compiled again.
 
     # CVXPY drops the compiled problem and the basis when it is given a solver that differs.
     def __eq__(self, other: object) -> bool:
@@ -137,11 +138,16 @@ def _model(data: dict[str, Any]) -> SparseModel:
     rows, columns = data[settings.A].shape
     sides = np.asarray(data[settings.B], float)
     is_equality = np.arange(rows) < data[ConicSolver.DIMS].zero
+    # There are bounds only if version 0.1.0 pickled the problem together with this very solver.
+    lower, upper = data.get(settings.LOWER_BOUNDS), data.get(settings.UPPER_BOUNDS)
     return SparseModel(
         c=data[settings.C],
         entries=entries_of(data[settings.A]),
         row_bounds=(np.where(is_equality, sides, -np.inf), sides),
-        bounds=(np.full(columns, -np.inf), np.full(columns, np.inf)),
+        bounds=(
+            np.full(columns, -np.inf if lower is None else lower, float),
+            np.full(columns, np.inf if upper is None else upper, float),
+        ),
         row_keys=range(rows),
         column_keys=range(columns),
         side_terms=side_terms(data),

@@ -4,7 +4,7 @@ import pytest
 import scipy.sparse
 from cvxpy.tests.solver_test_helpers import StandardTestLPs, lp_bound_attr
 
-from gpusimplex.interfaces.cvxpy import GpuSimplex
+from gpusimplex.interfaces.cvxpy import GpuSimplex, solve_batch
 
 
 def model(sense=cp.Minimize):
@@ -35,6 +35,21 @@ def test_a_quantile_loss_is_not_cut_off_by_bounds_that_cvxpy_infers():
     misses = np.array([[1.0, 0], [1, 1], [1, 2]]) @ cp.Variable(2) - np.array([0, 0, 2])
     loss = cp.sum(cp.maximum(0.1 * misses, -0.9 * misses))
     assert cp.Problem(cp.Minimize(loss)).solve(solver=GpuSimplex()) == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize("call", ["same solver", "new solver", "batch"])
+def test_a_problem_as_the_first_release_pickled_it_keeps_its_bounds(call, monkeypatch):
+    x, stock = cp.Variable(2, nonneg=True), cp.Parameter(value=4)
+    problem, old = cp.Problem(cp.Maximize([3, 5] @ x), [cp.sum(x) <= stock]), GpuSimplex()
+    del old._form
+    with monkeypatch.context() as patch:
+        patch.setattr(GpuSimplex, "BOUNDED_VARIABLES", True)
+        problem.solve(solver=old)
+    if call == "batch":
+        assert solve_batch(problem, {stock: [4, 5]}).objective == pytest.approx([20, 25])
+    else:
+        solver = old if call == "same solver" else GpuSimplex()
+        assert problem.solve(solver=solver) == pytest.approx(20)
 
 
 @pytest.mark.parametrize("sense", [cp.Minimize, cp.Maximize])
