@@ -11,9 +11,6 @@ from gpusimplex._solve.task import Task
 _MOST_SPARSE_DENSITY, _HARMLESS_ENTRIES, _FULL_DENSITY = 0.03, 1.5, 0.1
 _LEAST_SPARSE_ENTRIES = 4000
 
-# The inverse of a sparse LP is as large as ever, though few of its pages are touched.
-_MOST_SPARSE_INVERSE_BYTES = 1 << 30
-
 # More than sparse storage takes: for padding, for a nonzero, and in nonzeros for a variable.
 _SPARE_ROOM, _SPARSE_ENTRY_BYTES, _VECTOR_ENTRIES = 1.25, 64, 5
 
@@ -26,9 +23,9 @@ def is_mostly_zeros(task: Task) -> bool:
 
 
 def fits(task: Task, memory_limit: int | None) -> bool:
-    """Matrices that vary are given room to be full."""
+    """The inverse, and matrices that vary, are given room to be full."""
     inverse = 8 * task.rows * min(task.rows, task.columns)
     density = 1 if task.inputs and task.inputs.varies("A") else estimate_density(task.matrix)
     entries = density * task.rows * task.columns + _VECTOR_ENTRIES * (task.rows + task.columns)
     needed = int(_SPARE_ROOM * inverse + _SPARSE_ENTRY_BYTES * entries)
-    return inverse <= _MOST_SPARSE_INVERSE_BYTES and allowed_bytes(memory_limit, needed) == needed
+    return allowed_bytes(memory_limit, needed) == needed
