@@ -6,6 +6,8 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from gpusimplex._fused.inputs import Inputs
 from gpusimplex._fused.outputs import Outputs
 from gpusimplex._kernels.cpu import compiled_engine
@@ -17,7 +19,7 @@ from gpusimplex._kernels.descriptor import (
     may_draft,
     patch_size,
 )
-from gpusimplex._model.matrices import count_nonzeros
+from gpusimplex._model.matrices import as_sparse, count_nonzeros
 from gpusimplex._model.memory import allowed_bytes, require_memory
 from gpusimplex._model.run import Run, count_cores, estimate_work
 from gpusimplex._model.sparse import SparseMatrix
@@ -42,6 +44,8 @@ def launch_on_cpu(inputs: Inputs, outputs: Outputs, run: Run) -> None:
     assert engine is not None
     rows, columns = inputs.shape
     limit = run.options.memory_limit
+    if run.skips_zeros and inputs.is_patched:
+        inputs = _with_entries_to_patch(inputs)
     nonzeros = _room_for_nonzeros(inputs, run)
     sizes = rows, columns, nonzeros, patch_size(inputs.arrays), METHODS[run.options.method]
     workspace = max(1, engine.workspace_bytes(*sizes))
@@ -81,12 +85,25 @@ def verify_on_cpu(inputs: Inputs, outputs: Outputs, run: Run) -> None:
     launch_on_cpu(inputs, outputs, replace(run, options=options, deadline=math.inf, report=None))
 
 
+def _with_entries_to_patch(inputs: Inputs) -> Inputs:
+    """With a sparse A that has a stand-in at each of the patch's places, where it had a zero."""
+    rest = as_sparse(inputs.arrays["A"])
+    rows, columns = np.divmod(inputs.arrays["patch_places"], inputs.shape[1])
+    matrix = SparseMatrix.from_entries(
+        np.append(rest.entry_rows(), rows),
+        np.append(rest.indices, columns),
+        np.append(rest.values, np.ones(len(rows))),
+        inputs.shape,
+    )
+    return replace(inputs, arrays={**inputs.arrays, "A": matrix})
+
+
 def _room_for_nonzeros(inputs: Inputs, run: Run) -> int:
     """Matrices that vary are not counted, since only the pages that they fill are touched."""
     matrix = inputs.arrays["A"]
     if isinstance(matrix, SparseMatrix):
         return matrix.nonzeros
-    if not run.skips_zeros or patch_size(inputs.arrays):
+    if not run.skips_zeros:
         return DENSE
     return math.prod(inputs.shape) if inputs.varies("A") else count_nonzeros(matrix)
 

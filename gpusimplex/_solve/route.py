@@ -198,7 +198,7 @@ def _gpu_may_outrun_presolve(task: Task, options: Options) -> bool:
 
 
 def _suits_sparse_storage(task: Task, options: Options, machine: Machine) -> bool:
-    if not sparsity.is_mostly_zeros(task) or (task.inputs and task.inputs.is_patched):
+    if not sparsity.is_mostly_zeros(task):
         return False
     required = _required_engine(task, options, machine, on_gpu=False)
     return (required is None or required[0] == "fused") and sparsity.fits(

@@ -11,6 +11,7 @@ from bench.applications import workloads
 from gpusimplex._fused import cpu
 from gpusimplex._kernels.cpu import usable_builds
 from gpusimplex._model.status import VERDICTS
+from tests.support.batches import patched_and_stacked
 from tests.support.families import member, whole_number_batch
 from tests.support.launches import launch_alone, numbers_of
 from tests.support.reducible import presolve
@@ -65,6 +66,25 @@ def test_every_kind_of_lp_gets_its_verdict(shape, share, method, routes):
     assert ["skipping zeros" in message for message in routes.messages] == [True]
     assert_as_with_zeros(batch, results, method=method)
     assert_solved(member(batch, 0), results[0])
+
+
+@pytest.mark.parametrize("index", [np.s_[:, 0], -1, np.s_[:0:-1, 4::-2], np.s_[:0], ...], ids=str)
+def test_a_patch_may_cover_zeros_and_hold_them(index, routes):
+    patched, stacked = patched_and_stacked(thinned(whole_number_batch(12, 66, 129, 2), 0.02), index)
+    with any_matrix_as_sparse():
+        results = gs.solve_batch(**patched, threads=2, device="cpu")
+    assert ["skipping zeros" in message for message in routes.messages] == [True]
+    assert_as_with_zeros(stacked, results)
+
+
+@pytest.mark.parametrize(("rows", "skips_zeros"), [(1, True), (50, False)])
+def test_a_patch_counts_towards_the_density(rows, skips_zeros, routes):
+    values = np.ones((3, rows, 100)) * [[[1]], [[np.nan]], [[4]]]
+    A = gs.Patched(np.eye(100), np.s_[:rows], values)
+    results = gs.solve_batch(-1, A, row_upper=1, device="cpu")
+    assert ["skipping zeros" in message for message in routes.messages] == [skips_zeros]
+    np.testing.assert_allclose(results.objective, [-1, np.nan, -0.25])
+    assert "A[0, 0] is nan" in results[1].message
 
 
 @pytest.mark.parametrize("scaling", [True, False])

@@ -37,8 +37,20 @@ inline bool compress_rows(Lp& lp) {
     return true;
 }
 
+// The shared matrix has an entry at each of the patch's places.
+inline void apply_patch(Lp& lp) {
+    const Compressed rows = lp.given;
+    for (Count k = 0; k < lp.batch.patch_size; ++k) {
+        const Count place = lp.batch.patch_places[0][k], i = place / lp.columns;
+        const int *first = rows.indices + rows.starts[i], *end = rows.indices + rows.starts[i + 1];
+        const int* index = std::lower_bound(first, end, place % lp.columns);
+        rows.values[index - rows.indices] = lp.batch.patch_values[lp.number][k];
+    }
+}
+
 inline bool copy_matrix(Lp& lp, Vector counts) {
     if (!compress_rows(lp)) return false;
+    apply_patch(lp);
     const Compressed rows = lp.given;
     double greatest = 0, poison = 0;
     for (int entry : lp.team.each(rows.starts[lp.rows])) {
