@@ -132,7 +132,7 @@ class RemoteAnswers:
             is_last = lps == self._inputs.count - 1
             arrays["status"] = _dask_array().where(is_last, np.int8(reason), arrays["status"])
             self._notes.messages.pop(self._inputs.count - 1, None)
-        has_bases = "start_rows" in self._inputs.arrays and "row_states" in arrays
+        has_bases = self._inputs.has_start and "row_states" in arrays
         if has_bases and len(self._answered) < len(self._chunks):
             is_unstarted = (arrays["status"] == reason) & (arrays["iterations"] == 0)
             for part in ("column", "row"):

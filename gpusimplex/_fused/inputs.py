@@ -71,6 +71,10 @@ class Inputs:
         return "patch_values" in self.arrays
 
     @property
+    def has_start(self) -> bool:
+        return "start_rows" in self.arrays
+
+    @property
     def shares_matrix(self) -> bool:
         """Whether every LP has the same A, so that one may go on from another's basis."""
         return "A" not in self.varying and not self.is_patched
@@ -133,7 +137,7 @@ class Inputs:
         return members
 
     def start(self, index: int) -> Basis | None:
-        if "start_rows" not in self.arrays:
+        if not self.has_start:
             return None
         part = self.part(index)
         return trusted_basis(on_host(part["start_columns"]), on_host(part["start_rows"]))
@@ -287,7 +291,7 @@ def _as_flags(value: Any) -> NDArray[Any]:
 
 
 def _checked_shared(name: str, array: NDArray[Any], length: int) -> NDArray[Any]:
-    if name.endswith(("lower", "upper")):
+    if name in BOUND_NAMES:
         return as_bounds(name, array, length, "entries")
     if name == "c":
         array = np.broadcast_to(array, length)

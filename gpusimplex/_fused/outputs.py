@@ -168,7 +168,7 @@ class Outputs:
         if self.has_status(UNFINISHED):
             self.leave_unsolved(self.with_status(UNFINISHED), reason, inputs)
         elif reason is Status.INTERRUPTED and inputs.count and not self.has_status(reason):
-            # Only a status tells a loop of Ctrl-C, so one that came late stops the last LP.
+            # A caller learns of Ctrl-C only by a status, so a late one stops the last LP.
             self.messages.pop(inputs.count - 1, None)
             self._withdraw_verdict(inputs.count - 1)
 

@@ -23,6 +23,7 @@ from gpusimplex._fused.outputs import RAYS, Outputs, arrays_of
 from gpusimplex._model.arrays import INFINITE_BOUND, Floats, Indices
 from gpusimplex._model.basis import trusted_basis
 from gpusimplex._model.matrices import as_sparse
+from gpusimplex._model.problem import BOUND_NAMES
 from gpusimplex._model.result import BatchResult
 from gpusimplex._model.run import Run
 from gpusimplex._model.status import Status
@@ -32,16 +33,21 @@ from gpusimplex._presolve.reducing import Advice, Presolve, less_pivots
 
 Engine = Callable[[Inputs, Run], BatchResult]
 
-_VECTORS = "c", "row_lower", "row_upper", "lower", "upper"
+_VECTORS = "c", *BOUND_NAMES
 _STARTS = "start_columns", "start_rows"
-_OF_REDUCED = frozenset({"x", "row_duals", "basis", *RAYS})
+
+# The outputs of the reduced LPs that postsolve reads.
+_UNDONE_OUTPUTS = frozenset({"x", "row_duals", "basis", *RAYS})
 
 # What fails to shrink this many LPs would not shrink more, and is found out at little cost.
 _TRIAL_LPS = 4
 
 
 class PresolvedBatch:
-    """One call. `engine` solves any batch without presolve."""
+    """One call. `engine` solves any batch without presolve.
+
+    An LP's *place* is its index in the caller's batch.
+    """
 
     def __init__(self, inputs: Inputs, run: Run, advice: Advice, engine: Engine) -> None:
         self._given, self._run, self._advice, self._engine = inputs, run, advice, engine
@@ -52,10 +58,10 @@ class PresolvedBatch:
 
     def solve(self, block_length: int) -> BatchResult:
         """Every LP gets a status, whatever stops the run."""
-        count, reason = self._given.count, Status.TIME_LIMIT
+        count = self._given.count
         try:
             is_worthwhile = self._is_worthwhile()
-        except KeyboardInterrupt:
+        except KeyboardInterrupt:  # No block is begun below, and so every LP is INTERRUPTED.
             is_worthwhile = self._is_interrupted = True
         if not is_worthwhile:
             return self._engine(self._given, self._run)
@@ -69,7 +75,8 @@ class PresolvedBatch:
         except FaultError as fault:
             keep_answers(fault, self._given, self._outputs, *self._ran)
             raise
-        self._outputs.close(Status.INTERRUPTED if self._is_interrupted else reason, self._given)
+        reason = Status.INTERRUPTED if self._is_interrupted else Status.TIME_LIMIT
+        self._outputs.close(reason, self._given)
         self._outputs.arrays["iterations"][:] = self._pivots
         return self._outputs.result(*self._ran)
 
@@ -103,6 +110,7 @@ class PresolvedBatch:
         else:
             verify_on_cpu(_some_of(self._sparse, places), claims, self._run)
             failed = claims.with_status(Status.NUMERICAL_ERROR)
+            # These count as not yet reached, in case the run stops before they are solved again.
             claims.arrays["status"][failed] = self._outputs.arrays["status"][places[failed]]
             self._store(places, claims.arrays)
             bases = (claims.arrays[name][failed] for name in ("column_states", "row_states"))
@@ -137,7 +145,7 @@ class PresolvedBatch:
             return self._solve_reduced(reduced, places[chosen], starts)
 
         inputs, starts = _some_of(self._given, places), None
-        if _STARTS[0] in inputs.arrays:
+        if inputs.has_start:
             starts = Starts(*(np.atleast_2d(inputs.arrays[name]) for name in _STARTS))
         try:
             with np.errstate(all="ignore"):  # What overflows is refused, or fails verification.
@@ -153,7 +161,7 @@ class PresolvedBatch:
         given = {name: _unless_shared(vectors) for name, vectors in lps.vectors.items()}
         given |= {"A": lps.A.as_matrix(), "maximize": False}
         inputs = gather_inputs(given, starts and trusted_basis(*map(_unless_shared, starts)))
-        parts = self._pivot(replace(inputs, count=len(places), kept=_OF_REDUCED), places)
+        parts = self._pivot(replace(inputs, count=len(places), kept=_UNDONE_OUTPUTS), places)
         if len(parts) == 1:
             return _answers_of(parts[0][1])
         order = np.argsort(np.concatenate([chosen for chosen, _ in parts]))
@@ -174,14 +182,19 @@ class PresolvedBatch:
             self._store(places[chosen], arrays_of(results))
 
     def _pivot(self, inputs: Inputs, places: Indices) -> list[tuple[Indices, BatchResult]]:
-        """A batch has one iteration limit, so LPs that have spent differently are solved apart."""
+        """The engine's results in parts, each with the indices of its LPs in `inputs`.
+
+        A batch has one iteration limit, so LPs that have spent differently are solved apart.
+        """
         run, first, parts = self._run, int(places[0]), []
         spent = self._pivots[places] * (run.options.iteration_limit is not None)
-        is_first_try = not self._pivots[places].any() and len(places) > places[-1] - first
-        report = run.report if is_first_try else None
+        # Progress is a count from the batch's start, which only a first try with no gaps can give.
+        is_in_order = not self._pivots[places].any() and len(places) > places[-1] - first
+        report = run.report if is_in_order else None
         run = replace(run, report=report and (lambda done: report(first + done)))
         for pivots in np.unique(spent).tolist():
             (chosen,) = (spent == pivots).nonzero()
+            # After Ctrl-C the engine is given no time, and only lays out the results.
             rest = replace(run, deadline=-np.inf) if self._is_interrupted else run
             results = self._engine(_some_of(inputs, chosen), less_pivots(rest, pivots))
             if self._is_interrupted:

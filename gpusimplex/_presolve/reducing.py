@@ -89,6 +89,8 @@ class Presolve:
     def _reduce(self) -> None:
         self._apply(bound_by_singleton_rows)
         self._apply(drop_implied_signs)
+        # `size` is that before the last round. A dual is reduced until it has the `most_rows` that
+        # it was chosen for, whatever those rounds cost.
         is_dual, size, most_rows = False, np.inf, np.inf
         while True:
             A = self.reduced.A

@@ -102,7 +102,10 @@ def _solve_arrays(
 
 
 def solve_inputs(inputs: Inputs, run: Run, whole_count: int | None = None) -> BatchResult:
-    """A batch, or a run of one of `whole_count` LPs that begins at a multiple of the group size."""
+    """A batch, or a chunk of a batch of `whole_count` LPs, which takes the whole batch's route.
+
+    A chunk must begin at a multiple of the group size.
+    """
     if inputs.home:
         run = replace(run, options=_at_home(run.options, inputs.home.name))
     task = Task(Role.BATCH, *inputs.shape, whole_count or inputs.count, inputs=inputs)
@@ -118,7 +121,7 @@ def _solve_by_route(inputs: Inputs, run: Run, whole_count: int, route: Route) ->
     if route.presolve:
         from gpusimplex._presolve.batch import PresolvedBatch
 
-        payoff = Payoff(whole_count, "start_rows" in inputs.arrays)
+        payoff = Payoff(whole_count, inputs.has_start)
         batch = PresolvedBatch(inputs, run, payoff, partial(_solve_presolved, whole_count))
         return batch.solve(payoff.block_length(*inputs.shape, run.options.memory_limit))
     run = replace(run, group_size=route.group_size, skips_zeros=route.skips_zeros)

@@ -53,8 +53,9 @@ _MOST_PLACES_MADE_DENSE = 1 << 18
 def solve_many(problems: Iterable[Problem], **options: Unpack[Keywords]) -> list[Result]:
     """Solve `problems`, which may have any shapes, and return their results in the same order.
 
-    Those of one shape are solved as a batch. After `time_limit` or Ctrl-C, the rest have the status
-    TIME_LIMIT or INTERRUPTED. A second Ctrl-C within two seconds raises KeyboardInterrupt.
+    Those of one shape are solved as a batch, unless their matrices are large, sparse and unequal.
+    After `time_limit` or Ctrl-C, the rest have the status TIME_LIMIT or INTERRUPTED. A second
+    Ctrl-C within two seconds raises KeyboardInterrupt.
     """
     chosen = parse_options(options)
     deadline = deadline_of(chosen)
