@@ -12,6 +12,7 @@ import pkgutil
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
+from importlib.util import find_spec
 from pathlib import Path
 
 import gpusimplex as gs
@@ -48,16 +49,8 @@ PARTS = {
     "basis-claims": "bench.basis_claims:measure",
 }
 
-# These have named workloads, from which --only chooses.
-_PARTS_WITH_WORKLOADS = (
-    "batches",
-    "singles",
-    "others",
-    "applications",
-    "lopsided",
-    "large",
-    "host-share",
-)
+# These default parts have named workloads, from which --only chooses.
+_PARTS_WITH_WORKLOADS = ("batches", "singles", "others", "applications", "lopsided", "large")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -148,6 +141,8 @@ def _parts(named: Sequence[str], settings: Settings) -> Sequence[str]:
         raise ValueError("netlib needs --data, a folder with expected.csv and the files it lists")
     if "libraries" in named and not stored_batches(settings.data):
         raise ValueError("libraries needs --data, a folder whose batches/ holds npz files")
+    if "host-share" in named and find_spec("tests") is None:
+        raise ValueError("host-share runs only in a checkout, whose tests hold CuPy's stand-in")
     if named:
         return named
     return _PARTS_WITH_WORKLOADS if settings.only else list(DEFAULT_PARTS)
