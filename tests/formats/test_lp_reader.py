@@ -226,6 +226,8 @@ def test_rows_that_only_look_like_two_halves_stay_apart(read):
         (model("\u2212x + y >= 1"), 4, r"typeset sign \(U\+2212\); write -"),
         (model("x \u2013 y >= 1"), 4, "typeset sign"),
         (model("x + y ≥ 1"), 4, "typeset sign .*; write >="),
+        (model("a: x+y≥1\n b: x-y≤3"), 4, "typeset sign .*; write >="),
+        (model(rest="bounds\n x≤3"), 6, "typeset sign .*; write <="),
         (model("3\xd7x >= 1"), 4, "typeset sign"),
         (model("1/2x >= 1"), 4, "write a fraction as a decimal"),
         (model("1'000x >= 1"), 4, "not a plain number"),

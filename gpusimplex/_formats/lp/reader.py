@@ -265,6 +265,7 @@ class _Reader:
         scanner = self.scanner
         if not (side := scanner.comparison()):
             if required:
+                scanner.refuse_typeset_comparison()
                 raise scanner.expected(
                     "+, -, <=, >= or =" if self.section == "rows" else "<=, >=, = or free"
                 )

@@ -145,6 +145,14 @@ class Scanner:
                 raise comma_in_number(spelling)
             raise Malformed(f"{quoted(self.ahead(_WORD))} is not a number")
 
+    def refuse_typeset_comparison(self) -> None:
+        """In the last word, where the sign of ``x≥1`` has passed for part of a name."""
+        before = self.text[: self.position].rstrip()
+        for sign in before.rsplit(maxsplit=1)[-1]:
+            if "=" in TYPESET_SIGNS.get(sign, ""):
+                self.position = len(before)
+                raise typeset_sign(sign)
+
     def expected(self, wanted: str) -> Malformed:
         """The error for finding something else here."""
         if not self.skip_blanks():
