@@ -68,7 +68,7 @@ class Route(NamedTuple):
     def __str__(self) -> str:
         if self.presolve:
             return f"through presolve, because {self.reason}"
-        how = "from a crash basis" if self.crash else f"with the {self.engine} engine"
+        how = "by a crash if one suits it" if self.crash else f"with the {self.engine} engine"
         how += ", skipping zeros" * self.skips_zeros
         groups = f", in groups of {self.group_size}" if self.group_size > 1 else ""
         return f"on {self.device} {how}{groups}, because {self.reason}"
