@@ -10,6 +10,7 @@ import gpusimplex as gs
 from bench.applications import workloads
 from gpusimplex._fused import cpu
 from gpusimplex._kernels.cpu import usable_builds
+from gpusimplex._model.run import Run
 from gpusimplex._model.status import VERDICTS
 from tests.support.batches import patched_and_stacked
 from tests.support.families import member, whole_number_batch
@@ -131,3 +132,14 @@ def test_any_memory_limit_that_holds_the_zeros_is_enough(varies):
     for limit in np.geomspace(3e5, 2e6, 40).astype(int).tolist():
         results = gs.solve_batch(**batch, memory_limit=limit, device="cpu")
         np.testing.assert_allclose(results.objective, expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize("density", [0.01, 0.3])
+def test_a_stop_while_a_singular_start_is_inverted_gives_that_start_back(density, monkeypatch):
+    A = scipy.sparse.random_array((400, 400), density=density, rng=0).toarray()
+    A[:, :5] = 0
+    start = gs.Basis(np.full(400, gs.State.BASIC), np.full(400, gs.State.AT_UPPER))
+    monkeypatch.setattr(Run, "seconds_left", lambda run: 1e-9)  # It stops at its first look.
+    result = gs.solve(gs.Problem(1, A, row_upper=1), start, engine="fused", device="cpu")
+    assert result.status is gs.Status.TIME_LIMIT
+    assert result.basis == start

@@ -152,15 +152,14 @@ inline bool rebuild(Lp& lp) {
             pivots.offer(i, lp.value[i] * magnitude(lp.pivot_column[i]) - kLeastRebuildPivot);
         }
         const int position = lp.team.best(pivots);
-        lp.team.once([&] {
-            if (position == kNone) lp.side[variable] = kLowerSide;
-            else lp.value[position] = 0;
-        });
         if (position == kNone) continue;
+        lp.team.once([&] { lp.value[position] = 0; });
         find_inverse_row(lp, position);
         update_inverse<false>(lp, position);
         exchange(lp, position, variable);
     }
+    for (int k : lp.team.each(count)) lp.side[lp.listed[k]] = kLowerSide;
+    lp.team.sync();  // Those that got in are made basic next.
     for (int i : lp.team.each(lp.height)) lp.side[lp.head[i]] = lp.value[i] = 0;
     lp.team.sync();  // The sides are whole.
     apply_bounds(lp);
