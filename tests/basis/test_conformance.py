@@ -27,7 +27,7 @@ def test_each_choice_has_a_class_of_its_own(name):
 
 @pytest.mark.parametrize("seed", seeds(1))
 @pytest.mark.parametrize("walk", WALKS)
-def test_hundreds_of_updates_agree_with_a_fresh_factorisation(name, walk, seed):
+def test_hundreds_of_updates_agree_with_a_fresh_factorization(name, walk, seed):
     (shape, updates), rng = WALKS[walk], np.random.default_rng(seed)
     bases.walk(name, bases.random_matrix(rng, *shape), updates, rng)
 

@@ -24,7 +24,7 @@ def factorized(rng):
     return basis, W
 
 
-def test_single_pivots_agree_with_a_fresh_factorisation(rng):
+def test_single_pivots_agree_with_a_fresh_factorization(rng):
     basis, W = factorized(rng)
     for _ in range(10):
         bases.assert_conforms(basis, W, rng)

@@ -13,7 +13,7 @@ from tests.support.reference import assert_solved
 
 
 @pytest.mark.parametrize("name", bases.ALL)
-def test_updates_agree_with_a_fresh_factorisation(machine, name):
+def test_updates_agree_with_a_fresh_factorization(machine, name):
     rng, device = np.random.default_rng(0), CupyDevice(find_gpu("cuda"))
     with device.activate():
         bases.walk(name, rng.standard_normal((9, 14)), 40, rng, device)

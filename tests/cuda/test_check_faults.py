@@ -64,7 +64,7 @@ def test_a_kernel_that_goes_wrong_fails(machine, monkeypatch, capsys, name, valu
     assert f"FAILED: a warp for each LP: {finding}" in capsys.readouterr().out
 
 
-def test_a_factorisation_that_goes_wrong_fails(machine, monkeypatch, capsys):
+def test_a_factorization_that_goes_wrong_fails(machine, monkeypatch, capsys):
     """The simplex method would still find the answer. Here that is left to the CPU, for speed."""
     monkeypatch.setattr(_check, "_TRIALS", [CRASH_TRIAL])
     monkeypatch.setattr(machine.cupy.linalg, "cholesky", lambda matrix: matrix * np.nan)

@@ -70,7 +70,7 @@ def test_second_derivatives_equal_finite_differences():
     assert torch.autograd.gradgradcheck(answers, tuple(tensors("c").values()), fast_mode=True)
 
 
-def test_the_objectives_gradient_factorises_nothing_and_leaves_a_sparse_matrix_sparse(monkeypatch):
+def test_the_objectives_gradient_factorizes_nothing_and_leaves_a_sparse_matrix_sparse(monkeypatch):
     monkeypatch.setattr(torch.linalg, "solve", None)
     monkeypatch.setattr("gpusimplex._frameworks.torch_autograd.as_array", refusing_a_matrix)
     sides = torch.ones(200, requires_grad=True)

@@ -73,7 +73,7 @@ def test_the_time_limit_may_strike_anywhere(ticking_clock, seconds):
     assert_goes_on(PROBLEM, stopped, ANSWER)
 
 
-def test_the_time_limit_is_heeded_inside_a_factorisation(ticking_clock):
+def test_the_time_limit_is_heeded_inside_a_factorization(ticking_clock):
     size = 1000
     problem = gs.Problem(1, np.random.default_rng(0).standard_normal((size, size)), 0, 1)
     start = gs.Basis(np.full(size, gs.State.BASIC), np.full(size, gs.State.AT_LOWER))

@@ -15,7 +15,7 @@ from gpusimplex._model.status import Status
 from gpusimplex._solve.batch import solve_batch
 from gpusimplex.interfaces._conventions import solve_or_stop
 from gpusimplex.interfaces._linprog.arguments import (
-    Form,
+    GeneralForm,
     attainable_arrays,
     basis_at,
     problem_of,
@@ -85,7 +85,7 @@ def linprog(
 
 
 def _solve_single(
-    form: Form,
+    form: GeneralForm,
     start: Basis | None,
     x0: Floats | None,
     callback: Callable[[Any], object] | None,

@@ -44,7 +44,7 @@ _AXES = {
 _ON_A_BOUND = 1e-9
 
 
-class Form(NamedTuple):
+class GeneralForm(NamedTuple):
     arrays: dict[str, Any]  # Keywords for `Problem` or `solve_batch`.
     inequalities: int
     is_batch: bool
@@ -53,7 +53,7 @@ class Form(NamedTuple):
 
 def read_form(
     c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any, memory_limit: int | None
-) -> Form:
+) -> GeneralForm:
     """Check the arguments' shapes. `problem_of` or `attainable_arrays` checks their numbers."""
     if has_labels(c, A_ub, b_ub, A_eq, b_eq, bounds):
         _warn_of_labels(A_ub=A_ub, A_eq=A_eq, c=c, b_ub=b_ub, b_eq=b_eq, bounds=bounds)
@@ -74,10 +74,10 @@ def read_form(
     arrays = {"c": given["c"], **_rows(given, memory_limit)}
     arrays["lower"], arrays["upper"] = _sides(given["bounds"])
     inequalities = given["b_ub"].shape[-1] if "b_ub" in given else 0
-    return Form(arrays, inequalities, count is not None, given)
+    return GeneralForm(arrays, inequalities, count is not None, given)
 
 
-def attainable_arrays(form: Form) -> dict[str, Any]:
+def attainable_arrays(form: GeneralForm) -> dict[str, Any]:
     """With crossed bounds in place of those that no finite value can meet.
 
     Raises for a bad number in a shared array. One in an array that varies spoils only its own LP.
@@ -91,7 +91,7 @@ def attainable_arrays(form: Form) -> dict[str, Any]:
     return arrays
 
 
-def problem_of(form: Form) -> Problem:
+def problem_of(form: GeneralForm) -> Problem:
     """`Problem` checks all but one of SciPy's rules. What it refuses gets SciPy's message."""
     try:
         if "b_ub" in form.given:  # For us, infinity would be no bound.
@@ -101,7 +101,7 @@ def problem_of(form: Form) -> Problem:
         return Problem(**attainable_arrays(form))
 
 
-def read_point(x0: ArrayLike, form: Form) -> Floats:
+def read_point(x0: ArrayLike, form: GeneralForm) -> Floats:
     """SciPy checks x0 even for a method that will not use it."""
     x, costs = np.atleast_1d(_numbers("x0", x0).squeeze()), form.arrays["c"]
     if x.shape != costs.shape[-1:]:

@@ -10,7 +10,7 @@ from gpusimplex._model.arrays import Floats
 from gpusimplex._model.basis import holding_bounds
 from gpusimplex._model.result import BatchResult, Result
 from gpusimplex._model.status import Status
-from gpusimplex.interfaces._linprog.arguments import Form
+from gpusimplex.interfaces._linprog.arguments import GeneralForm
 from gpusimplex.interfaces._linprog.scipy_types import Record, record_type
 
 _ENDINGS = {
@@ -30,14 +30,14 @@ _NUMBERS = ("fun", "x", "slack", "con", "ineqlin", "eqlin", "lower", "upper", "b
 _UNUSED = {"crossover_nit": 0, "mip_node_count": 0, "mip_dual_bound": 0.0, "mip_gap": 0.0}
 
 
-def single_result(form: Form, result: Result) -> Record:
+def single_result(form: GeneralForm, result: Result) -> Record:
     """Every number is None unless the LP is optimal."""
     status, message = _ENDINGS[result.status]
     numbers = dict.fromkeys(_NUMBERS) if status else _numbers(form, result)
     return _laid_out(numbers, status, message, result)
 
 
-def batch_result(form: Form, results: BatchResult) -> Record:
+def batch_result(form: GeneralForm, results: BatchResult) -> Record:
     """Every field has a leading axis, and an LP's numbers are NaN unless it is optimal."""
     codes, messages = zip(*(_ENDINGS[status] for status in Status), strict=True)
     status = np.array(codes)[results.status]
@@ -49,7 +49,9 @@ def batch_result(form: Form, results: BatchResult) -> Record:
     return _laid_out(numbers, status, np.array(messages, object)[results.status], results)
 
 
-def snapshot(form: Form, x: Floats, iterations: int, phase: int, *, is_optimal: bool) -> Record:
+def snapshot(
+    form: GeneralForm, x: Floats, iterations: int, phase: int, *, is_optimal: bool
+) -> Record:
     """What a callback is given."""
     room = form.arrays["row_upper"] - form.arrays["A"] @ x
     return record_type()(
@@ -66,7 +68,7 @@ def snapshot(form: Form, x: Floats, iterations: int, phase: int, *, is_optimal: 
     )
 
 
-def _numbers(form: Form, result: Result | BatchResult) -> dict[str, Any]:
+def _numbers(form: GeneralForm, result: Result | BatchResult) -> dict[str, Any]:
     lower, upper, split = form.arrays["lower"], form.arrays["upper"], form.inequalities
     room = form.arrays["row_upper"] - result.row_activity
     slopes = result.reduced_costs
