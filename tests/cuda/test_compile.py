@@ -44,12 +44,17 @@ def test_a_kernel_compiles_cleanly_fits_and_does_not_spill(file_name, name, arch
     assert compiled.registers * MOST_THREADS <= limits.registers_per_multiprocessor
 
 
-# A build takes seconds, so the classes and the architectures are paired, not crossed.
-@pytest.mark.parametrize(
-    ("size", "architecture"),
-    list(zip(SIZE_CLASSES, itertools.cycle(["sm_75", "sm_120", "sm_90"]))),
-    ids=str,
-)
+# A build takes many seconds, so the classes and the architectures are paired, not crossed. The
+# interpreter's tests need the classes of these shapes for sm_80 anyway.
+INTERPRETED = [size_class(*shape) for shape in [(7, 9), (9, 30), (7, 230), (3, 300), (2, 2600)]]
+OTHERS = [size for size in SIZE_CLASSES if size not in INTERPRETED]
+BUILDS = [
+    *zip(INTERPRETED, itertools.repeat("sm_80")),
+    *zip(OTHERS, itertools.cycle(["sm_75", "sm_120", "sm_90"])),
+]
+
+
+@pytest.mark.parametrize(("size", "architecture"), BUILDS, ids=str)
 def test_each_size_class_compiles_cleanly_and_leaves_room_for_several_teams(size, architecture):
     compiled = compile_kernel("fused.cu", "solve_batch", architecture, *size.definitions())
     measuring = compile_kernel(
