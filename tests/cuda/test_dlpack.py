@@ -26,6 +26,9 @@ class Foreign:
     def detach(self):
         return self
 
+    def data_ptr(self):
+        return self.array.data.ptr
+
     def is_floating_point(self):
         return self.dtype.kind == "f"
 
@@ -44,7 +47,7 @@ class Foreign:
 class Tensor(Foreign):
     """PyTorch keeps a current device of its own, and `Tensor.__dlpack__` checks it."""
 
-    current_device = 0
+    current_device, requires_grad, tangent = 0, False, None
 
     @classmethod
     @contextlib.contextmanager
@@ -65,6 +68,7 @@ FRAMEWORKS = {
         strided="strided",
         float16=None,
         from_dlpack=Tensor,
+        autograd=SimpleNamespace(forward_ad=SimpleNamespace(unpack_dual=lambda tensor: tensor)),
         cuda=SimpleNamespace(device=Tensor.select),
     ),
     "jax": SimpleNamespace(
@@ -78,6 +82,8 @@ FRAMEWORKS = {
 @pytest.mark.parametrize("name", FRAMEWORKS)
 def test_arrays_of_another_library_stay_on_their_own_gpu(monkeypatch, name):
     monkeypatch.setitem(sys.modules, name, FRAMEWORKS[name])
+    # That module registers our results with the real JAX, so it must not be imported now.
+    monkeypatch.setitem(sys.modules, "gpusimplex._frameworks.jax_trees", SimpleNamespace())
     case, kind = mixed(4, 6, 9), Tensor if name == "torch" else Foreign
     with stand_in(devices=2) as machine:
         cuda = machine.cupy.cuda

@@ -141,7 +141,7 @@ class TestASolverWhoseLpPresolveCanShrink:
         assert self.uploads(machine, problem) == [problem.A.nbytes]
 
     def test_sends_only_what_is_left_if_every_solve_is_presolved(self, machine):
-        assert self.uploads(machine, median_regression(500, 12)) == [12 * 500 * 8]
+        assert self.uploads(machine, median_regression(800, 12)) == [12 * 800 * 8]
 
     def test_sends_the_whole_once_if_presolve_gives_up(self, machine, monkeypatch):
         monkeypatch.setattr("gpusimplex._solve.payoff.Payoff.repays_presolve", lambda *_: True)
