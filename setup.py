@@ -1,5 +1,6 @@
 """Build the fused engine for the CPU, once for each instruction set."""
 
+import copy
 import platform
 from pathlib import Path
 
@@ -32,16 +33,21 @@ def extension(name: str, flags: list[str]) -> Extension:
     )
 
 
-class BuildInTurn(build_ext):
-    """The builds share their objects' names, so in parallel one would link another's."""
+class BuildSideBySide(build_ext):
+    """The builds share their objects' names, so each needs a folder, or it would link another's."""
 
     def build_extensions(self) -> None:
-        self.parallel = None
+        self.parallel = self.parallel or True
         super().build_extensions()
+
+    def build_extension(self, extension: Extension) -> None:
+        apart = copy.copy(self)
+        apart.build_temp = str(Path(self.build_temp, extension.name))
+        build_ext.build_extension(apart, extension)
 
 
 setup(
-    cmdclass={"build_ext": BuildInTurn},
+    cmdclass={"build_ext": BuildSideBySide},
     ext_modules=[extension(name, flags) for name, flags in INSTRUCTION_SETS.items()],
     options={"bdist_wheel": {"py_limited_api": "cp310"}},
 )
