@@ -99,7 +99,6 @@ def assert_left_clean(client):
     assert not client.cluster.scheduler.tasks
 
 
-@pytest.mark.usefixtures("small_matrices_stay_sparse")
 def test_each_chunk_of_many_regressions_is_presolved(client):
     case = deviations(200, 5, 100)
     results = gs.solve_batch(*case, client=client)
@@ -107,6 +106,7 @@ def test_each_chunk_of_many_regressions_is_presolved(client):
     assert results.iterations.mean() < 40  # As given, each takes over 100.
 
 
+@pytest.mark.usefixtures("small_matrices_stay_sparse")
 def test_a_sparse_matrix_travels_sparse(client, costs, monkeypatch):
     A, jobs, register = sparse.random_array((8, 12), density=0.2, rng=0), [], client.register_plugin
     monkeypatch.setattr(
