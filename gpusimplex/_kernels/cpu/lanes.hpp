@@ -120,7 +120,9 @@ inline Real lane_numbers() { return Real{0, 1}; }
 inline Real larger(Real a, Real b) { return a > b ? a : b; }
 inline Real smaller(Real a, Real b) { return a < b ? a : b; }
 inline unsigned lanes_at_most(Real a, Real b) { return (a[0] <= b[0]) | (a[1] <= b[1]) << 1; }
-inline unsigned lanes_with_bits(Mask a, long long bits) { return !!(a[0] & bits) | !!(a[1] & bits) << 1; }
+inline unsigned lanes_with_bits(Mask a, long long bits) {
+    return ((a[0] & bits) != 0) | ((a[1] & bits) != 0) << 1;
+}
 
 template <class Combine>
 inline Real across_lanes(Real a, Combine combine) {
