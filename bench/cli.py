@@ -45,8 +45,8 @@ PARTS = {
     "netlib": "bench.netlib:measure",
     "host-share": "bench.stages:host_share",
     "reading": "bench.reading:measure",
-    "basis-updates": "bench.basis_updates:measure",
-    "basis-claims": "bench.basis_claims:measure",
+    "basis-updates": "bench.basis.updates:measure",
+    "basis-claims": "bench.basis.claims:measure",
 }
 
 # These default parts have named workloads, from which --only chooses.

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 import gpusimplex as gs
-from bench.basis_updates import groups
+from bench.basis.updates import groups
 from bench.settings import Settings
 from bench.tables import Table
 from gpusimplex._basis.protocol import Representation
