@@ -11,6 +11,9 @@ namespace fused {
 // Keeps a weight positive through round-off.
 constexpr Number kLeastEdgeWeight = by_precision(1e-8, 1e-5);
 
+// A pivot is as much work as this many pivot rows alone.
+constexpr int kRowsInAPivot = 4;
+
 // A column's promise counts for at most this many standard deviations.
 constexpr Number kMostPromise = 2;
 
@@ -52,7 +55,8 @@ inline void choose_metric(Lp& lp) {
 inline void find_edge_weights(Lp& lp) {
     choose_metric(lp);
     for (Pack v : lp.team.packs(lp.variables)) lp.edge_weight[v] = lp.metric[v] + kLeastEdgeWeight;
-    ROLLED for (int slot = 0; slot < lp.slots && !is_halted(lp); ++slot) {
+    ROLLED for (int slot = 0; slot < lp.slots; ++slot) {
+        if (slot % kRowsInAPivot == 0 && is_halted(lp)) break;
         const Number metric = lp.basic_metric[lp.tight_row[slot]];
         find_pivot_row(lp, lp.tight_row[slot]);
         for (Pack v : pivot_row_packs(lp)) {
