@@ -25,6 +25,10 @@ _ROUND_SHARE = 0.25
 # A fuller matrix has no identity block or bound rows to speak of, and is not searched for them.
 _MOST_DENSITY = 0.6
 
+# With longer rows, in a matrix that is not mostly zeros, a crash's matrix products are done sooner
+# than presolve's passes over the nonzeros. A batch shares those passes.
+_LONG_ROW, _LEAST_CRASH_DENSITY = 150, 0.03
+
 # Reductions begin at rows of up to two entries and at singleton columns. With fewer than this many
 # for each row, too little goes.
 _LEAST_OPENINGS = 0.05
@@ -67,6 +71,8 @@ class Payoff(NamedTuple):
             return False
         (rows, columns), (row_counts, column_counts) = matrix.shape, _counts(matrix)
         nonzeros = int(row_counts.sum())
+        if self.lps == 1 and nonzeros > rows * max(_LONG_ROW, _LEAST_CRASH_DENSITY * columns):
+            return False
         needed = _BYTES_EACH * (nonzeros + rows + columns)
         if allowed_bytes(memory_limit, needed) < needed:
             return False

@@ -101,6 +101,8 @@ TABLE = [
     (sparse_batch(band(900, 900, 5), 1000), {}, CPU, "cpu sparse", "mostly zeros"),
     (sparse_batch(band(900, 900, 5), 1000), {}, A100, "cpu sparse", "mostly zeros"),
     (sparse_lp(np.tile(band(600, 600, 5), (4, 1))), {}, CPU, "cpu presolve", "smaller dual"),
+    (sparse_lp(np.c_[np.ones((900, 50)), np.eye(900)]), {}, CPU, "cpu presolve", "smaller dual"),
+    (sparse_lp(np.c_[np.ones((900, 300)), np.eye(900)]), {}, CPU, "cpu crash", "is large"),
     (batch(10, 20, 999), {}, CPU, "cpu fused", "fits in the cache"),
     (batch(800, 900, 200), {}, CPU, "cpu host", "does not fit"),
     (batch(100, 100, 10**7), {}, CPU, "cpu fused", "no GPU is usable"),
