@@ -82,8 +82,9 @@ def test_a_limit_reports_the_point_only_if_it_is_feasible():
     assert np.isnan(launch_alone(mixed._asdict(), iteration_limit=2).x).all()
 
 
-def test_a_neighbours_basis_saves_pivots_where_it_is_close():
-    shared = workloads.many_costs(20, 40, 1024)
+@pytest.mark.parametrize("shape", [(20, 40), (40, 80)], ids=str)
+def test_a_neighbours_basis_saves_pivots_where_it_is_close(shape):
+    shared = workloads.many_costs(*shape, 1024)
     apart = shared._replace(A=np.tile(shared.A, (1024, 1, 1)))
     warm, cold = launch_alone(shared._asdict()), launch_alone(apart._asdict())
     np.testing.assert_allclose(warm.objective, cold.objective, rtol=1e-11)
