@@ -10,6 +10,7 @@ from gpusimplex._model.arrays import Indices, row_blocks
 from gpusimplex._model.matrices import AnyMatrix, estimate_density
 from gpusimplex._model.memory import allowed_bytes
 from gpusimplex._model.sparse import SparseMatrix
+from gpusimplex._solve.sparsity import MOST_SPARSE_DENSITY
 
 # Work is counted in steps of about this time. A pivot takes one for each row, and one for every so
 # many nonzeros. An LP takes about as many pivots as A's shorter side is long.
@@ -27,7 +28,7 @@ _MOST_DENSITY = 0.6
 
 # With longer rows, in a matrix that is not mostly zeros, a crash's matrix products are done sooner
 # than presolve's passes over the nonzeros. A batch shares those passes.
-_LONG_ROW, _LEAST_CRASH_DENSITY = 150, 0.03
+_LONG_ROW = 150
 
 # Reductions begin at rows of up to two entries and at singleton columns. With fewer than this many
 # for each row, too little goes.
@@ -71,7 +72,7 @@ class Payoff(NamedTuple):
             return False
         (rows, columns), (row_counts, column_counts) = matrix.shape, _counts(matrix)
         nonzeros = int(row_counts.sum())
-        if self.lps == 1 and nonzeros > rows * max(_LONG_ROW, _LEAST_CRASH_DENSITY * columns):
+        if self.lps == 1 and nonzeros > rows * max(_LONG_ROW, MOST_SPARSE_DENSITY * columns):
             return False
         needed = _BYTES_EACH * (nonzeros + rows + columns)
         if allowed_bytes(memory_limit, needed) < needed:

@@ -141,10 +141,11 @@ def _route_on(
 ) -> Route:
     """The best route on one device. The CPU has no multiprocessors."""
     work = estimate_work(task.rows, task.columns)
-    if not multiprocessors and _suits_sparse_storage(task, options, machine):
-        groups = group_size(task.lps, task.rows)
-        return Route(device, "fused", False, groups, "A is mostly zeros", skips_zeros=True)
-    if crash := task.problem is not None and _suits_crash(task, options, work):
+    skips_zeros = not multiprocessors and _suits_sparse_storage(task, options, machine)
+    crash = not skips_zeros and task.problem is not None and _suits_crash(task, options, work)
+    if skips_zeros:
+        engine, reason = "fused", "A is mostly zeros"
+    elif crash:
         engine, reason = "host", "the LP is large and no option says how to solve it"
     elif required := _required_engine(task, options, machine, on_gpu=multiprocessors > 0):
         engine, reason = required
@@ -157,14 +158,14 @@ def _route_on(
     else:
         groups = task.lps if work > _MOST_REFACTORIZED_WORK else 1
     build = _build_of(engine, task, options) if multiprocessors else ""
-    return Route(device, engine, crash, groups, reason, build=build)
+    return Route(device, engine, crash, groups, reason, skips_zeros=skips_zeros, build=build)
 
 
 def _build_of(engine: str, task: Task, options: Options) -> str:
     """The fused kernel is compiled for each size class, and the host engine's kernels once."""
     if engine == "host":
         return engine
-    drafts = options.scaling and not _load_of(task, options).is_warm
+    drafts = options.scaling and not task.is_warm
     return size_class(task.rows, task.columns, may_draft=drafts).name
 
 
@@ -300,12 +301,11 @@ def _host_algorithm(task: Task, options: Options) -> Algorithm:
 
 
 def _load_of(task: Task, options: Options) -> Load:
-    inputs = task.inputs
-    if inputs is None:
-        matrices, is_warm = int(task.home is None), task.start is not None
+    if task.inputs is None:
+        matrices = int(task.home is None)
     else:
-        matrices, is_warm = task.lps if inputs.varies("A") else 1, "start_rows" in inputs.arrays
-    return Load(task.rows, task.columns, task.lps, matrices, is_warm, options.iteration_limit)
+        matrices = task.lps if task.inputs.varies("A") else 1
+    return Load(task.rows, task.columns, task.lps, matrices, task.is_warm, options.iteration_limit)
 
 
 def _because(route: Route, more: str) -> Route:

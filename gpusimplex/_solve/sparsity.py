@@ -9,7 +9,7 @@ from gpusimplex._solve.task import Task
 
 # The fused engine gains by skipping zeros up to this share of nonzeros, and so many more for each
 # line of A's longer side, which never fill the inverse. A few packs cover a smaller A anyway.
-_MOST_SPARSE_DENSITY, _HARMLESS_ENTRIES, _FULL_DENSITY = 0.03, 1.5, 0.1
+MOST_SPARSE_DENSITY, _HARMLESS_ENTRIES, _FULL_DENSITY = 0.03, 1.5, 0.1
 _LEAST_SPARSE_ENTRIES = 4000
 
 # More than sparse storage takes: for padding, for a nonzero, and in nonzeros for a variable.
@@ -19,7 +19,7 @@ _SPARE_ROOM, _SPARSE_ENTRY_BYTES, _VECTOR_ENTRIES = 1.25, 64, 5
 def is_mostly_zeros(task: Task) -> bool:
     if task.rows * task.columns < _LEAST_SPARSE_ENTRIES:
         return False
-    most = _MOST_SPARSE_DENSITY + _HARMLESS_ENTRIES / min(task.rows, task.columns)
+    most = MOST_SPARSE_DENSITY + _HARMLESS_ENTRIES / min(task.rows, task.columns)
     return _density(task) <= min(most, _FULL_DENSITY)
 
 

@@ -49,7 +49,7 @@ class Task(NamedTuple):
 
     @property
     def is_warm(self) -> bool:
-        return "start_rows" in self.inputs.arrays if self.inputs else self.start is not None
+        return self.inputs.has_start if self.inputs else self.start is not None
 
     @property
     def matrix(self) -> object:
