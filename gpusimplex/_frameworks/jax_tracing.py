@@ -27,7 +27,7 @@ from gpusimplex._frameworks.derivatives import (
 )
 from gpusimplex._frameworks.jax_callback import call_back
 from gpusimplex._frameworks.jax_trees import UNKNOWN, unlabelled
-from gpusimplex._fused.inputs import as_array, count_lps
+from gpusimplex._fused.inputs import as_array, count_lps, count_with_start
 from gpusimplex._fused.outputs import output_layout, result_of
 from gpusimplex._kernels.descriptor import AXES
 from gpusimplex._model.arrays import on_host
@@ -134,14 +134,10 @@ class _Call:
 def _count(data: _Arrays) -> int:
     """The number of LPs. Shapes that disagree are refused now, and not when the program runs."""
     count = count_lps({name: array.shape for name, array in data.items() if name not in _START})
-    count = 1 if count is None else count
     if "start_rows" in data:
         start = trusted_basis(*(np.zeros(data[name].shape, np.int8) for name in _START))
-        bases = len(start.rows) if start.rows.ndim == 2 else 1
-        count = bases if count == 1 else count
-        rows, columns = data["A"].shape[-2:]
-        check_start(start, rows, columns, 1 if bases == 1 else count)
-    return count
+        count = count_with_start(count, start, *data["A"].shape[-2:])
+    return 1 if count is None else count
 
 
 def _merged(mapped: _Arrays, unmapped: _Arrays, size: int, count: int) -> dict[str, Any]:

@@ -180,9 +180,7 @@ def _gathered(given: Mapping[str, object], start: Basis | None, home: Gpu | None
     count = count_lps({name: array.shape for name, array in arrays.items()})
     rows, columns = arrays["A"].shape[-2:]
     if start is not None:
-        bases = len(start.rows) if isinstance(start, Basis) and start.rows.ndim == 2 else None
-        count = bases if count in (None, 1) and bases is not None else count
-        check_start(start, rows, columns, 1 if count is None or bases == 1 else count)
+        count = count_with_start(count, start, rows, columns)
         arrays |= {"start_columns": start.columns, "start_rows": start.rows}
 
     for name, array in arrays.items():
@@ -255,6 +253,14 @@ def count_lps(shapes: Mapping[str, tuple[int, ...]]) -> int | None:
                 f"give ({length},) to share it, or (number of LPs, {length}) to vary it"
             )
     return common_count(counts)
+
+
+def count_with_start(count: int | None, start: Basis, rows: int, columns: int) -> int | None:
+    """As `count_lps` gave it, unless only the bases vary. Raises if `start` does not fit."""
+    bases = len(start.rows) if isinstance(start, Basis) and start.rows.ndim == 2 else None
+    count = bases if count in (None, 1) and bases is not None else count
+    check_start(start, rows, columns, 1 if count is None or bases == 1 else count)
+    return count
 
 
 def common_count(counts: Mapping[str, int]) -> int | None:
